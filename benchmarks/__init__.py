@@ -1,0 +1,1 @@
+"""Benchmarks on the public instances: ``python -m benchmarks --help``."""

@@ -1,0 +1,113 @@
+"""The public instances, read and checked with none of inkilter's own code."""
+
+from __future__ import annotations
+
+import csv
+import fnmatch
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+import inkilter
+
+ROOT = Path(__file__).resolve().parent.parent
+PUBLIC = Path(os.environ.get("INKILTER_INSTANCES", ROOT.parent / "shared" / "instances"))
+#: The sets with published bounds, which the peers for this problem can read.
+MAIN_SETS = ("tsplib", "soplib", "compilers", "atsp")
+ALL_SETS = (*MAIN_SETS, "pickup-delivery", "pickup-delivery-hard")
+
+Integers = NDArray[np.int64]
+
+
+class WrongAnswerError(Exception):
+    """An order, a cost or a bound did not stand up to the check."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of ``data/best-known.csv``."""
+
+    name: str
+    group: str
+    path: Path
+    best_known: int
+    lower_bound: int | None
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A path from `start` to `end`, or a round trip from `start` if `end` is None."""
+
+    costs: Integers
+    pairs: Integers
+    start: int
+    end: int | None
+    best_known: int
+
+    def problem(self) -> inkilter.Problem:
+        return inkilter.Problem(self.costs, self.pairs, start=self.start, end=self.end, round_trip=self.end is None)
+
+    def cost(self, order: Sequence[int]) -> int:
+        """What a feasible order costs."""
+        if sorted(order) != list(range(len(self.costs))) or order[0] != self.start or self.end not in (None, order[-1]):
+            raise WrongAnswerError("the order does not take each node once from the start to the end")
+        position = np.argsort(order)
+        if (position[self.pairs[:, 0]] > position[self.pairs[:, 1]]).any():
+            raise WrongAnswerError("the order breaks a precedence")
+        walk = [*order, order[0]] if self.end is None else list(order)
+        return int(self.costs[walk[:-1], walk[1:]].sum())
+
+    def check(self, result: inkilter.Result) -> None:
+        cost = self.cost(result.indices.tolist())
+        if cost != result.cost:
+            raise WrongAnswerError(f"the order costs {cost}, not {result.cost}")
+        bound = max(result.lower_bound, *(step.bound for step in result.history))
+        if bound > min(cost, self.best_known) or result.optimal != (bound == cost):
+            raise WrongAnswerError(f"the bound {bound} does not fit the costs {cost} and {self.best_known}")
+
+
+def select(patterns: Sequence[str]) -> list[Entry]:
+    """The instances in the sets named, or whose names match a pattern such as ``R.*.15``."""
+    with (ROOT / "data" / "best-known.csv").open(newline="") as file:
+        rows = list(csv.DictReader(file))
+    entries = [
+        Entry(row["instance"], row["set"], PUBLIC / row["file"], int(row["best_known"]), int(row["lower_bound"]) if row["lower_bound"] else None)
+        for row in rows
+        if any(pattern == row["set"] or fnmatch.fnmatchcase(row["instance"], pattern) for pattern in patterns)
+    ]
+    if not entries:
+        raise SystemExit(f"no set or instance is called {' or '.join(patterns)}")
+    for entry in entries:
+        if not entry.path.is_file():
+            raise SystemExit(f"{entry.path} is missing; set INKILTER_INSTANCES to the folder of public instances")
+    return entries
+
+
+def rounded_distances(points: NDArray[np.float64]) -> Integers:
+    costs = np.empty((len(points), len(points)), dtype=np.int64)
+    for row, point in enumerate(points):
+        costs[row] = np.hypot(*(points - point).T) + 0.5
+    return costs
+
+
+def load(entry: Entry) -> Instance:
+    text, none = entry.path.read_text().replace("EOF", ""), np.empty((0, 2), dtype=np.int64)
+    if entry.group.startswith("pickup"):
+        rows = [row for row in map(str.split, text.splitlines()) if len(row) >= 3]
+        pairs = [(int(row[0]) - 1, int(row[4]) - 1) for row in rows[1:] if row[3] == "0"]
+        costs = rounded_distances(np.array([row[1:3] for row in rows], dtype=float))
+        return Instance(costs, np.array(pairs), 0, None, entry.best_known)
+    if entry.group == "large":
+        points = np.array(text.split("NODE_COORD_SECTION")[1].split(), dtype=float).reshape(-1, 3)[:, 1:]
+        return Instance(rounded_distances(points), none, 0, None, entry.best_known)
+    numbers = np.array(text.split("EDGE_WEIGHT_SECTION")[-1].split(), dtype=np.int64)
+    size = int(len(numbers) ** 0.5)
+    costs = numbers[-size * size :].reshape(size, size)
+    np.fill_diagonal(costs, 0)
+    if entry.group == "atsp":
+        return Instance(costs, none, 0, None, entry.best_known)
+    return Instance(np.maximum(costs, 0), np.argwhere(costs == -1)[:, ::-1], 0, size - 1, entry.best_known)

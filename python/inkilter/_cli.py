@@ -1,0 +1,140 @@
+"""The command line: ``inkilter solve`` and ``inkilter check``."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import __version__, _plot
+from ._errors import InkilterError, InputError, Interrupted
+from ._io import orders
+from ._io.read import read_numbered
+from ._method import OutOfKilter
+from ._options import DEFAULT_MEMORY_MB
+from ._problem import Problem
+from ._report import describe, figure
+from ._solve import solve
+
+_SOLVED, _NO_ORDER, _BAD_INPUT, _INTERRUPTED = 0, 1, 2, 130
+
+
+def _cost(text: str) -> float:
+    """An integer with all its digits, or a float."""
+    try:
+        return int(text) if text.lstrip("+-").isdigit() else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
+
+
+def _parser() -> argparse.ArgumentParser:
+    problem = argparse.ArgumentParser(add_help=False)
+    add = problem.add_argument
+    add("file", metavar="FILE", help="a table (CSV, TSV, xlsx), a TSPLIB file or a bare matrix")
+    add("--precedences", metavar="FILE", help="a table with the columns before,after")
+    add("--start", metavar="NODE", help="the first node; nodes without labels are numbered from 1")
+    add("--end", metavar="NODE", help="the last node")
+    add("--round-trip", action=argparse.BooleanOptionalAction, help="return to the start, as TSP and ATSP files do")
+
+    parser = argparse.ArgumentParser(prog="inkilter", description="The cheapest order of things with precedences.")
+    parser.add_argument("--version", action="version", version=f"inkilter {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    command = commands.add_parser("solve", parents=[problem], help="find the cheapest order")
+    command.set_defaults(run=_solve)
+    add = command.add_argument
+    add("--time-limit", type=float, metavar="S", help="seconds to search; with no limit it stops by itself")
+    add("--work-limit", type=_cost, metavar="N", help="a repeatable limit; a million is about a second")
+    add("--target", type=_cost, metavar="COST", help="stop at this cost or below")
+    add("--gap", type=float, metavar="SHARE", help="stop once provably this close to optimal; 0.01 is 1%%")
+    add("--seed", type=int, default=0, metavar="N", help="starts the random choices")
+    add("--threads", type=int, metavar="N", help="default: all cores")
+    add("--memory-mb", type=float, default=DEFAULT_MEMORY_MB, metavar="MB", help="for the search; default: %(default)s")
+    add("--initial", metavar="FILE", help="an order to start from")
+    add("--method", choices=["out-of-kilter"], help="the paper's method in place of the default search")
+    add("--constructor", choices=["kilter", "min-cost"], help="for out-of-kilter; default: kilter")
+    add("--k-opt", type=int, choices=[0, 3, 4], help="for out-of-kilter; default: 4")
+    add("--relaxations", type=int, metavar="N", help="for out-of-kilter; default: 4")
+    add("--json", action="store_true", help="print one JSON object")
+    add("--output", metavar="FILE", help="save the order as .csv, .json or .tour")
+    add("--plot", metavar="FILE", help="save a picture as .png, .svg or .pdf")
+    add("--quiet", action="store_true", help="show no progress")
+    command = commands.add_parser("check", parents=[problem], help="check an order and print its cost")
+    command.set_defaults(run=_check)
+    command.add_argument("order", metavar="ORDER_FILE", help="a .csv, .json or TSPLIB tour file")
+    return parser
+
+
+def _problem(args: argparse.Namespace) -> Problem:
+    return read_numbered(args.file, args.precedences, args.start, args.end, args.round_trip, first=1)
+
+
+def _method(args: argparse.Namespace) -> OutOfKilter | None:
+    given = {name: getattr(args, name) for name in ("constructor", "k_opt", "relaxations")}
+    given = {name: value for name, value in given.items() if value is not None}
+    if given and args.method is None:
+        raise InputError(f"--{next(iter(given)).replace('_', '-')} needs --method out-of-kilter")
+    return OutOfKilter(**given) if args.method else None
+
+
+def _print(text: str) -> None:
+    """A reader that leaves early, as ``head`` does, is no error."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _solve(args: argparse.Namespace) -> int:
+    method = _method(args)
+    for path, check in ((args.output, orders.check_destination), (args.plot, _plot.check_destination)):
+        if path is not None:
+            check(path)
+            if any(source and Path(source).resolve() == Path(path).resolve() for source in (args.file, args.precedences)):
+                raise InputError(f"cannot write {path}: it holds the problem")
+    problem = _problem(args)
+    limits = {name: getattr(args, name) for name in ("time_limit", "work_limit", "target", "gap", "seed", "threads", "memory_mb")}
+    initial = None if args.initial is None else orders.read_order(args.initial, problem._instance)
+    status = _SOLVED
+    try:
+        result = solve(problem, initial=initial, method=method, progress=sys.stderr.isatty() and not args.quiet, **limits)
+    except Interrupted as interruption:
+        if interruption.result is None:
+            raise
+        result, status = interruption.result, _INTERRUPTED
+    try:
+        if args.output is not None:
+            result.write(args.output)
+    finally:
+        _print(orders.as_json(result) if args.json else describe(result, shorten=sys.stdout.isatty()))
+    if args.plot is not None:
+        result.plot(args.plot)
+    return status
+
+
+def _check(args: argparse.Namespace) -> int:
+    problem = _problem(args)
+    order = orders.read_order(args.order, problem._instance)
+    faults = problem.violations(order)
+    _print("\n  ".join(["invalid order:", *faults]) if faults else f"valid order, cost {figure(problem.cost(order))}")
+    return _NO_ORDER if faults else _SOLVED
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs a command, and returns the exit status."""
+    args = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"inkilter: {message}", file=sys.stderr)
+            return int(args.run(args))
+    except InkilterError as error:
+        print(f"inkilter: {error}", file=sys.stderr)
+        return _BAD_INPUT if isinstance(error, InputError) else _NO_ORDER
+    except KeyboardInterrupt:
+        print("inkilter: interrupted", file=sys.stderr)
+        return _INTERRUPTED

@@ -1,0 +1,46 @@
+"""The exceptions."""
+
+from __future__ import annotations
+
+import importlib.util
+from typing import Any
+
+
+class InkilterError(Exception):
+    """Base of the errors that inkilter raises."""
+
+
+class InputError(InkilterError, ValueError):
+    """Bad data or arguments. The message names the cell, label or line."""
+
+
+class InfeasibleError(InkilterError):
+    """It is proved that no order exists."""
+
+
+class NoSolutionError(InkilterError):
+    """Forbidden arcs left no order found within the limit, and no proof that none exists."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped the search.
+
+    Attributes
+    ----------
+    result
+        The best `Result` so far, or None if no order had been found. From `solve_many`, a list with one
+        entry for each problem.
+    """
+
+    def __init__(self, result: Any = None) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return "the search was interrupted; the best order so far is in .result"
+
+
+def require(package: str, extra: str, purpose: str) -> None:
+    """Says which extra to install if an optional package is missing."""
+    if importlib.util.find_spec(package) is None:
+        raise InputError(f"{purpose} needs {package}: install it, or inkilter with its '{extra}' extra")

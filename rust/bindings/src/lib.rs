@@ -1,0 +1,55 @@
+//! The native module `inkilter._native`: conversion, the GIL and signals.
+
+mod inspect;
+mod instance;
+mod search;
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use numpy::PyReadonlyArray2;
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+
+fn internal_error(panic: &(dyn Any + Send)) -> PyErr {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    PyRuntimeError::new_err(format!("a fault in inkilter, please report it: {}", text.unwrap_or("unknown")))
+}
+
+/// Turns a panic into an ordinary exception.
+fn guarded<T>(work: impl FnOnce() -> T) -> PyResult<T> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| internal_error(&*panic))
+}
+
+/// The nodes of one cycle among the pairs, or `None`.
+#[pyfunction]
+#[expect(clippy::needless_pass_by_value)]
+fn find_cycle(size: usize, pairs: PyReadonlyArray2<u32>) -> PyResult<Option<Vec<u32>>> {
+    let pairs = pairs.as_slice()?.as_chunks().0;
+    guarded(|| inkilter_core::topological_order(size, pairs).err())
+}
+
+/// The cores that this process may use, within its affinity and its container's quota.
+#[pyfunction]
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{cores, find_cycle};
+    #[pymodule_export]
+    use super::inspect::{construct, iterations, k_opt};
+    #[pymodule_export]
+    use super::search::solve;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const MAX_NODES: usize = inkilter_core::MAX_NODES;
+    #[pymodule_export]
+    const MAX_TOTAL: i64 = inkilter_core::MAX_TOTAL;
+    #[pymodule_export]
+    const FORBIDDEN_INTEGER: i64 = inkilter_core::FORBIDDEN_INTEGER;
+}

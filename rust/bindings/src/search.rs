@@ -1,0 +1,168 @@
+//! Runs a search on a worker thread, while the calling thread handles signals and the callback.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use inkilter_core::{Error, Goal, Options, Outcome, Part, Search, Snapshot, Stop, Variant};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
+use pyo3::prelude::*;
+
+use crate::instance::{self, Instance, Number};
+use crate::internal_error;
+
+/// How long Ctrl-C can go unseen.
+const POLL: Duration = Duration::from_millis(20);
+
+#[derive(FromPyObject)]
+pub struct Request {
+    seconds: Option<f64>,
+    work_limit: Option<u64>,
+    target: Option<Number>,
+    gap: Option<f64>,
+    seed: u64,
+    threads: usize,
+    memory: usize,
+    initial: Option<Vec<u32>>,
+    /// The paper's constructor, k-opt and relaxations.
+    variant: Option<(String, u8, u64)>,
+    without: Vec<String>,
+}
+
+/// Order, cost, bound, gap and whether it is optimal.
+type Best = (Vec<u32>, Number, Number, f64, bool);
+/// Seconds, cost and bound.
+type Improvement = (f64, Number, Number);
+/// Constructed cost, local costs, arcs from subtours and all arcs.
+type Statistics = (Option<Number>, Vec<Number>, u64, u64);
+
+#[derive(Default, IntoPyObject)]
+pub struct Answer {
+    stop: &'static str,
+    best: Option<Best>,
+    history: Vec<Improvement>,
+    statistics: Option<Statistics>,
+    /// The node that makes the problem infeasible.
+    node: Option<u32>,
+}
+
+fn best(snapshot: &Snapshot) -> Best {
+    (snapshot.order.clone(), snapshot.cost.into(), snapshot.bound.into(), snapshot.gap(), snapshot.optimal)
+}
+
+fn part(name: &str) -> PyResult<Part> {
+    Ok(match name {
+        "annealing" => Part::Annealing,
+        "evolution" => Part::Evolution,
+        "beam" => Part::Beam,
+        "exact" => Part::Exact,
+        "assignment-tree" => Part::AssignmentTree,
+        "cut-tree" => Part::CutTree,
+        "reversal" => Part::Reversal,
+        "chains" => Part::Chains,
+        "ruin" => Part::Ruin,
+        "elimination" => Part::Elimination,
+        _ => return Err(PyValueError::new_err(format!("the search has no part {name:?}"))),
+    })
+}
+
+fn stop_name(stop: Stop) -> &'static str {
+    match stop {
+        Stop::Optimal => "optimal",
+        Stop::Target => "target",
+        Stop::Gap => "gap",
+        Stop::TimeLimit => "time_limit",
+        Stop::WorkLimit => "work_limit",
+        Stop::Stalled => "stalled",
+        Stop::Completed => "completed",
+        Stop::Observer => "callback",
+        Stop::Cancelled => "interrupted",
+    }
+}
+
+fn answer(outcome: Result<Outcome, Error>, history: Vec<Improvement>) -> PyResult<Answer> {
+    let (stop, node) = match outcome {
+        Ok(outcome) => {
+            let statistics = outcome.statistics.map(|all| {
+                let local_costs = all.local_costs.into_iter().map(Number::from).collect();
+                (all.constructed_cost.map(Number::from), local_costs, all.subtour_arcs, all.path_arcs)
+            });
+            return Ok(Answer { stop: stop_name(outcome.stop), best: outcome.best.as_ref().map(best), history, statistics, node: None });
+        }
+        Err(Error::Input(cause)) => return Err(PyValueError::new_err(cause)),
+        Err(Error::NoExit(node)) => ("no_exit", Some(node)),
+        Err(Error::NoEntry(node)) => ("no_entry", Some(node)),
+        Err(Error::Infeasible) => ("infeasible", None),
+    };
+    Ok(Answer { stop, node, ..Answer::default() })
+}
+
+/// Calls `callback(best)` at each improvement and `tick()` a few times a second; either stops the search by
+/// returning true. Ctrl-C stops it too, and any other exception is passed on once it has stopped.
+#[pyfunction]
+#[expect(clippy::needless_pass_by_value)]
+pub fn solve(py: Python, instance: Instance, request: Request, callback: Option<Bound<PyAny>>, tick: Option<Bound<PyAny>>) -> PyResult<Answer> {
+    let began = Instant::now();
+    let problem = instance.problem()?;
+    let without = request.without.iter().map(|name| part(name)).collect::<PyResult<Vec<_>>>()?;
+    let search = match request.variant {
+        Some((ref name, k_opt, relaxations)) => Search::Paper(Variant { constructor: instance::constructor(name)?, k_opt, relaxations }),
+        None => Search::Scheduled { without: &without },
+    };
+    let cancel = AtomicBool::new(false);
+    // A limit too far off for the clock still keeps the search from stopping by itself.
+    let limit = request.seconds.map(|seconds| Duration::try_from_secs_f64(seconds.min(1e9)).unwrap_or_default());
+    let options = Options {
+        search,
+        deadline: limit.map(|limit| began + limit),
+        work_limit: request.work_limit,
+        goal: Goal { target: request.target.map(Into::into), gap: request.gap },
+        seed: request.seed,
+        threads: request.threads.max(1),
+        memory: request.memory,
+        initial: request.initial.as_deref(),
+        cancel: &cancel,
+    };
+    let (news, inbox) = mpsc::channel();
+    let (reply, replies) = mpsc::channel();
+    let (inbox, listens) = (Mutex::new(inbox), callback.is_some());
+    std::thread::scope(|scope| {
+        let worker = std::thread::Builder::new().spawn_scoped(scope, move || {
+            let mut history = Vec::new();
+            let kept = &mut history;
+            let mut observer = move |snapshot: &Snapshot| {
+                kept.push((began.elapsed().as_secs_f64(), snapshot.cost.into(), snapshot.bound.into()));
+                listens && (news.send(best(snapshot)).is_err() || replies.recv().unwrap_or(true))
+            };
+            let outcome = inkilter_core::solve(problem, &options, &mut observer);
+            drop(observer);
+            (outcome, history)
+        })?;
+        let mut raised = None;
+        loop {
+            let message = py.detach(|| inbox.lock().map_or(Err(RecvTimeoutError::Disconnected), |inbox| inbox.recv_timeout(POLL)));
+            let asks = |call: Option<PyResult<Bound<PyAny>>>| call.map_or(Ok(false), |said| said?.is_truthy());
+            let is_news = message.is_ok();
+            let stops = match message {
+                Err(RecvTimeoutError::Disconnected) => break,
+                _ if raised.is_some() => Ok(true),
+                Ok(best) => py.check_signals().and_then(|()| asks(callback.as_ref().map(|callback| callback.call1((best,))))),
+                Err(RecvTimeoutError::Timeout) => py.check_signals().and_then(|()| asks(tick.as_ref().map(Bound::call0))),
+            };
+            let stops = stops.map_err(|error| raised = Some(error)).unwrap_or(true);
+            if raised.is_some() || (stops && !is_news) {
+                cancel.store(true, Ordering::Relaxed);
+            }
+            if is_news {
+                _ = reply.send(stops);
+            }
+        }
+        let (outcome, history) = worker.join().map_err(|panic| internal_error(&*panic))?;
+        match raised {
+            Some(error) if error.is_instance_of::<PyKeyboardInterrupt>(py) => Ok(Answer { stop: "interrupted", ..answer(outcome, history)? }),
+            Some(error) => Err(error),
+            None => answer(outcome, history),
+        }
+    })
+}

@@ -1,0 +1,9 @@
+//! Lower bounds by branching: on the plain assignment, and on the assignment with cuts.
+
+pub mod assignment_tree;
+mod cut;
+pub mod cut_tree;
+mod patching;
+mod relaxation;
+mod scaling;
+mod separation;

@@ -1,0 +1,213 @@
+//! The Lagrangian relaxation of one subproblem: an assignment whose costs reward crossing the cuts.
+//!
+//! Floats only steer. The bound comes from multipliers rounded to integers and an exact assignment on
+//! integer costs, and holds for any multipliers that are not negative.
+
+use std::collections::HashSet;
+use std::sync::Arc as Shared;
+
+use super::cut::{Cut, Membership};
+use super::scaling::{Point, Scaling};
+use crate::budget::{Expired, Meter};
+use crate::flow::{Flow, Labels, NONE, Network};
+use crate::lists::Lists;
+use crate::matrix::Arc;
+use crate::tune;
+
+/// Weights are scaled so that the cutoff has about this many bits, which leaves room for fractions below
+/// and for sums of multipliers above.
+pub const SCALED_BITS: i32 = 52;
+/// The most that all cut multipliers together, or any other multiplier, may be.
+const LARGEST_MULTIPLIER: f64 = (1_u64 << 57) as f64;
+
+#[derive(Clone)]
+pub struct PricedCut {
+    pub cut: Shared<Cut>,
+    pub multiplier: f64,
+    /// Rounds in a row with no multiplier.
+    pub idle: u8,
+}
+
+/// What a child takes over from its parent.
+#[derive(Clone)]
+pub struct Multipliers {
+    /// For the rows, then the columns.
+    pub nodes: Vec<f64>,
+    pub cuts: Vec<PricedCut>,
+    pub temperature: f64,
+}
+
+impl Network for Lists<Arc> {
+    #[inline]
+    fn scan(&self, tail: usize, mut visit: impl FnMut(usize, i64)) -> usize {
+        self[tail].iter().for_each(|arc| visit(arc.node as usize, arc.weight));
+        4 * self[tail].len()
+    }
+}
+
+/// An arc that carries flow at this temperature.
+#[derive(Clone, Copy)]
+pub struct CoreArc {
+    pub tail: usize,
+    pub head: usize,
+    /// Its reduced cost at the last evaluation.
+    pub loss: f64,
+}
+
+pub struct Relaxation {
+    /// The arcs left, with scaled weights.
+    pub arcs: Lists<Arc>,
+    pub multipliers: Multipliers,
+    /// The same arcs with the multipliers taken off, and the assignment on those.
+    priced: Lists<Arc>,
+    pub assignment: Flow,
+    membership: Membership,
+    pub core: Vec<CoreArc>,
+    pub scaling: Scaling,
+    pub point: Point,
+}
+
+impl Relaxation {
+    pub fn new(arcs: Lists<Arc>, multipliers: Multipliers) -> Self {
+        Self {
+            arcs,
+            multipliers,
+            priced: Lists::default(),
+            assignment: Flow::empty(0),
+            membership: Membership::default(),
+            core: Vec::new(),
+            scaling: Scaling::default(),
+            point: Point::default(),
+        }
+    }
+
+    /// The exact bound from the multipliers, or `None` if it is above `ceiling`. Drops the arcs that would
+    /// take it above.
+    pub fn evaluate(&mut self, ceiling: i64, meter: &mut Meter) -> Result<Option<i64>, Expired> {
+        let n = self.arcs.len();
+        let constant = self.price(meter)?;
+        let mut flow = Flow::empty(n);
+        for tail in 0..n {
+            let Some(least) = self.priced[tail].iter().min() else { return Ok(None) };
+            flow.exit[tail] = -least.weight;
+            if flow.pred[least.node as usize] == NONE {
+                flow.join(tail, least.node as usize, least.weight);
+            }
+        }
+        let (mut bound, mut labels) = (constant + flow.dual(), Labels::new(n));
+        if bound < -(1 << (SCALED_BITS + 5)) {
+            // The multipliers have run wild. Without them the bound is not negative.
+            self.multipliers.nodes.fill(0.0);
+            self.multipliers.cuts.iter_mut().for_each(|cut| cut.multiplier = 0.0);
+            return self.evaluate(ceiling, meter);
+        }
+        if bound > ceiling.into() {
+            return Ok(None);
+        }
+        for tail in 0..n {
+            if flow.succ[tail] == NONE {
+                let Some(rise) = flow.augment(&self.priced, tail, ceiling - bound as i64 + 1, &mut labels, meter) else { return Ok(None) };
+                bound += i128::from(rise);
+                meter.advance(0)?;
+            }
+        }
+        let room = ceiling - bound as i64;
+        let keep: Vec<_> = self.priced.pairs().map(|(tail, arc)| flow.reduced(tail, arc.node as usize, arc.weight) <= room).collect();
+        self.arcs.retain(&keep);
+        self.priced.retain(&keep);
+        self.assignment = flow;
+        meter.advance(8 * keep.len())?;
+        Ok(Some(bound as i64))
+    }
+
+    /// Fills `priced`, and returns the sum of the multipliers as rounded.
+    fn price(&mut self, meter: &mut Meter) -> Result<i128, Expired> {
+        let (n, Multipliers { nodes, cuts, .. }) = (self.arcs.len(), &self.multipliers);
+        let shrink = (LARGEST_MULTIPLIER / cuts.iter().map(|cut| cut.multiplier).sum::<f64>()).min(1.0);
+        let rewards: Vec<_> = cuts.iter().map(|cut| ((cut.multiplier * shrink) as i64).max(0)).collect();
+        let nodes: Vec<_> = nodes.iter().map(|node| node.clamp(-LARGEST_MULTIPLIER, LARGEST_MULTIPLIER) as i64).collect();
+        self.membership = Membership::new(n, cuts.iter().map(|cut| &*cut.cut));
+        meter.advance(2 * n * cuts.len())?;
+        self.priced.clone_from(&self.arcs);
+        for tail in 0..n {
+            for arc in self.priced.list_mut(tail) {
+                let mut weight = arc.weight - nodes[tail] - nodes[n + arc.node as usize];
+                meter.charge(self.membership.for_each(tail, arc.node as usize, |cut| weight -= rewards[cut]));
+                arc.weight = weight;
+            }
+            meter.advance(0)?;
+        }
+        Ok(rewards.iter().chain(&nodes).map(|&multiplier| i128::from(multiplier)).sum())
+    }
+
+    /// Improves the multipliers of the last evaluation, and returns how far the flows still are from fitting.
+    pub fn ascend(&mut self, sweeps: usize, meter: &mut Meter) -> Result<f64, Expired> {
+        self.gather_core(meter)?;
+        let error = self.scaling.sweep(&mut self.point, sweeps, meter)?;
+        let Multipliers { nodes, cuts, temperature } = &mut self.multipliers;
+        let mut rises = self.point.scales.iter().map(|scale| *temperature * scale.ln());
+        nodes.iter_mut().zip(&mut rises).for_each(|(node, rise)| *node += rise);
+        for (cut, rise) in cuts.iter_mut().zip(rises) {
+            cut.multiplier = (cut.multiplier + rise).max(0.0);
+            cut.idle = if cut.multiplier > 1e-3 * *temperature { 0 } else { cut.idle + 1 };
+        }
+        cuts.retain(|cut| cut.idle <= tune!("IDLE", 2.0) as u8);
+        Ok(error)
+    }
+
+    fn gather_core(&mut self, meter: &mut Meter) -> Result<(), Expired> {
+        let (n, Multipliers { nodes, cuts, temperature }) = (self.arcs.len(), &mut self.multipliers);
+        let (temperature, reach) = (*temperature, tune!("CORE", 9.0));
+        // Each row and column is shifted until its lightest arc carries a fair share, and none more than 1.
+        let fair = |least: i64| least as f64 - (least as f64).clamp(0.0, 3.0 * temperature);
+        let rows: Vec<_> = (0..n).map(|tail| fair(self.priced[tail].iter().map(|arc| arc.weight).min().unwrap_or(0))).collect();
+        let mut columns = vec![i64::MAX; n];
+        for (tail, arc) in self.priced.pairs() {
+            columns[arc.node as usize] = columns[arc.node as usize].min(arc.weight - rows[tail] as i64);
+        }
+        let shifts: Vec<_> = rows.into_iter().chain(columns.into_iter().map(fair)).collect();
+        nodes.iter_mut().zip(&shifts).for_each(|(node, shift)| *node += shift);
+        self.core.clear();
+        self.point.flows.clear();
+        let mut members = Vec::new();
+        for tail in 0..n {
+            for arc in &self.priced[tail] {
+                let (head, index) = (arc.node as usize, self.core.len() as u32);
+                let reduced = arc.weight as f64 - shifts[tail] - shifts[n + head];
+                if reduced < reach * temperature {
+                    self.core.push(CoreArc { tail, head, loss: self.assignment.reduced(tail, head, arc.weight) as f64 });
+                    self.point.flows.push((-reduced.max(0.0) / temperature).exp());
+                    members.extend([(tail as u32, index), ((n + head) as u32, index)]);
+                    meter.charge(30 + 3 * self.membership.for_each(tail, head, |cut| members.push(((2 * n + cut) as u32, index))));
+                }
+            }
+            meter.advance(5 * self.priced[tail].len())?;
+        }
+        self.scaling.constraints = Lists::group(2 * n + cuts.len(), members.iter().map(|&(list, arc)| (list as usize, arc)));
+        let floors = cuts.iter().map(|cut| (-cut.multiplier / temperature).exp().max(1e-100));
+        self.scaling.floors = std::iter::repeat_n(1e-100, 2 * n).chain(floors).collect();
+        self.point.scales = vec![1.0; self.scaling.floors.len()];
+        Ok(())
+    }
+
+    /// The core arcs as `(tail, head, flow)`.
+    pub fn flows(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.core.iter().zip(&self.point.flows).map(|(arc, &flow)| (arc.tail, arc.head, flow))
+    }
+
+    /// About how much the bound would still rise if the temperature fell to nothing.
+    pub fn smoothing_loss(&self) -> f64 {
+        self.core.iter().zip(&self.point.flows).map(|(arc, flow)| arc.loss * flow).sum()
+    }
+
+    /// Takes up to `most` of the emptiest cuts that it does not have, and returns how many.
+    pub fn add_cuts(&mut self, mut found: Vec<(f32, Cut)>, most: usize) -> usize {
+        let cuts = &mut self.multipliers.cuts;
+        let mut known: HashSet<_> = cuts.iter().map(|cut| Shared::clone(&cut.cut)).collect();
+        found.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let new = found.into_iter().map(|found| Shared::new(found.1)).filter(|cut| known.insert(Shared::clone(cut)));
+        let before = cuts.len();
+        cuts.extend(new.take(most).map(|cut| PricedCut { cut, multiplier: 0.0, idle: 0 }));
+        cuts.len() - before
+    }
+}

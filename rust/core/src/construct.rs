@@ -1,0 +1,93 @@
+//! Constructors: a path that obeys the precedences, made from a flow's subtours.
+//!
+//! From each node the path follows the subtours if their next node may come next. If not, it takes the
+//! ready node that scores least. It uses a forbidden arc only where no other is left.
+
+use crate::budget::Meter;
+use crate::flow::{Flow, NONE};
+use crate::matrix::{FORBIDDEN, Matrix};
+use crate::precedence::Precedence;
+
+/// What picks the next node when the subtours cannot be followed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Constructor {
+    /// The least cost.
+    MinCost,
+    /// The least reduced cost, which tends to bring an arc into kilter.
+    Kilter,
+}
+
+/// Builds paths without allocating.
+pub struct Builder {
+    pub path: Vec<u32>,
+    /// How many arcs of `path` came from the subtours.
+    pub followed: usize,
+    /// Predecessors not yet placed.
+    waiting: Vec<u32>,
+    ready: Vec<u32>,
+    /// Each node's place in `ready`, or `NONE`.
+    place: Vec<u32>,
+}
+
+impl Builder {
+    pub fn new(n: usize) -> Self {
+        Self { path: Vec::new(), followed: 0, waiting: vec![0; n], ready: Vec::new(), place: vec![NONE; n] }
+    }
+
+    /// One of the paper's two constructors.
+    pub fn construct(&mut self, kind: Constructor, precedence: &Precedence, costs: &Matrix, flow: &Flow, meter: &mut Meter) {
+        match kind {
+            Constructor::MinCost => self.follow(precedence, &flow.succ, meter, |tail, head| costs.at(tail, head)),
+            Constructor::Kilter => self.follow(precedence, &flow.succ, meter, |tail, head| match costs.at(tail, head) {
+                FORBIDDEN => i64::MAX,
+                cost => cost - flow.entry[head],
+            }),
+        }
+    }
+
+    /// Follows `subtours` where it can and `score(tail, head)` elsewhere, with ties to the lowest node.
+    /// If the clock runs out it finishes the path without scoring.
+    pub fn follow(
+        &mut self,
+        precedence: &Precedence,
+        subtours: &[u32],
+        meter: &mut Meter,
+        mut score: impl FnMut(usize, usize) -> i64,
+    ) {
+        let n = precedence.len();
+        for (node, waiting) in self.waiting.iter_mut().enumerate() {
+            *waiting = precedence.before.direct[node].len() as u32;
+        }
+        self.path.clear();
+        self.followed = 0;
+        let mut tail = 0;
+        loop {
+            self.path.push(tail as u32);
+            for &node in &precedence.after.direct[tail] {
+                self.waiting[node as usize] -= 1;
+                if self.waiting[node as usize] == 0 {
+                    self.place[node as usize] = self.ready.len() as u32;
+                    self.ready.push(node);
+                }
+            }
+            if self.path.len() == n {
+                meter.charge(20 * n + 2 * precedence.after.direct.items.len());
+                return;
+            }
+            let head = if subtours[tail] != NONE && self.place[subtours[tail] as usize] != NONE {
+                self.followed += 1;
+                subtours[tail]
+            } else if meter.advance(3 * self.ready.len()).is_err() {
+                self.ready[0]
+            } else {
+                self.ready.iter().map(|&head| (score(tail, head as usize), head)).min().map_or(0, |best| best.1)
+            };
+            tail = head as usize;
+            let place = std::mem::replace(&mut self.place[tail], NONE);
+            self.ready.swap_remove(place as usize);
+            if let Some(&moved) = self.ready.get(place as usize) {
+                self.place[moved as usize] = place;
+            }
+        }
+    }
+}

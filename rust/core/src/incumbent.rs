@@ -1,0 +1,158 @@
+//! The best path and the best bound so far, and the decision to stop on them.
+//!
+//! A path is priced here from the user's own matrix, whatever the method that found it believed.
+
+use crate::matrix::CEILING;
+use crate::problem::{Encoding, Value};
+
+/// Why a search ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Optimal,
+    Target,
+    Gap,
+    TimeLimit,
+    WorkLimit,
+    Stalled,
+    /// The method ran to its end.
+    Completed,
+    Observer,
+    Cancelled,
+}
+
+/// The best order at one moment.
+#[derive(Clone, Debug)]
+pub struct Snapshot {
+    pub order: Vec<u32>,
+    pub cost: Value,
+    pub bound: Value,
+    pub optimal: bool,
+}
+
+impl Snapshot {
+    /// The distance from the cost down to the bound, as a share of the larger of the two in size.
+    #[must_use]
+    pub fn gap(&self) -> f64 {
+        let distance = match (self.cost, self.bound) {
+            (Value::Integer(cost), Value::Integer(bound)) => (cost - bound) as f64,
+            (cost, bound) => cost.to_float() - bound.to_float(),
+        };
+        if distance > 0.0 { distance / self.cost.to_float().abs().max(self.bound.to_float().abs()) } else { 0.0 }
+    }
+}
+
+/// Hears of each improvement, and returns true to stop the search.
+pub type Observer<'a> = dyn FnMut(&Snapshot) -> bool + Send + 'a;
+
+/// What is good enough.
+#[derive(Clone, Copy, Default)]
+pub struct Goal {
+    pub target: Option<Value>,
+    pub gap: Option<f64>,
+}
+
+pub struct Incumbent<'a> {
+    encoding: &'a Encoding<'a>,
+    observer: &'a mut Observer<'a>,
+    goal: Goal,
+    /// The best path and its core cost.
+    best: Option<(Vec<u32>, i64)>,
+    bound: i64,
+    /// What the observer heard last.
+    pub snapshot: Option<Snapshot>,
+    /// Set once the search should end on what it has.
+    pub stop: Option<Stop>,
+    /// Set with `stop` if the search should start again on a finer encoding.
+    pub too_coarse: bool,
+}
+
+impl<'a> Incumbent<'a> {
+    pub fn new(encoding: &'a Encoding<'a>, goal: Goal, observer: &'a mut Observer<'a>, snapshot: Option<Snapshot>) -> Self {
+        Self { encoding, observer, goal, best: None, bound: 0, snapshot, stop: None, too_coarse: false }
+    }
+
+    pub fn path(&self) -> Option<&[u32]> {
+        self.best.as_ref().map(|(path, _)| path.as_slice())
+    }
+
+    pub fn cost(&self) -> Option<i64> {
+        self.best.as_ref().map(|&(_, cost)| cost)
+    }
+
+    pub fn bound(&self) -> i64 {
+        self.bound
+    }
+
+    pub fn encoding(&self) -> &'a Encoding<'a> {
+        self.encoding
+    }
+
+    /// Only paths with a core cost below this are still of interest.
+    pub fn cutoff(&self) -> i64 {
+        self.cost().map_or(CEILING + 1, |cost| cost - self.encoding.slack)
+    }
+
+    /// Whether the best path is optimal or, if there is none, no path exists.
+    pub fn proved(&self) -> bool {
+        self.bound >= self.cutoff()
+    }
+
+    /// Whether the search should end for a reason other than a proof.
+    pub fn settled(&self) -> bool {
+        self.stop.is_some_and(|stop| stop != Stop::Optimal)
+    }
+
+    /// Takes a path that obeys the precedences if it is cheaper, and says whether it was.
+    pub fn offer(&mut self, path: &[u32]) -> bool {
+        let Some(cost) = self.encoding.core_cost(path).filter(|&cost| cost < self.cutoff()) else { return false };
+        debug_assert!(cost >= self.bound, "a path costs less than the bound");
+        if self.stop.is_none() {
+            self.best = Some((path.to_vec(), cost));
+            self.publish();
+        }
+        true
+    }
+
+    /// Takes the news that no path costs less than both `bound` and the cutoff.
+    pub fn raise(&mut self, bound: i64) -> bool {
+        let bound = bound.min(self.cutoff());
+        let higher = bound > self.bound && self.stop.is_none();
+        if higher {
+            self.bound = bound;
+            self.publish();
+        }
+        higher
+    }
+
+    fn publish(&mut self) {
+        let Some((path, _)) = &self.best else {
+            self.stop = self.proved().then_some(Stop::Optimal);
+            return;
+        };
+        self.too_coarse = self.encoding.refined(path).is_some();
+        let optimal = self.proved() && !self.too_coarse;
+        let (order, cost) = (self.encoding.order(path), self.encoding.cost(path));
+        let mut now = Snapshot { order, cost, bound: self.encoding.bound(self.bound), optimal };
+        // What an earlier, coarser encoding showed still holds.
+        if let Some(before) = self.snapshot.as_ref().filter(|before| before.bound > now.bound) {
+            now.bound = before.bound;
+        }
+        if optimal || now.bound > cost {
+            now.bound = cost;
+        }
+        let news = self.snapshot.as_ref().is_none_or(|before| optimal || cost < before.cost || now.bound > before.bound);
+        let asked = news && (self.observer)(&now);
+        let reasons = [
+            (optimal, Stop::Optimal),
+            (self.goal.target.is_some_and(|target| cost <= target), Stop::Target),
+            (self.goal.gap.is_some_and(|gap| now.gap() <= gap), Stop::Gap),
+            (asked, Stop::Observer),
+        ];
+        self.stop = reasons.iter().find(|reason| reason.0).map(|reason| reason.1);
+        self.too_coarse &= self.stop.is_none();
+        if self.too_coarse {
+            self.stop = Some(Stop::Completed);
+        }
+        self.snapshot = Some(now);
+    }
+}

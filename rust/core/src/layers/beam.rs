@@ -1,0 +1,91 @@
+//! Beam search: sweeps from both ends that keep only the lightest states, at growing widths.
+//!
+//! Every path runs through a state that was cut or reaches the end, so each sweep also gives a bound.
+
+use std::sync::Arc;
+
+use super::slots::Plan;
+use super::sweep::Sweep;
+use crate::budget::Meter;
+use crate::method::{Method, Report, View, in_parallel};
+use crate::tune;
+
+/// What a state's share of the trace takes at most, between two prunings.
+const TRACE_BYTES_PER_STATE: usize = 400;
+
+struct Direction<const W: usize> {
+    plan: Arc<Plan>,
+    sweep: Option<Sweep<W>>,
+    width: usize,
+    /// What the last sweep's path weighed or, if it died, would have weighed at the rate that it went.
+    outcome: f64,
+    spent: f64,
+}
+
+pub struct Beam<const W: usize> {
+    directions: [Direction<W>; 2],
+    widest: usize,
+}
+
+impl<const W: usize> Beam<W> {
+    pub fn new(plans: [Arc<Plan>; 2], memory: usize) -> Self {
+        let width = tune!("BW0", 4.0) as usize;
+        let directions = plans.map(|plan| Direction { plan, sweep: None, width, outcome: 0.0, spent: 0.0 });
+        Self { directions, widest: (memory / 2 / (Sweep::<W>::BYTES_PER_STATE + TRACE_BYTES_PER_STATE)).min(1 << 21) }
+    }
+}
+
+impl<const W: usize> Direction<W> {
+    fn promise(&self, view: &View, widest: usize) -> f64 {
+        let closeness = (view.cutoff as f64 / self.outcome.max(1.0)).min(1.0);
+        if self.width > widest { 0.0 } else { 0.01 + closeness.powf(tune!("BPOW", 8.0)) }
+    }
+
+    fn run(&mut self, view: &View, meter: &mut Meter) -> Report {
+        let sweep = self.sweep.get_or_insert_with(|| Sweep::new(Arc::clone(&self.plan)));
+        let mut report = Report::default();
+        while !meter.done() {
+            if !sweep.advance(view, view.cutoff, self.width, meter) || !(sweep.is_empty() || sweep.length == self.plan.len()) {
+                continue;
+            }
+            report.bound = sweep.lightest.min(sweep.lightest_cut);
+            if sweep.is_empty() {
+                self.outcome = view.cutoff as f64 * self.plan.len() as f64 / sweep.length as f64;
+            } else {
+                self.outcome = sweep.lightest as f64;
+                report.paths.extend(sweep.path(0));
+            }
+            if tune!("LOG", 0.0) > 1.0 { eprintln!("beam {} w {} out {}", self.plan.backward, self.width, self.outcome + view.graph.base as f64); }
+            self.width = (self.width as f64 * tune!("BGROW", 3.0)) as usize;
+            sweep.restart();
+            break;
+        }
+        report
+    }
+}
+
+impl<const W: usize> Method for Beam<W> {
+    fn lanes(&self) -> usize {
+        self.directions.iter().filter(|direction| direction.width <= self.widest).count()
+    }
+
+    fn promise(&self, view: &View) -> f64 {
+        tune!("BEAMW", 2.0) * self.directions.iter().map(|direction| direction.promise(view, self.widest)).sum::<f64>()
+    }
+
+    fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
+        let widest = self.widest;
+        let mut due: Vec<_> = self.directions.iter_mut().filter(|direction| direction.width <= widest).collect();
+        due.sort_by(|a, b| a.spent.total_cmp(&b.spent));
+        let reports = in_parallel(due.into_iter().zip(meters).collect(), |(direction, meter)| {
+            let report = direction.run(view, meter);
+            direction.spent += meter.spent as f64 / direction.promise(view, usize::MAX);
+            if direction.width > widest {
+                direction.sweep = None;
+            }
+            report
+        });
+        let bound = reports.iter().map(|report| report.bound).max().unwrap_or(0);
+        Report { bound, paths: reports.into_iter().flat_map(|report| report.paths).collect(), live: None }
+    }
+}

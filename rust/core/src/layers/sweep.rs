@@ -1,0 +1,280 @@
+//! One walk through the layers, from one end of the path.
+//!
+//! States are kept together by their visited set. The cheapest way to extend a set by one node is then a
+//! minimum over its few states, so dominance needs no lookup, and only the extensions that survive are
+//! looked up by set. A sweep can be left in the middle of a layer and taken up again.
+
+use std::sync::Arc;
+
+use hashbrown::HashTable;
+
+use super::slots::{Plan, Slots};
+use super::trace::{Link, Trace};
+use crate::bitset;
+use crate::budget::Meter;
+use crate::method::View;
+
+/// Extensions handled between two looks at the meter.
+const BATCH: usize = 512;
+
+#[derive(Clone, Copy)]
+pub struct Set<const W: usize> {
+    pub visited: [u64; W],
+    /// The slots that may come next.
+    open: [u64; W],
+    /// Its states are `first..first + count`.
+    first: u32,
+    count: u32,
+}
+
+impl<const W: usize> Set<W> {
+    pub fn states(&self) -> std::ops::Range<usize> {
+        self.first as usize..(self.first + self.count) as usize
+    }
+}
+
+/// The cheapest way to add one node to one set.
+#[derive(Clone, Copy)]
+struct Extension {
+    weight: i64,
+    /// The set that it extends and, once that is known, the set that it makes.
+    set: u32,
+    slot: u16,
+    /// Which of the set's states it leaves from and, later, which of the new set's states it is.
+    rank: u16,
+}
+
+#[derive(Clone, Copy)]
+enum Phase {
+    Enter,
+    Extend(usize),
+    Group(usize),
+    Place(usize),
+}
+
+pub struct Sweep<const W: usize> {
+    pub slots: Slots<W>,
+    /// The number of nodes on each state's path.
+    pub length: usize,
+    pub sets: Vec<Set<W>>,
+    /// Each state's weight and last slot.
+    pub weights: Vec<i64>,
+    pub lasts: Vec<u16>,
+    /// The least weight in this layer.
+    pub lightest: i64,
+    /// No state that was cut for want of room weighed less.
+    pub lightest_cut: i64,
+    /// `None` if only the weights are wanted.
+    pub trace: Option<Trace>,
+    phase: Phase,
+    /// Extensions that weigh this much are not wanted in this layer.
+    limit: i64,
+    extensions: Vec<Extension>,
+    parents: Vec<u32>,
+    next_sets: Vec<Set<W>>,
+    table: HashTable<u32>,
+}
+
+#[inline]
+pub fn hash<const W: usize>(set: &[u64; W]) -> u64 {
+    set.iter().fold(0, |hash, &word| {
+        let product = u128::from(hash ^ word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+        product as u64 ^ (product >> 64) as u64
+    })
+}
+
+impl<const W: usize> Sweep<W> {
+    /// The most that a state takes, with room for its vectors to double.
+    pub const BYTES_PER_STATE: usize = 2 * (2 * size_of::<Extension>() + 2 * size_of::<Set<W>>() + 24);
+
+    pub fn new(plan: Arc<Plan>) -> Self {
+        Self {
+            slots: Slots::new(plan),
+            length: 0,
+            sets: Vec::new(),
+            weights: Vec::new(),
+            lasts: Vec::new(),
+            lightest: 0,
+            lightest_cut: i64::MAX,
+            trace: Some(Trace::default()),
+            phase: Phase::Enter,
+            limit: 0,
+            extensions: Vec::new(),
+            parents: Vec::new(),
+            next_sets: Vec::new(),
+            table: HashTable::new(),
+        }
+    }
+
+    pub fn restart(&mut self) {
+        (self.length, self.lightest, self.lightest_cut, self.phase) = (0, 0, i64::MAX, Phase::Enter);
+        self.trace.iter_mut().for_each(Trace::clear);
+    }
+
+    /// Whether no path goes on from here.
+    pub fn is_empty(&self) -> bool {
+        self.lightest == i64::MAX
+    }
+
+    pub fn between_layers(&self) -> bool {
+        matches!(self.phase, Phase::Enter)
+    }
+
+    pub fn bytes(&self) -> usize {
+        let sets = (self.sets.capacity() + self.next_sets.capacity()) * size_of::<Set<W>>() + 6 * self.table.capacity();
+        let states = self.extensions.capacity() * size_of::<Extension>() + 4 * self.parents.capacity() + 10 * self.weights.capacity();
+        sets + states + self.trace.as_ref().map_or(0, Trace::bytes)
+    }
+
+    /// Does a little work on the next layer, which keeps at most `width` states lighter than `cutoff`.
+    /// Returns whether that finished it.
+    pub fn advance(&mut self, view: &View, cutoff: i64, width: usize, meter: &mut Meter) -> bool {
+        self.phase = match self.phase {
+            Phase::Enter if self.length == 0 => {
+                self.first_layer(view, meter);
+                return true;
+            }
+            Phase::Enter => {
+                self.slots.enter(self.length, view, meter);
+                self.extensions.clear();
+                self.limit = cutoff;
+                meter.charge(150);
+                Phase::Extend(0)
+            }
+            Phase::Extend(from) if from < self.sets.len() => Phase::Extend(self.extend(from, width, meter)),
+            Phase::Extend(_) => {
+                self.trim(width, meter);
+                self.next_sets.clear();
+                self.parents.clear();
+                self.table.clear();
+                Phase::Group(0)
+            }
+            Phase::Group(from) if from < self.extensions.len() => Phase::Group(self.group(from, meter)),
+            Phase::Group(_) => {
+                self.make_room(meter);
+                Phase::Place(0)
+            }
+            Phase::Place(from) if from < self.extensions.len() => Phase::Place(self.place(from, meter)),
+            Phase::Place(_) => {
+                self.length += 1;
+                self.lightest = self.limit;
+                Phase::Enter
+            }
+        };
+        self.between_layers()
+    }
+
+    fn first_layer(&mut self, view: &View, meter: &mut Meter) {
+        self.slots.enter(0, view, meter);
+        let node = if self.slots.plan.backward { self.slots.plan.len() - 1 } else { 0 };
+        let slot = self.slots.plan.slot[node] as usize;
+        let mut visited = [0; W];
+        bitset::insert(&mut visited, slot);
+        self.sets.clear();
+        self.sets.push(Set { visited, open: self.slots.opened([0; W], &visited, slot), first: 0, count: 1 });
+        self.weights.splice(.., [0]);
+        self.lasts.splice(.., [slot as u16]);
+        if let Some(trace) = &mut self.trace {
+            trace.open(1, meter);
+            trace.newest()[0].node = node as u32;
+        }
+        self.length = 1;
+    }
+
+    fn extend(&mut self, from: usize, width: usize, meter: &mut Meter) -> usize {
+        let to = (from + BATCH / 8).min(self.sets.len());
+        let mut ticks = 0;
+        for (index, set) in (from as u32..).zip(&self.sets[from..to]) {
+            let (weights, lasts) = (&self.weights[set.states()], &self.lasts[set.states()]);
+            let mut reachable = [0; W];
+            lasts.iter().for_each(|&last| bitset::unite(&mut reachable, &self.slots.heads[usize::from(last)]));
+            reachable.iter_mut().zip(set.open).for_each(|(reachable, open)| *reachable &= open);
+            ticks += 15;
+            bitset::for_each(&reachable, |slot| {
+                let arcs = self.slots.weights_into(slot);
+                let (mut weight, mut rank) = (i64::MAX, 0);
+                for (at, (&so_far, &last)) in weights.iter().zip(lasts).enumerate() {
+                    let through = so_far + arcs[usize::from(last) % (64 * W)];
+                    rank = std::hint::select_unpredictable(through < weight, at, rank);
+                    weight = weight.min(through);
+                }
+                ticks += 4 + weights.len();
+                if weight < self.limit {
+                    self.extensions.push(Extension { weight, set: index, slot: slot as u16, rank: rank as u16 });
+                }
+            });
+        }
+        meter.charge(ticks);
+        if self.extensions.len() >= 2 * width {
+            self.trim(width, meter);
+        }
+        to
+    }
+
+    fn trim(&mut self, width: usize, meter: &mut Meter) {
+        if self.extensions.len() > width {
+            meter.charge(6 * self.extensions.len());
+            self.limit = self.extensions.select_nth_unstable_by_key(width, |extension| extension.weight).1.weight;
+            self.lightest_cut = self.lightest_cut.min(self.limit);
+            self.extensions.truncate(width);
+        }
+    }
+
+    fn group(&mut self, from: usize, meter: &mut Meter) -> usize {
+        let to = (from + BATCH).min(self.extensions.len());
+        let known = self.next_sets.len();
+        for extension in &mut self.extensions[from..to] {
+            let (old, slot) = (&self.sets[extension.set as usize], usize::from(extension.slot));
+            let visited: [u64; W] =
+                std::array::from_fn(|word| old.visited[word] & self.slots.kept[word] | u64::from(word == slot / 64) << (slot % 64));
+            let (key, sets) = (hash(&visited), &mut self.next_sets);
+            let index = self.table.find(key, |&index| sets[index as usize].visited == visited).copied().unwrap_or_else(|| {
+                sets.push(Set { visited, open: self.slots.opened(old.open, &visited, slot), first: 0, count: 0 });
+                *self.table.insert_unique(key, sets.len() as u32 - 1, |&index| hash(&sets[index as usize].visited)).get()
+            });
+            self.parents.push(old.first + u32::from(extension.rank));
+            (extension.set, extension.rank) = (index, sets[index as usize].count as u16);
+            sets[index as usize].count += 1;
+        }
+        meter.charge((12 + W) * (to - from) + 30 * (self.next_sets.len() - known));
+        to
+    }
+
+    fn make_room(&mut self, meter: &mut Meter) {
+        std::mem::swap(&mut self.sets, &mut self.next_sets);
+        let mut count = 0;
+        for set in &mut self.sets {
+            set.first = count;
+            count += set.count;
+        }
+        self.weights.resize(count as usize, 0);
+        self.lasts.resize(count as usize, 0);
+        self.trace.iter_mut().for_each(|trace| trace.open(count as usize, meter));
+        // From here until the layer is done, it gathers the least weight.
+        self.limit = i64::MAX;
+    }
+
+    fn place(&mut self, from: usize, meter: &mut Meter) -> usize {
+        let to = (from + BATCH).min(self.extensions.len());
+        let mut links = self.trace.as_mut().map(Trace::newest);
+        for (extension, &parent) in self.extensions[from..to].iter().zip(&self.parents[from..to]) {
+            let state = self.sets[extension.set as usize].first as usize + usize::from(extension.rank);
+            (self.weights[state], self.lasts[state]) = (extension.weight, extension.slot);
+            self.limit = self.limit.min(extension.weight);
+            if let Some(links) = &mut links {
+                links[state] = Link { parent, node: self.slots.node[usize::from(extension.slot)] };
+            }
+        }
+        meter.charge(7 * (to - from));
+        to
+    }
+
+    /// A state's nodes, in the order in which a path visits them.
+    pub fn path(&self, state: usize) -> Option<Vec<u32>> {
+        let mut nodes = self.trace.as_ref()?.read(state);
+        if !self.slots.plan.backward {
+            nodes.reverse();
+        }
+        Some(nodes)
+    }
+}

@@ -1,0 +1,152 @@
+//! Evolution: a small population of good, unlike paths, recombined and improved by short runs.
+//!
+//! A child is one parent with a window of its nodes put in the other parent's order, which obeys the
+//! precedences whenever both parents do. A population that stops improving is replaced by a new one with
+//! longer runs, since deep and separate valleys are found by starting afresh.
+
+use fastrand::Rng;
+
+use super::neighbours::Neighbours;
+use super::walker::{Found, Moves, Walker};
+use crate::budget::Meter;
+use crate::flow::successors;
+use crate::graph::Graph;
+use crate::method::{Method, Report, View, in_parallel};
+use crate::tune;
+
+struct Member {
+    found: Found,
+    succ: Vec<u32>,
+}
+
+impl Member {
+    /// The number of its arcs that `other` has in neither direction.
+    fn distance(&self, other: &Self) -> usize {
+        let arcs = self.succ.iter().zip(&other.succ).zip(0..);
+        arcs.filter(|&((&mine, &theirs), tail)| mine != theirs && other.succ[mine as usize] != tail).count()
+    }
+}
+
+struct Population {
+    members: Vec<Member>,
+    size: usize,
+    /// Paths offered so far, and until the lightest one.
+    births: usize,
+    last_gain: usize,
+    record: i128,
+    /// Kicks that improve each path.
+    run_length: f64,
+}
+
+impl Population {
+    fn new(size: usize, run_length: f64) -> Self {
+        Self { members: Vec::new(), size, births: 0, last_gain: 0, record: i128::MAX, run_length }
+    }
+
+    /// Adds a path. To make room it drops the heavier of two that are too alike, or else the heaviest.
+    fn admit(&mut self, found: Found) {
+        self.births += 1;
+        if found.weight < self.record {
+            (self.record, self.last_gain) = (found.weight, self.births);
+        }
+        let child = Member { succ: successors(&found.path), found };
+        let age = self.births as f64 / (tune!("GENS", 20.0) * self.size as f64);
+        let too_near = (tune!("NEAR", 0.15) * child.succ.len() as f64 * (1.0 - age)).max(1.0) as usize;
+        let alike = |member: &Member| member.distance(&child) <= too_near;
+        if self.members.iter().any(|member| member.found.weight < child.found.weight && alike(member)) {
+            return;
+        }
+        self.members.retain(|member| !alike(member));
+        let place = self.members.partition_point(|member| member.found.weight < child.found.weight);
+        self.members.insert(place, child);
+        self.members.truncate(self.size);
+    }
+
+    fn is_spent(&self) -> bool {
+        self.births as f64 > tune!("GENS", 20.0) * self.size as f64 && self.births > self.last_gain + 3 * self.size
+    }
+
+    /// Puts the start of a new run into the walker.
+    fn breed(&self, walker: &mut Walker, meter: &mut Meter) {
+        let (count, n) = (self.members.len(), walker.tour.len());
+        if self.births < self.size || count < 2 {
+            walker.construct(true, meter);
+        } else {
+            let rng = &mut walker.rng;
+            let first = rng.usize(..count).min(rng.usize(..count));
+            let second = (first + rng.usize(1..count)) % count;
+            let (mother, father) = (&self.members[first].found.path, &self.members[second].found.path);
+            let length = rng.usize(n / 8..=n * 3 / 4);
+            let low = rng.usize(..n + length / 2).saturating_sub(length * 3 / 4);
+            let window = low..(low + length).min(n);
+            let mut inside = vec![false; n];
+            mother[window.clone()].iter().for_each(|&node| inside[node as usize] = true);
+            let mut child = mother.clone();
+            child.splice(window, father.iter().copied().filter(|&node| inside[node as usize]));
+            walker.tour.load(mother, meter);
+            walker.tour.change_to(&child, meter);
+        }
+        walker.begin(self.run_length as u64 + 1, tune!("EHEAT", 0.05));
+    }
+}
+
+pub struct Evolution<'a> {
+    graph: &'a Graph<'a>,
+    neighbours: &'a Neighbours,
+    moves: Moves,
+    rng: Rng,
+    walkers: Vec<Walker<'a>>,
+    population: Population,
+    /// The lightest path of any population.
+    record: i128,
+}
+
+impl<'a> Evolution<'a> {
+    pub fn new(graph: &'a Graph<'a>, neighbours: &'a Neighbours, moves: Moves, rng: Rng) -> Self {
+        let population = Population::new(tune!("POP", 8.0) as usize, tune!("ELEN", 0.5) * graph.len() as f64);
+        Self { graph, neighbours, moves, rng, walkers: Vec::new(), population, record: i128::MAX }
+    }
+}
+
+impl Method for Evolution<'_> {
+    fn lanes(&self) -> usize {
+        usize::MAX
+    }
+
+    fn promise(&self, view: &View) -> f64 {
+        let closeness = if self.record == i128::MAX { 0.9 } else { (view.cutoff as f64 / self.record as f64).min(1.0) };
+        tune!("EW", 2.0) * (0.03 + closeness.powi(8))
+    }
+
+    fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
+        while self.walkers.len() < meters.len() {
+            self.walkers.push(Walker::new(self.graph, self.moves, self.rng.fork()));
+        }
+        let (population, neighbours) = (&self.population, self.neighbours);
+        let broods = in_parallel(self.walkers.iter_mut().zip(meters).collect(), |(walker, meter)| {
+            let mut brood = Vec::new();
+            while !meter.done() && brood.len() < population.size {
+                if walker.is_idle() {
+                    population.breed(walker, meter);
+                }
+                walker.walk(neighbours, meter);
+                if walker.is_idle() {
+                    brood.push(walker.best.clone());
+                    meter.charge(2 * population.size * walker.tour.len());
+                }
+            }
+            brood
+        });
+        let lightest = broods.iter().flatten().chain(self.walkers.iter().map(|walker| &walker.best)).min_by_key(|found| found.weight);
+        let paths = lightest.filter(|found| found.weight < view.cutoff.into()).map(|found| found.path.clone());
+        broods.into_iter().flatten().for_each(|found| self.population.admit(found));
+        self.record = self.record.min(self.population.record);
+        if self.population.is_spent() {
+            if tune!("LOG", 0.0) > 1.0 { eprintln!("pop {} len {} births {} last {} rec {}", self.population.size, self.population.run_length, self.population.births, self.population.last_gain, self.population.record + self.graph.base as i128); }
+            let size = ((self.population.size as f64 * tune!("PGROW", 1.3)) as usize).min(100);
+            self.population = Population::new(size, self.population.run_length * tune!("EGROW", 1.3));
+            self.walkers.iter_mut().for_each(|walker| walker.begin(0, 0.0));
+        }
+        Report { paths: paths.into_iter().collect(), ..Report::default() }
+    }
+}

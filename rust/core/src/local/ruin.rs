@@ -1,0 +1,151 @@
+//! Ruin and recreate: takes out strings of nearby nodes with the nodes tied to them, and puts each back
+//! where it adds least. Two nodes that are tied go back together, since either one alone blocks the other.
+
+use fastrand::Rng;
+
+use super::kick::any_scale;
+use super::neighbours::Neighbours;
+use super::tour::Tour;
+use crate::bitset;
+use crate::budget::Meter;
+use crate::graph::Graph;
+use crate::tune;
+
+/// A node with more direct ties than this takes none of them along: they would ruin too much.
+const MOST_TIES: usize = 2;
+
+pub struct Ruin {
+    removed: Vec<u32>,
+    is_out: Vec<bool>,
+    /// The path so far, and the weight of the arc out of each of its positions.
+    path: Vec<u32>,
+    step: Vec<i64>,
+}
+
+impl Ruin {
+    pub fn new(n: usize) -> Self {
+        Self { removed: Vec::new(), is_out: vec![false; n], path: Vec::with_capacity(n), step: Vec::with_capacity(n) }
+    }
+
+    pub fn kick(&mut self, tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &mut Meter) {
+        self.choose(tour, neighbours, rng);
+        self.close_gaps(tour);
+        meter.charge(200 + 2 * tour.len());
+        rng.shuffle(&mut self.removed);
+        let graph = tour.graph;
+        while let Some(node) = self.removed.pop() {
+            let node = node as usize;
+            if !std::mem::take(&mut self.is_out[node]) {
+                continue;
+            }
+            let out = |ties: &[u32]| ties.iter().map(|&tie| tie as usize).find(|&tie| self.is_out[tie]);
+            let later = out(&graph.precedence.after.inner[node]).map(|tie| (node, tie));
+            if let Some((first, second)) = later.or_else(|| out(&graph.precedence.before.inner[node]).map(|tie| (tie, node))) {
+                (self.is_out[first], self.is_out[second]) = (false, false);
+                self.insert_pair(graph, first, second, meter);
+            } else {
+                let (low, high) = self.window(graph, node, meter);
+                let cheapest = (low..high).min_by_key(|&cut| self.detour(graph, cut, node, node));
+                self.insert(graph, cheapest.unwrap_or(low), node);
+            }
+        }
+        tour.change_to(&self.path, meter);
+    }
+
+    fn choose(&mut self, tour: &Tour, neighbours: &Neighbours, rng: &mut Rng) {
+        let (last, precedence) = (tour.len() - 2, tour.graph.precedence);
+        let wanted = rng.usize(1..=tune!("RUIN", 12.0) as usize);
+        let mut at = rng.usize(1..=last);
+        let mut taken = 0;
+        while taken < wanted {
+            let length = any_scale(rng, wanted).min(wanted - taken);
+            let first = at.saturating_sub(rng.usize(..length)).max(1);
+            for &node in &tour.order[first..(first + length).min(last + 1)] {
+                self.take(node);
+                let ties = [&precedence.before.inner[node as usize], &precedence.after.inner[node as usize]];
+                ties.into_iter().filter(|ties| ties.len() <= MOST_TIES).flatten().for_each(|&tie| self.take(tie));
+            }
+            taken += length;
+            if let Some(arc) = rng.choice(&neighbours.out[tour.order[at] as usize]) {
+                at = (tour.position[arc.node as usize] as usize).min(last);
+            }
+        }
+    }
+
+    fn take(&mut self, node: u32) {
+        if !std::mem::replace(&mut self.is_out[node as usize], true) {
+            self.removed.push(node);
+        }
+    }
+
+    fn close_gaps(&mut self, tour: &Tour) {
+        self.path.clear();
+        self.step.clear();
+        self.removed.sort_unstable_by_key(|&node| tour.position[node as usize]);
+        let mut from = 0;
+        for gap in self.removed.iter().map(|&node| tour.position[node as usize] as usize).chain([tour.len()]) {
+            if from < gap {
+                if let (Some(&tail), Some(step)) = (self.path.last(), self.step.last_mut()) {
+                    *step = tour.graph.weights.at(tail as usize, tour.order[from] as usize);
+                }
+                self.path.extend_from_slice(&tour.order[from..gap]);
+                self.step.extend_from_slice(&tour.step[from..gap]);
+            }
+            from = gap + 1;
+        }
+    }
+
+    /// The cuts `low..high` at which `node` obeys its precedences.
+    fn window(&self, graph: &Graph, node: usize, meter: &mut Meter) -> (usize, usize) {
+        let (before, after) = (&graph.precedence.before, &graph.precedence.after);
+        let within = |set: &[u64], other: u32| bitset::contains(set, other as usize);
+        let (earlier, later) = (before.closure.row(node), after.closure.row(node));
+        let last = self.path.len() - 1;
+        let high = if after.inner[node].is_empty() { None } else { self.path.iter().position(|&other| within(later, other)) };
+        let high = high.unwrap_or(last);
+        let low =
+            if before.inner[node].is_empty() { None } else { self.path[..high].iter().rposition(|&other| within(earlier, other)) };
+        let low = low.unwrap_or(0);
+        meter.charge(60 + high / 2 + 4 * (high - low));
+        (low, high)
+    }
+
+    /// What it adds to leave the path at `cut` for `first`, and to come back from `last`.
+    #[inline]
+    fn detour(&self, graph: &Graph, cut: usize, first: usize, last: usize) -> i64 {
+        graph.weights.at(self.path[cut] as usize, first) + graph.weights.at(last, self.path[cut + 1] as usize) - self.step[cut]
+    }
+
+    fn insert_pair(&mut self, graph: &Graph, first: usize, second: usize, meter: &mut Meter) {
+        let ((low, first_high), (second_low, high)) = (self.window(graph, first, meter), self.window(graph, second, meter));
+        let between = graph.weights.at(first, second);
+        let mut best = (i64::MAX, low, second_low);
+        let mut alone = (i64::MAX / 2, low);
+        for cut in low..high {
+            if cut >= second_low {
+                let apart = alone.0 + self.detour(graph, cut, second, second);
+                if apart < best.0 {
+                    best = (apart, alone.1, cut);
+                }
+            }
+            if cut < first_high {
+                let together = self.detour(graph, cut, first, second) + between;
+                if together < best.0 && cut >= second_low {
+                    best = (together, cut, cut);
+                }
+                let detour = self.detour(graph, cut, first, first);
+                if detour < alone.0 {
+                    alone = (detour, cut);
+                }
+            }
+        }
+        self.insert(graph, best.2, second);
+        self.insert(graph, best.1, first);
+    }
+
+    fn insert(&mut self, graph: &Graph, cut: usize, node: usize) {
+        self.step[cut] = graph.weights.at(self.path[cut] as usize, node);
+        self.step.insert(cut + 1, graph.weights.at(node, self.path[cut + 1] as usize));
+        self.path.insert(cut + 1, node as u32);
+    }
+}

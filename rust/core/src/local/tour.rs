@@ -1,0 +1,296 @@
+//! A path under local search, and the moves that rearrange its segments.
+//!
+//! A *cut* at `p` removes the arc from position `p` to `p + 1`. The path always obeys the precedences. It
+//! may use forbidden arcs, which outweigh everything else, so a search drives them out first.
+
+use super::neighbours::Neighbours;
+use crate::budget::Meter;
+use crate::graph::Graph;
+
+/// The most arcs that one move exchanges.
+pub const MAX_CUTS: usize = 5;
+
+/// The positions `first..=last`, to be walked forwards or backwards.
+#[derive(Clone, Copy, Default)]
+pub struct Segment {
+    pub first: usize,
+    pub last: usize,
+    pub reversed: bool,
+}
+
+impl Segment {
+    #[inline]
+    pub fn between(cut: usize, next_cut: usize) -> Self {
+        Self { first: cut + 1, last: next_cut, reversed: false }
+    }
+
+    #[inline]
+    fn holds(self, at: usize) -> bool {
+        at.wrapping_sub(self.first) <= self.last - self.first
+    }
+
+    /// The positions at which it is entered and left.
+    #[inline]
+    fn ends(self) -> (usize, usize) {
+        if self.reversed { (self.last, self.first) } else { (self.first, self.last) }
+    }
+}
+
+/// The two cuts outside a set of adjacent segments.
+#[inline]
+fn outer_cuts(segments: &[Segment]) -> (usize, usize) {
+    segments.iter().fold((usize::MAX, 0), |(low, high), segment| (low.min(segment.first - 1), high.max(segment.last)))
+}
+
+/// Nodes whose arcs are worth another look, first in, first out.
+pub struct Queue {
+    nodes: std::collections::VecDeque<u32>,
+    queued: Vec<bool>,
+}
+
+impl Queue {
+    pub fn new(n: usize) -> Self {
+        Self { nodes: std::collections::VecDeque::with_capacity(n), queued: vec![false; n] }
+    }
+
+    #[inline]
+    pub fn push(&mut self, node: u32) {
+        if !std::mem::replace(&mut self.queued[node as usize], true) {
+            self.nodes.push_back(node);
+        }
+    }
+
+    #[inline]
+    pub fn pop(&mut self) -> Option<usize> {
+        let node = self.nodes.pop_front()? as usize;
+        self.queued[node] = false;
+        Some(node)
+    }
+
+    pub fn clear(&mut self) {
+        while self.pop().is_some() {}
+    }
+}
+
+pub struct Tour<'a> {
+    pub graph: &'a Graph<'a>,
+    pub order: Vec<u32>,
+    pub position: Vec<u32>,
+    /// The weight of the arc out of each position. Reading it here spares a cache miss in the matrix.
+    pub step: Vec<i64>,
+    pub weight: i128,
+    pub active: Queue,
+    /// The state at the last `commit`, which differs only within `dirty`.
+    kept_order: Vec<u32>,
+    kept_step: Vec<i64>,
+    pub kept_weight: i128,
+    dirty: (usize, usize),
+    spare_order: Vec<u32>,
+    spare_step: Vec<i64>,
+}
+
+impl<'a> Tour<'a> {
+    /// A tour that holds no path until one is loaded.
+    pub fn new(graph: &'a Graph<'a>) -> Self {
+        let n = graph.len();
+        Self {
+            graph,
+            order: vec![0; n],
+            position: vec![0; n],
+            step: vec![0; n],
+            weight: 0,
+            active: Queue::new(n),
+            kept_order: vec![0; n],
+            kept_step: vec![0; n],
+            kept_weight: 0,
+            dirty: (0, n - 1),
+            spare_order: Vec::with_capacity(n),
+            spare_step: Vec::with_capacity(n),
+        }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.order.len()
+    }
+
+    /// The weight of the arc between the nodes at two positions.
+    #[inline]
+    pub fn link(&self, from: usize, to: usize) -> i64 {
+        self.graph.weights.at(self.order[from] as usize, self.order[to] as usize)
+    }
+
+    /// Takes a new path, with no node active.
+    pub fn load(&mut self, path: &[u32], meter: &mut Meter) {
+        self.order.copy_from_slice(path);
+        for (at, arc) in path.windows(2).enumerate() {
+            self.position[arc[1] as usize] = at as u32 + 1;
+            self.step[at] = self.graph.weights.at(arc[0] as usize, arc[1] as usize);
+        }
+        self.weight = self.step.iter().map(|&step| i128::from(step)).sum();
+        self.dirty = (0, self.len() - 1);
+        self.active.clear();
+        meter.charge(6 * self.len());
+    }
+
+    /// Changes to `path`, and activates the ends of the arcs that are new.
+    pub fn change_to(&mut self, path: &[u32], meter: &mut Meter) {
+        let Some(first) = path.iter().zip(&self.order).position(|(new, old)| new != old) else { return };
+        let last = path.iter().zip(&self.order).rposition(|(new, old)| new != old).unwrap_or(first);
+        self.spare_step.clear();
+        for arc in path[first - 1..=last + 1].windows(2) {
+            let was_at = self.position[arc[0] as usize] as usize;
+            if self.order[was_at + 1] == arc[1] {
+                self.spare_step.push(self.step[was_at]);
+            } else {
+                let step = self.graph.weights.at(arc[0] as usize, arc[1] as usize);
+                self.weight += i128::from(step - self.step[was_at]);
+                self.spare_step.push(step);
+                self.active.push(arc[0]);
+                self.active.push(arc[1]);
+            }
+        }
+        self.spare_order.clear();
+        self.spare_order.extend_from_slice(&path[first..=last]);
+        self.write_back(first - 1, last, meter);
+        meter.charge(self.len() + 3 * (last - first));
+    }
+
+    pub fn activate_all(&mut self) {
+        self.order.iter().for_each(|&node| self.active.push(node));
+    }
+
+    /// Makes the current path the one that `undo` returns to.
+    pub fn commit(&mut self) {
+        let (low, high) = std::mem::replace(&mut self.dirty, (usize::MAX, 0));
+        if low <= high {
+            self.kept_order[low..=high].copy_from_slice(&self.order[low..=high]);
+            self.kept_step[low..=high].copy_from_slice(&self.step[low..=high]);
+        }
+        self.kept_weight = self.weight;
+    }
+
+    pub fn undo(&mut self, meter: &mut Meter) {
+        let (low, high) = std::mem::replace(&mut self.dirty, (usize::MAX, 0));
+        if low <= high {
+            self.order[low..=high].copy_from_slice(&self.kept_order[low..=high]);
+            self.step[low..=high].copy_from_slice(&self.kept_step[low..=high]);
+            self.index(low, high, meter);
+        }
+        self.weight = self.kept_weight;
+    }
+
+    #[inline]
+    fn index(&mut self, low: usize, high: usize, meter: &mut Meter) {
+        for (at, &node) in (low as u32..).zip(&self.order[low..=high]) {
+            self.position[node as usize] = at;
+        }
+        meter.charge(40 + (high - low) * 3 / 2);
+    }
+
+    /// Copies the spare arrays to the positions between two cuts.
+    fn write_back(&mut self, low: usize, high: usize, meter: &mut Meter) {
+        self.order[low + 1..=high].copy_from_slice(&self.spare_order);
+        self.step[low..=high].copy_from_slice(&self.spare_step);
+        self.dirty = (self.dirty.0.min(low), self.dirty.1.max(high));
+        self.index(low + 1, high, meter);
+    }
+
+    /// Whether the node at `at` must follow a node of `segment`.
+    #[inline]
+    pub fn follows(&self, at: usize, segment: Segment) -> bool {
+        self.any_within(&self.graph.precedence.before.inner[self.order[at] as usize], segment)
+    }
+
+    /// Whether the node at `at` must precede a node of `segment`.
+    #[inline]
+    pub fn precedes(&self, at: usize, segment: Segment) -> bool {
+        self.any_within(&self.graph.precedence.after.inner[self.order[at] as usize], segment)
+    }
+
+    #[inline]
+    fn any_within(&self, nodes: &[u32], segment: Segment) -> bool {
+        nodes.iter().any(|&node| segment.holds(self.position[node as usize] as usize))
+    }
+
+    /// Whether the reduction has a pair from `early` to `late`. It walks the shorter of the two, and
+    /// starts where they face each other, as related nodes tend to lie close.
+    #[inline]
+    pub fn tied(&self, early: Segment, late: Segment, meter: &mut Meter) -> bool {
+        let precedence = self.graph.precedence;
+        if precedence.is_free() {
+            return false;
+        }
+        if precedence.precedes(self.order[early.first] as usize, self.order[late.last] as usize) {
+            return true;
+        }
+        let shorter = (early.last - early.first).min(late.last - late.first);
+        let found = if early.last - early.first == shorter {
+            (early.first..=early.last).rev().position(|at| self.precedes(at, late))
+        } else {
+            (late.first..=late.last).position(|at| self.follows(at, early))
+        };
+        meter.charge(20 + precedence.ticks_per_node() * found.unwrap_or(shorter));
+        found.is_some()
+    }
+
+    /// Whether adjacent segments may be put in the order given.
+    pub fn allows(&self, segments: &[Segment], meter: &mut Meter) -> bool {
+        segments.iter().enumerate().all(|(rank, &segment)| {
+            !(segment.reversed && self.tied(segment, segment, meter))
+                && segments[..rank].iter().all(|&ahead| ahead.first < segment.first || !self.tied(segment, ahead, meter))
+        })
+    }
+
+    /// How much lighter the path gets if adjacent segments are put in the order given.
+    pub fn gain(&self, segments: &[Segment], neighbours: &Neighbours, meter: &mut Meter) -> i128 {
+        let (mut from, high) = outer_cuts(segments);
+        let mut gain = i128::from(self.step[high]);
+        for segment in segments {
+            let (entry, exit) = segment.ends();
+            gain += i128::from(self.step[segment.first - 1] - self.link(from, entry));
+            from = exit;
+            if let Some(skew) = neighbours.exact_skew().filter(|_| segment.reversed) {
+                gain += i128::from(skew[self.order[entry] as usize] - skew[self.order[exit] as usize]);
+            } else if segment.reversed {
+                gain += (exit..entry).map(|at| i128::from(self.step[at] - self.link(at + 1, at))).sum::<i128>();
+                meter.charge(3 * (entry - exit));
+            }
+        }
+        gain - i128::from(self.link(from, high + 1))
+    }
+
+    /// Puts adjacent segments in the order given, and activates the nodes at the cuts.
+    pub fn rearrange(&mut self, segments: &[Segment], neighbours: &Neighbours, meter: &mut Meter) {
+        let (low, high) = outer_cuts(segments);
+        self.weight -= self.gain(segments, neighbours, meter);
+        self.spare_order.clear();
+        self.spare_step.clear();
+        let mut from = low;
+        self.active.push(self.order[low]);
+        for &segment in segments {
+            let Segment { first, last, reversed } = segment;
+            self.spare_step.push(self.link(from, segment.ends().0));
+            from = segment.ends().1;
+            self.active.push(self.order[first]);
+            self.active.push(self.order[last]);
+            let (nodes, steps) = (&self.order[first..=last], &self.step[first..last]);
+            if !reversed {
+                self.spare_order.extend_from_slice(nodes);
+                self.spare_step.extend_from_slice(steps);
+                continue;
+            }
+            self.spare_order.extend(nodes.iter().rev());
+            let arcs = nodes.windows(2).map(|arc| (arc[0] as usize, arc[1] as usize)).zip(steps).rev();
+            match neighbours.exact_skew() {
+                Some(skew) => self.spare_step.extend(arcs.map(|((a, b), step)| step + skew[a] - skew[b])),
+                None => self.spare_step.extend(arcs.map(|((a, b), _)| self.graph.weights.at(b, a))),
+            }
+            meter.charge(2 * steps.len());
+        }
+        self.spare_step.push(self.link(from, high + 1));
+        self.active.push(self.order[high + 1]);
+        self.write_back(low, high, meter);
+        meter.charge(100);
+    }
+}

@@ -1,0 +1,176 @@
+//! One run of iterated local search: kick, descend, and accept a heavier path by annealing.
+//!
+//! The temperature is steered so that a set share of the uphill steps is accepted, and that share falls to
+//! nothing over the run. It therefore does not depend on the costs' unit.
+
+use fastrand::Rng;
+
+use super::chain::Chain;
+use super::kick;
+use super::kopt::three_opt;
+use super::neighbours::{Neighbours, Symmetry};
+use super::ruin::Ruin;
+use super::tour::Tour;
+use crate::budget::Meter;
+use crate::construct::Builder;
+use crate::graph::Graph;
+use crate::matrix::FORBIDDEN;
+use crate::tune;
+
+/// Which of the optional moves a walker uses.
+#[derive(Clone, Copy)]
+pub struct Moves {
+    pub chains: bool,
+    pub ruin: bool,
+}
+
+/// A path and its weight.
+#[derive(Clone)]
+pub struct Found {
+    pub path: Vec<u32>,
+    pub weight: i128,
+}
+
+pub struct Walker<'a> {
+    pub tour: Tour<'a>,
+    pub rng: Rng,
+    /// The lightest path of this run.
+    pub best: Found,
+    moves: Moves,
+    ruin: Ruin,
+    builder: Builder,
+    temperature: f64,
+    /// The share of uphill steps accepted at the start of the run.
+    heat: f64,
+    kicks: u64,
+    length: u64,
+    last_gain: u64,
+    /// The ticks spent on each kind of kick.
+    spent: [f64; 3],
+    kind: usize,
+}
+
+impl<'a> Walker<'a> {
+    pub fn new(graph: &'a Graph<'a>, moves: Moves, rng: Rng) -> Self {
+        Self {
+            tour: Tour::new(graph),
+            rng,
+            best: Found { path: Vec::new(), weight: i128::MAX },
+            moves,
+            ruin: Ruin::new(graph.len()),
+            builder: Builder::new(graph.len()),
+            temperature: 0.0,
+            heat: 0.0,
+            kicks: 0,
+            length: 0,
+            last_gain: 0,
+            spent: [0.0; 3],
+            kind: 0,
+        }
+    }
+
+    /// Loads a path from the kilter constructor: on the assignment's subtours, or with `noisy` weights.
+    pub fn construct(&mut self, noisy: bool, meter: &mut Meter) {
+        let (graph, rng) = (self.tour.graph, &mut self.rng);
+        let mut subtours = graph.subtours.clone();
+        let noise = if noisy { tune!("NOISE", 2.0) * rng.f64() } else { 0.0 };
+        if noisy {
+            subtours.iter_mut().filter(|_| rng.f64() < tune!("DROP", 0.5)).for_each(|head| *head = crate::flow::NONE);
+        }
+        let blind = noisy && rng.f64() < tune!("BLIND", 0.5);
+        self.builder.follow(graph.precedence, &subtours, meter, |tail, head| match graph.weights.at(tail, head) {
+            FORBIDDEN => i64::MAX,
+            _ if blind => rng.i64(0..FORBIDDEN),
+            weight => weight + (weight as f64 * noise * rng.f64()) as i64,
+        });
+        self.tour.load(&self.builder.path, meter);
+        self.tour.activate_all();
+    }
+
+    /// Starts a run of at least `length` kicks from the tour as it stands.
+    pub fn begin(&mut self, length: u64, heat: f64) {
+        (self.kicks, self.length, self.last_gain, self.heat) = (0, length, 0, heat);
+        self.best.weight = i128::MAX;
+        self.tour.kept_weight = i128::MAX;
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.kicks >= self.length + (self.last_gain + self.length / 4).saturating_sub(self.length)
+    }
+
+    /// Goes on until the run or the turn is over.
+    pub fn walk(&mut self, neighbours: &Neighbours, meter: &mut Meter) {
+        while !self.is_idle() {
+            let before = meter.spent;
+            let at_rest = self.descend(neighbours, meter);
+            if self.tour.weight < self.best.weight {
+                self.best.path.clone_from(&self.tour.order);
+                (self.best.weight, self.last_gain) = (self.tour.weight, self.kicks);
+                meter.charge(self.tour.len() / 4);
+            }
+            if !at_rest {
+                return;
+            }
+            if self.accepts() {
+                self.tour.commit();
+            } else {
+                self.tour.undo(meter);
+            }
+            self.spent[self.kind] += (meter.spent - before) as f64;
+            self.kicks += 1;
+            self.kick(neighbours, meter);
+        }
+    }
+
+    /// Returns whether it reached a local optimum before the turn ended.
+    fn descend(&mut self, neighbours: &Neighbours, meter: &mut Meter) -> bool {
+        let tour = &mut self.tour;
+        let mut directed = Chain::<true>::new(neighbours, [tune!("D1", 5.0), tune!("D2", 3.0), tune!("D3", 2.0), tune!("D4", 2.0)].map(|b| b as usize));
+        let mut undirected = Chain::<false>::new(neighbours, [tune!("U1", 8.0), tune!("U2", 5.0), tune!("U3", 0.0), tune!("U4", 0.0)].map(|b| b as usize));
+        while !meter.done() {
+            let Some(node) = tour.active.pop() else { return true };
+            let _moved = match neighbours.symmetry {
+                Symmetry::Exact => undirected.improve(tour, node, meter),
+                Symmetry::Near => three_opt(tour, neighbours, node, meter) || undirected.improve(tour, node, meter),
+                Symmetry::None => {
+                    three_opt(tour, neighbours, node, meter) || (self.moves.chains && directed.improve(tour, node, meter))
+                }
+            };
+        }
+        false
+    }
+
+    fn accepts(&mut self) -> bool {
+        let rise = self.tour.weight - self.tour.kept_weight;
+        if rise <= 0 {
+            return true;
+        }
+        // A forbidden arc would set the temperature far too high for the others.
+        if rise >= (FORBIDDEN / 2).into() {
+            return self.tour.kept_weight >= FORBIDDEN.into() && self.rng.f64() < self.heat / 50.0;
+        }
+        let share = self.heat * (1.0 - self.kicks as f64 / self.length as f64).max(0.0).powf(tune!("COOL", 2.0));
+        if self.temperature == 0.0 {
+            self.temperature = rise as f64 / 10.0;
+        }
+        let accepted = share > 0.0 && (rise as f64) < -self.temperature * self.rng.f64().ln();
+        self.temperature *= 1.0 + tune!("STEER", 0.1) * (share - f64::from(u8::from(accepted)));
+        accepted
+    }
+
+    /// The kinds of kick get set shares of the work.
+    fn kick(&mut self, neighbours: &Neighbours, meter: &mut Meter) {
+        let before = meter.spent;
+        let shares = [tune!("K0", 1.0), tune!("K1", 1.0), if self.moves.ruin { tune!("K2", 1.0) } else { 0.0 }];
+        let due = |kind: usize| (self.spent[kind] + 1.0) / shares[kind];
+        self.kind = (0..shares.len()).min_by(|&a, &b| due(a).total_cmp(&due(b))).unwrap_or(0);
+        match self.kind {
+            _ if self.tour.len() < 4 => {}
+            0 => kick::shuffle(&mut self.tour, neighbours, &mut self.rng, meter),
+            1 => kick::relink(&mut self.tour, neighbours, &mut self.rng, meter),
+            _ => self.ruin.kick(&mut self.tour, neighbours, &mut self.rng, meter),
+        }
+        meter.charge(100);
+        self.spent[self.kind] += (meter.spent - before) as f64;
+    }
+}
