@@ -98,7 +98,8 @@ def load(entry: Entry) -> Instance:
     text, none = entry.path.read_text().replace("EOF", ""), np.empty((0, 2), dtype=np.int64)
     if entry.group.startswith("pickup"):
         rows = [row for row in map(str.split, text.splitlines()) if len(row) >= 3]
-        pairs = [(int(row[0]) - 1, int(row[4]) - 1) for row in rows[1:] if row[3] == "0"]
+        # Partners are given by row: in some files the first column is out of step with them.
+        pairs = [(node, int(row[4]) - 1) for node, row in enumerate(rows) if node and row[3] == "0"]
         costs = rounded_distances(np.array([row[1:3] for row in rows], dtype=float))
         return Instance(costs, np.array(pairs), 0, None, entry.best_known)
     if entry.group == "large":

@@ -10,6 +10,7 @@ use std::sync::Arc as Shared;
 
 use super::patching::subtour;
 use super::relaxation::{Multipliers, Relaxation, SCALED_BITS};
+use super::scaling::Scaling;
 use super::separation::Separator;
 use crate::bitset::{self, BitMatrix};
 use crate::budget::{Expired, Meter};
@@ -43,6 +44,10 @@ struct Subproblem {
     pace: f64,
     last: i64,
     next_node: usize,
+    /// Nodes examined since a cut was last found, and rounds in a row that wanted longer steps.
+    examined: usize,
+    strained: usize,
+    rng: fastrand::Rng,
 }
 
 pub struct CutTree<'a> {
@@ -122,7 +127,7 @@ impl<'a> CutTree<'a> {
         self.shift = SCALED_BITS - self.cutoff.ilog2() as i32;
         arcs.items.iter_mut().for_each(|arc: &mut Arc| arc.weight = self.scaled(arc.weight));
         let spread = if view.best.is_some() { self.cutoff as f64 } else { typical.clamp(1.0, self.cutoff as f64) };
-        let temperature = tune!("T0", 0.3) * spread * 2_f64.powi(self.shift) / n as f64;
+        let temperature = tune!("T0", 1.0) * spread * 2_f64.powi(self.shift) / n as f64;
         Ok(Some(Subproblem::new(arcs, Multipliers { nodes: vec![0.0; 2 * n], cuts: Vec::new(), temperature }, 0)))
     }
 
@@ -153,14 +158,20 @@ impl<'a> CutTree<'a> {
         let error = sub.relaxation.ascend(if at_root { tune!("RSWEEPS", 40.0) } else { tune!("SWEEPS", 30.0) } as usize, meter)?;
         let gap = (self.ceiling() - sub.bound) as f64 + 2_f64.powi(self.shift - 2);
         let tolerance = gap * if at_root { tune!("REPS", 0.01) } else { tune!("EPS", 0.1) };
-        let added = if at_root || sub.rounds % tune!("SEPEVERY", 2.0) as usize == 1 { sub.separate(view, at_root, meter)? } else { 0 };
+        let fit = error / n as f64;
+        let added = if fit < tune!("SEPFIT", 0.05) && (at_root || sub.rounds % tune!("SEPEVERY", 2.0) as usize == 0) { sub.separate(view, at_root, meter)? } else { 0 };
         let loss = sub.relaxation.smoothing_loss();
         if tune!("LOG", 0.0) > (if at_root { 2.0 } else { 3.0 }) { let u = 2_f64.powi(-self.shift); eprintln!("round {} bound {:.1} T {:.3} err {error:.3} loss {:.1} cuts {} +{added} arcs {} core {} nnz {} ms {}", sub.rounds, bound as f64 * u + view.graph.base as f64, sub.relaxation.multipliers.temperature * u, loss * u, sub.relaxation.multipliers.cuts.len(), sub.relaxation.arcs.items.len(), sub.relaxation.core.len(), sub.relaxation.scaling.constraints.items.len(), (self.spent + meter.spent) / 1000000); }
         let temperature = &mut sub.relaxation.multipliers.temperature;
-        if loss > tolerance && sub.pace < tune!("COOLAT", 0.1) * loss && sub.rounds > 1 {
-            *temperature = (*temperature * tune!("TCOOL", 0.7)).max(1.0);
+        sub.strained = if Scaling::is_strained(&sub.relaxation.point) { sub.strained + 1 } else { 0 };
+        if sub.strained >= tune!("STRAIN", 4.0) as usize {
+            *temperature = (*temperature * tune!("THEAT2", 1.3)).min(2_f64.powi(SCALED_BITS));
+        } else if fit > tune!("HOTFIT", 0.05) {
+            *temperature = (*temperature * tune!("THEAT", 1.3)).min(2_f64.powi(SCALED_BITS));
+        } else if loss > tolerance && fit < tune!("COOLFIT", 0.01) && sub.pace < tune!("COOLAT", 0.3) * loss && sub.rounds > 1 {
+            *temperature = (*temperature * tune!("TCOOL", 0.75)).max(1.0);
         }
-        let is_settled = loss <= tune!("LOSSX", 1.0) * tolerance && sub.pace < tune!("PACE", 0.1) * tolerance && sub.rounds >= tune!("MINR", 3.0) as usize;
+        let is_settled = (!at_root || sub.examined >= n) && sub.strained == 0 && fit < tune!("DONEFIT", 0.01) && loss <= tune!("LOSSX", 1.0) * tolerance && sub.pace < tune!("PACE", 0.1) * tolerance && sub.rounds >= tune!("MINR", 3.0) as usize;
         if is_settled || sub.rounds >= if at_root { tune!("RMAXR", 300.0) } else { tune!("MAXR", 20.0) } as usize {
             self.split(sub, report, meter)?;
             return Ok(None);
@@ -241,7 +252,8 @@ impl<'a> CutTree<'a> {
 
 impl Subproblem {
     fn new(arcs: Lists<Arc>, multipliers: Multipliers, bound: i64) -> Self {
-        Self { relaxation: Relaxation::new(arcs, multipliers), bound, rounds: 0, pace: 0.0, last: bound, next_node: 0 }
+        let n = arcs.len();
+        Self { relaxation: Relaxation::new(arcs, multipliers), bound, rounds: 0, pace: 0.0, last: bound, next_node: bound as usize % n, examined: 0, strained: 0, rng: fastrand::Rng::with_seed(bound as u64) }
     }
 
     fn live(&self) -> BitMatrix {
@@ -253,15 +265,20 @@ impl Subproblem {
     /// Adds cuts, and returns how many. It goes on round the nodes from where it last had to stop.
     fn separate(&mut self, view: &View, at_root: bool, meter: &mut Meter) -> Result<usize, Expired> {
         let n = view.graph.len();
-        let enough = if at_root { tune!("RENOUGH", 0.97) } else { tune!("ENOUGH", 0.9) } as f32;
-        let mut separator = Separator::new(view.graph.precedence, self.relaxation.flows(), enough);
+        let least_lack = if at_root { tune!("RLACK", 0.03) } else { tune!("LACK", 0.1) } as f32;
+        let full = self.relaxation.multipliers.cuts.iter().filter(|cut| cut.idle == 0).map(|cut| cut.cut.clone()).collect();
+        let mut separator = Separator::new(view.graph.precedence, self.relaxation.flows(), full, least_lack, meter);
         let until = meter.spent + (tune!("SEPX", 100.0) * self.relaxation.scaling.constraints.items.len() as f64) as u64;
         for _ in 0..n {
-            separator.examine(self.next_node, meter)?;
+            separator.examine(self.next_node, &mut self.rng, meter)?;
+            self.examined += 1;
             self.next_node = (self.next_node + 1) % n;
             if meter.spent > until {
                 break;
             }
+        }
+        if separator.found.iter().any(|found| found.0 > tune!("BIGLACK", 0.3) as f32) {
+            self.examined = 0;
         }
         Ok(self.relaxation.add_cuts(separator.found, (tune!("MOSTCUTS", 0.5) * n as f64) as usize + 4))
     }
@@ -276,7 +293,7 @@ impl Subproblem {
         let mut settled = point.clone();
         let sweeps = tune!("PSWEEPS", 10.0) as usize;
         scaling.sweep(&mut settled, sweeps, meter)?;
-        let base = settled.rise();
+        let base = scaling.rise(&settled);
         let mut best = None;
         for &index in candidates.iter().take(tune!("PROBES", 8.0) as usize) {
             let rivals = scaling.constraints[core[index].tail].iter().chain(&scaling.constraints[n + core[index].head]);
@@ -285,7 +302,7 @@ impl Subproblem {
                 let mut probe = point.clone();
                 emptied.iter().for_each(|&arc| probe.flows[arc as usize] = 0.0);
                 scaling.sweep(&mut probe, sweeps, meter)?;
-                score *= (probe.rise() - base).max(1e-3);
+                score *= (scaling.rise(&probe) - base).max(1e-3);
             }
             if best.is_none_or(|(best, _)| score > best) {
                 best = Some((score, (core[index].tail, core[index].head)));

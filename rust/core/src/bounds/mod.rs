@@ -3,6 +3,7 @@
 pub mod assignment_tree;
 mod cut;
 pub mod cut_tree;
+mod max_flow;
 mod patching;
 mod relaxation;
 mod scaling;

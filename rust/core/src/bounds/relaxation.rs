@@ -4,9 +4,9 @@
 //! integer costs, and holds for any multipliers that are not negative.
 
 use std::collections::HashSet;
-use std::sync::Arc as Shared;
 
 use super::cut::{Cut, Membership};
+use super::max_flow::Used;
 use super::scaling::{Point, Scaling};
 use crate::budget::{Expired, Meter};
 use crate::flow::{Flow, Labels, NONE, Network};
@@ -22,7 +22,7 @@ const LARGEST_MULTIPLIER: f64 = (1_u64 << 57) as f64;
 
 #[derive(Clone)]
 pub struct PricedCut {
-    pub cut: Shared<Cut>,
+    pub cut: Cut,
     pub multiplier: f64,
     /// Rounds in a row with no multiplier.
     pub idle: u8,
@@ -120,14 +120,14 @@ impl Relaxation {
         Ok(Some(bound as i64))
     }
 
-    /// Fills `priced`, and returns the sum of the multipliers as rounded.
+    /// Fills `priced`, and returns what the multipliers, as rounded, are worth.
     fn price(&mut self, meter: &mut Meter) -> Result<i128, Expired> {
         let (n, Multipliers { nodes, cuts, .. }) = (self.arcs.len(), &self.multipliers);
         let shrink = (LARGEST_MULTIPLIER / cuts.iter().map(|cut| cut.multiplier).sum::<f64>()).min(1.0);
         let rewards: Vec<_> = cuts.iter().map(|cut| ((cut.multiplier * shrink) as i64).max(0)).collect();
         let nodes: Vec<_> = nodes.iter().map(|node| node.clamp(-LARGEST_MULTIPLIER, LARGEST_MULTIPLIER) as i64).collect();
-        self.membership = Membership::new(n, cuts.iter().map(|cut| &*cut.cut));
-        meter.advance(2 * n * cuts.len())?;
+        self.membership = Membership::new(n, cuts.iter().map(|cut| &cut.cut));
+        meter.advance(self.membership.ticks())?;
         self.priced.clone_from(&self.arcs);
         for tail in 0..n {
             for arc in self.priced.list_mut(tail) {
@@ -137,7 +137,8 @@ impl Relaxation {
             }
             meter.advance(0)?;
         }
-        Ok(rewards.iter().chain(&nodes).map(|&multiplier| i128::from(multiplier)).sum())
+        let demanded = rewards.iter().zip(cuts).map(|(&reward, cut)| i128::from(reward) * cut.cut.len() as i128);
+        Ok(demanded.chain(nodes.into_iter().map(i128::from)).sum())
     }
 
     /// Improves the multipliers of the last evaluation, and returns how far the flows still are from fitting.
@@ -184,15 +185,14 @@ impl Relaxation {
             meter.advance(5 * self.priced[tail].len())?;
         }
         self.scaling.constraints = Lists::group(2 * n + cuts.len(), members.iter().map(|&(list, arc)| (list as usize, arc)));
-        let floors = cuts.iter().map(|cut| (-cut.multiplier / temperature).exp().max(1e-100));
-        self.scaling.floors = std::iter::repeat_n(1e-100, 2 * n).chain(floors).collect();
-        self.point.scales = vec![1.0; self.scaling.floors.len()];
+        let cuts = cuts.iter().map(|cut| (cut.cut.len() as f64, (-cut.multiplier / temperature).exp()));
+        self.scaling.demands = std::iter::repeat_n((1.0, 0.0), 2 * n).chain(cuts).collect();
+        self.point.scales = vec![1.0; self.scaling.demands.len()];
         Ok(())
     }
 
-    /// The core arcs as `(tail, head, flow)`.
-    pub fn flows(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        self.core.iter().zip(&self.point.flows).map(|(arc, &flow)| (arc.tail, arc.head, flow))
+    pub fn flows(&self) -> impl Iterator<Item = Used> {
+        self.core.iter().zip(&self.point.flows).map(|(arc, &flow)| Used { tail: arc.tail, head: arc.head, flow: flow as f32 })
     }
 
     /// About how much the bound would still rise if the temperature fell to nothing.
@@ -203,9 +203,9 @@ impl Relaxation {
     /// Takes up to `most` of the emptiest cuts that it does not have, and returns how many.
     pub fn add_cuts(&mut self, mut found: Vec<(f32, Cut)>, most: usize) -> usize {
         let cuts = &mut self.multipliers.cuts;
-        let mut known: HashSet<_> = cuts.iter().map(|cut| Shared::clone(&cut.cut)).collect();
-        found.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let new = found.into_iter().map(|found| Shared::new(found.1)).filter(|cut| known.insert(Shared::clone(cut)));
+        let mut known: HashSet<_> = cuts.iter().map(|cut| cut.cut.clone()).collect();
+        found.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let new = found.into_iter().map(|found| found.1).filter(|cut| known.insert(cut.clone()));
         let before = cuts.len();
         cuts.extend(new.take(most).map(|cut| PricedCut { cut, multiplier: 0.0, idle: 0 }));
         cuts.len() - before

@@ -16,8 +16,8 @@ const LARGEST_FACTOR: f64 = 8.0;
 pub struct Scaling {
     /// The arcs of each row, each column and each cut.
     pub constraints: Lists<u32>,
-    /// The least that each constraint's scale may be: a cut's multiplier is never negative.
-    pub floors: Vec<f64>,
+    /// What each must carry, and the least that its scale may be: a cut's multiplier is never negative.
+    pub demands: Vec<(f64, f64)>,
 }
 
 /// What the sweeps change.
@@ -28,21 +28,25 @@ pub struct Point {
     pub scales: Vec<f64>,
 }
 
-impl Point {
-    /// The rise of the smoothed dual, in units of the temperature.
-    pub fn rise(&self) -> f64 {
-        self.scales.iter().map(|scale| scale.ln()).sum::<f64>() - self.flows.iter().sum::<f64>()
-    }
-}
-
 impl Scaling {
+    /// The rise of the smoothed dual, in units of the temperature.
+    pub fn rise(&self, point: &Point) -> f64 {
+        point.scales.iter().zip(&self.demands).map(|(scale, demand)| demand.0 * scale.ln()).sum::<f64>() - point.flows.iter().sum::<f64>()
+    }
+
+    /// Whether some constraint has been scaled as far as the core can be trusted.
+    pub fn is_strained(point: &Point) -> bool {
+        point.scales.iter().any(|&scale| scale >= tune!("TRUST", 3.0).exp())
+    }
+
     /// Scales every constraint in turn, `sweeps` times, and returns the sum of the last errors.
     pub fn sweep(&self, point: &mut Point, sweeps: usize, meter: &mut Meter) -> Result<f64, Expired> {
         let mut error = 0.0;
         let omega = tune!("OMEGA", 1.7);
+        let trust = tune!("TRUST", 3.0).exp();
         for _ in 0..sweeps {
             error = 0.0;
-            for (index, (scale, floor)) in point.scales.iter_mut().zip(&self.floors).enumerate() {
+            for (index, (scale, (demand, floor))) in point.scales.iter_mut().zip(&self.demands).enumerate() {
                 let arcs = &self.constraints[index];
                 // Four sums at once, since each addition would wait for the one before.
                 let (fours, rest) = arcs.as_chunks::<4>();
@@ -50,17 +54,17 @@ impl Scaling {
                 for four in fours {
                     sums.iter_mut().zip(four).for_each(|(sum, &arc)| *sum += point.flows[arc as usize]);
                 }
-                let exact = 1.0 / ((sums[0] + sums[1]) + (sums[2] + sums[3]));
+                let exact = demand / ((sums[0] + sums[1]) + (sums[2] + sums[3]));
                 // Overshooting small errors makes them spread, and so die out, much faster.
                 let factor = (exact + (omega - 1.0) * (exact - 1.0).clamp(-0.3 * exact, 0.4)).min(LARGEST_FACTOR);
-                let scaled = (*scale * factor).max(*floor);
+                let scaled = (*scale * factor).clamp(floor.max(1.0 / trust), trust);
+                if scaled > *floor { error += (1.0 / exact - 1.0).abs().min(1.0); }
                 if scaled.total_cmp(scale).is_ne() {
                     let factor = scaled / std::mem::replace(scale, scaled);
                     arcs.iter().for_each(|&arc| point.flows[arc as usize] *= factor);
-                    error += (factor - 1.0).abs().min(1.0);
                 }
             }
-            meter.advance(25 * self.floors.len() + 3 * self.constraints.items.len() / 2)?;
+            meter.advance(25 * self.demands.len() + 3 * self.constraints.items.len() / 2)?;
         }
         Ok(error)
     }
