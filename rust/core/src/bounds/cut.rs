@@ -51,6 +51,13 @@ impl Crossing {
         }
     }
 
+    /// Every way out of a set of inner nodes, at any time.
+    pub fn out_of(n: usize, tails: Vec<u64>) -> Self {
+        let (mut heads, none) = (bitset::full(n), vec![0; tails.len()]);
+        bitset::subtract(&mut heads, &tails);
+        Self { tails, heads, past: none.clone(), future: none }
+    }
+
     #[inline]
     pub fn holds(&self, tail: usize, head: usize) -> bool {
         bitset::contains(&self.tails, tail) && bitset::contains(&self.heads, head)

@@ -8,9 +8,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc as Shared;
 
+use super::branching::{self, Branch};
 use super::patching::subtour;
-use super::relaxation::{Multipliers, Relaxation, SCALED_BITS};
-use super::scaling::Scaling;
+use super::relaxation::{Multipliers, PricedCut, Relaxation, SCALED_BITS};
 use super::separation::Separator;
 use crate::bitset::{self, BitMatrix};
 use crate::budget::{Expired, Meter};
@@ -27,11 +27,12 @@ use crate::tune;
 /// What an arc takes at most while a subproblem is worked on, with its share of the cuts.
 const BYTES_PER_ARC: usize = 200;
 
-/// A subproblem that waits: its parent, and the arc that it must or must not use.
+/// A subproblem that waits: its parent, and the side of the branch that it is on.
 struct Child {
     parent: Shared<(Vec<u64>, Multipliers)>,
-    arc: (usize, usize),
-    used: bool,
+    branch: Branch,
+    /// Whether the arc is used, or the set is left only once.
+    once: bool,
 }
 
 /// The subproblem at work.
@@ -133,16 +134,25 @@ impl<'a> CutTree<'a> {
 
     /// The next subproblem, or `None` if the tree is finished.
     fn pop(&mut self, meter: &mut Meter) -> Option<Subproblem> {
-        let ((bound, _), Child { parent, arc: (tail, head), used }) = self.waiting.pop_first()?;
+        let ((bound, _), Child { parent, branch, once }) = self.waiting.pop_first()?;
         let mut arcs = self.root.as_ref()?.0.relaxation.arcs.clone();
         let keep = arcs.pairs().enumerate().map(|(index, (from, arc))| {
-            let shared = (from == tail, arc.node as usize == head);
-            bitset::contains(&parent.0, index) && if used { shared.0 == shared.1 } else { shared != (true, true) }
+            bitset::contains(&parent.0, index)
+                && match branch {
+                    Branch::Arc { tail, head } if once => (from == tail) == (arc.node as usize == head),
+                    Branch::Arc { tail, head } => (from, arc.node as usize) != (tail, head),
+                    Branch::Set(_) => true,
+                }
         });
         meter.charge(8 * arcs.items.len());
         arcs.retain(&keep.collect::<Vec<_>>());
-        let temperature = parent.1.temperature * tune!("REHEAT", 1.5);
-        (bound <= self.ceiling()).then(|| Subproblem::new(arcs, Multipliers { temperature, ..parent.1.clone() }, bound))
+        let mut multipliers = parent.1.clone();
+        multipliers.temperature *= tune!("REHEAT", 1.5);
+        if let Branch::Set(exits) = branch {
+            let cut = vec![exits; if once { 1 } else { 2 }].into();
+            multipliers.cuts.push(PricedCut { cut, multiplier: 0.0, idle: 0, is_branch: true });
+        }
+        (bound <= self.ceiling()).then(|| Subproblem::new(arcs, multipliers, bound))
     }
 
     /// One round on a subproblem. Returns it unless it was closed or split.
@@ -155,18 +165,18 @@ impl<'a> CutTree<'a> {
         if sub.bound > self.ceiling() || sub.relaxation.arcs.items.len() == n {
             return Ok(None);
         }
-        let error = sub.relaxation.ascend(if at_root { tune!("RSWEEPS", 40.0) } else { tune!("SWEEPS", 30.0) } as usize, meter)?;
+        let error = sub.relaxation.ascend(if at_root { tune!("RSWEEPS", 40.0) } else { tune!("SWEEPS", 30.0) } as usize, if at_root { tune!("RCORE", 9.0) } else { tune!("CORE", 18.0) }, meter)?;
         let gap = (self.ceiling() - sub.bound) as f64 + 2_f64.powi(self.shift - 2);
         let tolerance = gap * if at_root { tune!("REPS", 0.01) } else { tune!("EPS", 0.1) };
         let fit = error / n as f64;
-        let added = if fit < tune!("SEPFIT", 0.05) && (at_root || sub.rounds % tune!("SEPEVERY", 2.0) as usize == 0) { sub.separate(view, at_root, meter)? } else { 0 };
+        let added = if fit < tune!("SEPFIT", 0.05) && (at_root || sub.rounds % tune!("SEPEVERY", 1.0) as usize == 0) { sub.separate(view, at_root, meter)? } else { 0 };
         let loss = sub.relaxation.smoothing_loss();
         if tune!("LOG", 0.0) > (if at_root { 2.0 } else { 3.0 }) { let u = 2_f64.powi(-self.shift); eprintln!("round {} bound {:.1} T {:.3} err {error:.3} loss {:.1} cuts {} +{added} arcs {} core {} nnz {} ms {}", sub.rounds, bound as f64 * u + view.graph.base as f64, sub.relaxation.multipliers.temperature * u, loss * u, sub.relaxation.multipliers.cuts.len(), sub.relaxation.arcs.items.len(), sub.relaxation.core.len(), sub.relaxation.scaling.constraints.items.len(), (self.spent + meter.spent) / 1000000); }
         let temperature = &mut sub.relaxation.multipliers.temperature;
-        sub.strained = if Scaling::is_strained(&sub.relaxation.point) { sub.strained + 1 } else { 0 };
+        sub.strained = if sub.relaxation.scaling.is_strained(&sub.relaxation.point) { sub.strained + 1 } else { 0 };
         if sub.strained >= tune!("STRAIN", 4.0) as usize {
             *temperature = (*temperature * tune!("THEAT2", 1.3)).min(2_f64.powi(SCALED_BITS));
-        } else if fit > tune!("HOTFIT", 0.05) {
+        } else if at_root && fit > tune!("HOTFIT", 0.05) {
             *temperature = (*temperature * tune!("THEAT", 1.3)).min(2_f64.powi(SCALED_BITS));
         } else if loss > tolerance && fit < tune!("COOLFIT", 0.01) && sub.pace < tune!("COOLAT", 0.3) * loss && sub.rounds > 1 {
             *temperature = (*temperature * tune!("TCOOL", 0.75)).max(1.0);
@@ -197,7 +207,7 @@ impl<'a> CutTree<'a> {
     }
 
     fn split(&mut self, sub: Subproblem, report: &mut Report, meter: &mut Meter) -> Result<(), Expired> {
-        let arc = sub.branching_arc(meter)?;
+        let branch = branching::choose(&sub.relaxation, meter)?;
         let (bound, arcs) = (sub.bound, &sub.relaxation.arcs);
         let all = self.root.as_ref().map_or(arcs, |root| &root.0.relaxation.arcs);
         let mut kept = vec![0; all.items.len().div_ceil(64)];
@@ -213,9 +223,9 @@ impl<'a> CutTree<'a> {
         let bytes = 8 * kept.len() + 8 * multipliers.nodes.len() + (50 + multipliers.nodes.len() / 8) * multipliers.cuts.len();
         self.exhausted |= bytes * self.waiting.len() > self.memory / 2;
         let parent = Shared::new((kept, multipliers));
-        for used in [false, true] {
+        for once in [false, true] {
             self.born += 1;
-            self.waiting.insert((bound, Reverse(self.born)), Child { parent: Shared::clone(&parent), arc, used });
+            self.waiting.insert((bound, Reverse(self.born)), Child { parent: Shared::clone(&parent), branch: branch.clone(), once });
         }
         if self.root.is_none() {
             report.live = Some(sub.live());
@@ -266,7 +276,7 @@ impl Subproblem {
     fn separate(&mut self, view: &View, at_root: bool, meter: &mut Meter) -> Result<usize, Expired> {
         let n = view.graph.len();
         let least_lack = if at_root { tune!("RLACK", 0.03) } else { tune!("LACK", 0.1) } as f32;
-        let full = self.relaxation.multipliers.cuts.iter().filter(|cut| cut.idle == 0).map(|cut| cut.cut.clone()).collect();
+        let full = self.relaxation.multipliers.cuts.iter().filter(|cut| cut.idle == 0 && !cut.is_branch).map(|cut| cut.cut.clone()).collect();
         let mut separator = Separator::new(view.graph.precedence, self.relaxation.flows(), full, least_lack, meter);
         let until = meter.spent + (tune!("SEPX", 100.0) * self.relaxation.scaling.constraints.items.len() as f64) as u64;
         for _ in 0..n {
@@ -281,36 +291,6 @@ impl Subproblem {
             self.examined = 0;
         }
         Ok(self.relaxation.add_cuts(separator.found, (tune!("MOSTCUTS", 0.5) * n as f64) as usize + 4))
-    }
-
-    /// Of the arcs nearest to half full, the one whose two children rise most in a few sweeps.
-    fn branching_arc(&self, meter: &mut Meter) -> Result<(usize, usize), Expired> {
-        let Relaxation { arcs, core, scaling, point, .. } = &self.relaxation;
-        let n = arcs.len();
-        let mut candidates: Vec<_> = (0..core.len()).filter(|&index| arcs[core[index].tail].len() > 1).collect();
-        let doubt = |index: usize| (point.flows[index] - tune!("HALF", 0.55)).abs();
-        candidates.sort_by(|&a, &b| doubt(a).total_cmp(&doubt(b)));
-        let mut settled = point.clone();
-        let sweeps = tune!("PSWEEPS", 10.0) as usize;
-        scaling.sweep(&mut settled, sweeps, meter)?;
-        let base = scaling.rise(&settled);
-        let mut best = None;
-        for &index in candidates.iter().take(tune!("PROBES", 8.0) as usize) {
-            let rivals = scaling.constraints[core[index].tail].iter().chain(&scaling.constraints[n + core[index].head]);
-            let mut score = 1.0;
-            for emptied in [vec![index as u32], rivals.copied().filter(|&arc| arc as usize != index).collect()] {
-                let mut probe = point.clone();
-                emptied.iter().for_each(|&arc| probe.flows[arc as usize] = 0.0);
-                scaling.sweep(&mut probe, sweeps, meter)?;
-                score *= (scaling.rise(&probe) - base).max(1e-3);
-            }
-            if best.is_none_or(|(best, _)| score > best) {
-                best = Some((score, (core[index].tail, core[index].head)));
-            }
-        }
-        // More arcs are left than an assignment has, so some node has two.
-        let any = || arcs.pairs().find(|&(tail, _)| arcs[tail].len() > 1).map_or((0, 0), |(tail, arc)| (tail, arc.node as usize));
-        Ok(best.map_or_else(any, |best| best.1))
     }
 }
 

@@ -5,7 +5,7 @@ use crate::budget::Meter;
 use crate::lists::Lists;
 
 /// Less flow than this counts as none.
-pub const TRICKLE: f32 = 2e-3;
+const TRICKLE: f32 = 2e-3;
 
 #[derive(Clone, Copy)]
 pub struct Used {
@@ -36,7 +36,8 @@ pub struct Support {
 }
 
 impl Support {
-    pub fn new(n: usize, arcs: Vec<Used>) -> Self {
+    pub fn new(n: usize, flows: impl Iterator<Item = Used>) -> Self {
+        let arcs: Vec<_> = flows.filter(|arc| arc.flow > crate::tune!("TRICK", 0.004) as f32 && arc.tail != n - 1).collect();
         let halves = arcs.iter().zip((0..).step_by(2)).flat_map(|(arc, id)| {
             [(arc.tail, Half { other: arc.head as u32, id }), (arc.head, Half { other: arc.tail as u32, id: id + 1 })]
         });
@@ -110,5 +111,42 @@ impl Support {
             }
         }
         false
+    }
+}
+
+/// A set of inner nodes that grows by the node with which it exchanges most flow.
+pub struct Growth<'a> {
+    support: &'a Support,
+    pub members: Vec<usize>,
+    pub inside: Vec<u64>,
+    /// The flow out of the set.
+    pub exits: f32,
+    frontier: Vec<(u32, f32)>,
+}
+
+impl<'a> Growth<'a> {
+    /// An empty set, whose first node will be `seed`.
+    pub fn new(support: &'a Support, seed: usize) -> Self {
+        let inside = vec![0; support.halves.len().div_ceil(64)];
+        Self { support, members: Vec::new(), inside, exits: 0.0, frontier: vec![(seed as u32, 0.0)] }
+    }
+
+    pub fn grow(&mut self, meter: &mut Meter) -> Option<usize> {
+        let (Support { arcs, halves, .. }, frontier) = (self.support, &mut self.frontier);
+        let closest = (0..frontier.len()).max_by(|&a, &b| frontier[a].1.total_cmp(&frontier[b].1))?;
+        let (node, exchanged) = frontier.swap_remove(closest);
+        self.members.push(node as usize);
+        self.exits += 1.0 - exchanged;
+        bitset::insert(&mut self.inside, node as usize);
+        for half in halves[node as usize].iter().filter(|half| !bitset::contains(&self.inside, half.other as usize)) {
+            let flow = arcs[half.id as usize / 2].flow;
+            match frontier.iter_mut().find(|known| known.0 == half.other) {
+                Some(known) => known.1 += flow,
+                None if half.other != 0 && half.other as usize != halves.len() - 1 => frontier.push((half.other, flow)),
+                None => {}
+            }
+        }
+        meter.charge(40 + (4 + halves[node as usize].len()) * frontier.len());
+        Some(node as usize)
     }
 }

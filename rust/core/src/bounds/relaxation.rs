@@ -1,7 +1,7 @@
 //! The Lagrangian relaxation of one subproblem: an assignment whose costs reward crossing the cuts.
 //!
 //! Floats only steer. The bound comes from multipliers rounded to integers and an exact assignment on
-//! integer costs, and holds for any multipliers that are not negative.
+//! integer costs, and holds for any multipliers, as long as those of inequalities are not negative.
 
 use std::collections::HashSet;
 
@@ -26,6 +26,15 @@ pub struct PricedCut {
     pub multiplier: f64,
     /// Rounds in a row with no multiplier.
     pub idle: u8,
+    /// Whether it holds only in this part of the tree. A branch with one crossing allows no more than one arc.
+    pub is_branch: bool,
+}
+
+impl PricedCut {
+    /// The least that its multiplier may be.
+    fn least(&self) -> f64 {
+        if self.is_branch && self.cut.len() == 1 { -LARGEST_MULTIPLIER } else { 0.0 }
+    }
 }
 
 /// What a child takes over from its parent.
@@ -123,8 +132,8 @@ impl Relaxation {
     /// Fills `priced`, and returns what the multipliers, as rounded, are worth.
     fn price(&mut self, meter: &mut Meter) -> Result<i128, Expired> {
         let (n, Multipliers { nodes, cuts, .. }) = (self.arcs.len(), &self.multipliers);
-        let shrink = (LARGEST_MULTIPLIER / cuts.iter().map(|cut| cut.multiplier).sum::<f64>()).min(1.0);
-        let rewards: Vec<_> = cuts.iter().map(|cut| ((cut.multiplier * shrink) as i64).max(0)).collect();
+        let shrink = (LARGEST_MULTIPLIER / cuts.iter().map(|cut| cut.multiplier.abs()).sum::<f64>()).min(1.0);
+        let rewards: Vec<_> = cuts.iter().map(|cut| (cut.multiplier * shrink).max(cut.least()) as i64).collect();
         let nodes: Vec<_> = nodes.iter().map(|node| node.clamp(-LARGEST_MULTIPLIER, LARGEST_MULTIPLIER) as i64).collect();
         self.membership = Membership::new(n, cuts.iter().map(|cut| &cut.cut));
         meter.advance(self.membership.ticks())?;
@@ -142,23 +151,23 @@ impl Relaxation {
     }
 
     /// Improves the multipliers of the last evaluation, and returns how far the flows still are from fitting.
-    pub fn ascend(&mut self, sweeps: usize, meter: &mut Meter) -> Result<f64, Expired> {
-        self.gather_core(meter)?;
-        let error = self.scaling.sweep(&mut self.point, sweeps, meter)?;
+    pub fn ascend(&mut self, sweeps: usize, reach: f64, meter: &mut Meter) -> Result<f64, Expired> {
+        self.gather_core(reach, meter)?;
+        let error = self.scaling.ascend(&mut self.point, sweeps, meter)?;
         let Multipliers { nodes, cuts, temperature } = &mut self.multipliers;
         let mut rises = self.point.scales.iter().map(|scale| *temperature * scale.ln());
         nodes.iter_mut().zip(&mut rises).for_each(|(node, rise)| *node += rise);
         for (cut, rise) in cuts.iter_mut().zip(rises) {
-            cut.multiplier = (cut.multiplier + rise).max(0.0);
-            cut.idle = if cut.multiplier > 1e-3 * *temperature { 0 } else { cut.idle + 1 };
+            cut.multiplier = (cut.multiplier + rise).max(cut.least());
+            cut.idle = if cut.is_branch || cut.multiplier > 1e-3 * *temperature { 0 } else { cut.idle + 1 };
         }
-        cuts.retain(|cut| cut.idle <= tune!("IDLE", 2.0) as u8);
+        cuts.retain(|cut| cut.idle <= tune!("IDLE", 5.0) as u8);
         Ok(error)
     }
 
-    fn gather_core(&mut self, meter: &mut Meter) -> Result<(), Expired> {
+    fn gather_core(&mut self, reach: f64, meter: &mut Meter) -> Result<(), Expired> {
         let (n, Multipliers { nodes, cuts, temperature }) = (self.arcs.len(), &mut self.multipliers);
-        let (temperature, reach) = (*temperature, tune!("CORE", 9.0));
+        let temperature = *temperature;
         // Each row and column is shifted until its lightest arc carries a fair share, and none more than 1.
         let fair = |least: i64| least as f64 - (least as f64).clamp(0.0, 3.0 * temperature);
         let rows: Vec<_> = (0..n).map(|tail| fair(self.priced[tail].iter().map(|arc| arc.weight).min().unwrap_or(0))).collect();
@@ -185,8 +194,9 @@ impl Relaxation {
             meter.advance(5 * self.priced[tail].len())?;
         }
         self.scaling.constraints = Lists::group(2 * n + cuts.len(), members.iter().map(|&(list, arc)| (list as usize, arc)));
-        let cuts = cuts.iter().map(|cut| (cut.cut.len() as f64, (-cut.multiplier / temperature).exp()));
+        let cuts = cuts.iter().map(|cut| (cut.cut.len() as f64, ((cut.least() - cut.multiplier) / temperature).exp()));
         self.scaling.demands = std::iter::repeat_n((1.0, 0.0), 2 * n).chain(cuts).collect();
+        self.scaling.trust = (tune!("TRUSTX", 0.45) * reach).exp();
         self.point.scales = vec![1.0; self.scaling.demands.len()];
         Ok(())
     }
@@ -207,7 +217,7 @@ impl Relaxation {
         found.sort_by(|a, b| b.0.total_cmp(&a.0));
         let new = found.into_iter().map(|found| found.1).filter(|cut| known.insert(cut.clone()));
         let before = cuts.len();
-        cuts.extend(new.take(most).map(|cut| PricedCut { cut, multiplier: 0.0, idle: 0 }));
+        cuts.extend(new.take(most).map(|cut| PricedCut { cut, multiplier: 0.0, idle: 0, is_branch: false }));
         cuts.len() - before
     }
 }

@@ -1,8 +1,8 @@
 //! Multipliers for the Lagrangian, by matrix scaling.
 //!
 //! At temperature T an arc carries `exp(-reduced cost / T)`. Scaling a row, a column or a cut until it
-//! carries 1 is one step of coordinate ascent on a smoothed dual (Sinkhorn's iteration), which tends to the
-//! true dual as T falls. Nothing here needs to be exact: any multipliers give a valid bound.
+//! carries what it must is one step of coordinate ascent on a smoothed dual (Sinkhorn's iteration), which
+//! tends to the true dual as T falls. Nothing here needs to be exact: any multipliers give a valid bound.
 
 use crate::budget::{Expired, Meter};
 use crate::lists::Lists;
@@ -12,12 +12,14 @@ use crate::tune;
 const LARGEST_FACTOR: f64 = 8.0;
 
 /// The light arcs of a relaxation, and the constraints over them.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Scaling {
     /// The arcs of each row, each column and each cut.
     pub constraints: Lists<u32>,
-    /// What each must carry, and the least that its scale may be: a cut's multiplier is never negative.
+    /// What each must carry, and the least that its scale may be.
     pub demands: Vec<(f64, f64)>,
+    /// The most that a scale may be, and its inverse the least, before other arcs must be priced in.
+    pub trust: f64,
 }
 
 /// What the sweeps change.
@@ -29,43 +31,77 @@ pub struct Point {
 }
 
 impl Scaling {
-    /// The rise of the smoothed dual, in units of the temperature.
-    pub fn rise(&self, point: &Point) -> f64 {
-        point.scales.iter().zip(&self.demands).map(|(scale, demand)| demand.0 * scale.ln()).sum::<f64>() - point.flows.iter().sum::<f64>()
+    /// An estimate of the relaxation's cost, in units of the temperature and less a constant.
+    pub fn estimate(&self, point: &Point) -> f64 {
+        let entropy = point.flows.iter().filter(|&&flow| flow > 1e-4).map(|flow| -flow * flow.ln());
+        self.worth(&point.scales) + tune!("ENT", 1.0) * entropy.sum::<f64>() - point.flows.iter().sum::<f64>()
+    }
+
+    fn worth(&self, scales: &[f64]) -> f64 {
+        scales.iter().zip(&self.demands).map(|(scale, demand)| demand.0 * scale.ln()).sum()
     }
 
     /// Whether some constraint has been scaled as far as the core can be trusted.
-    pub fn is_strained(point: &Point) -> bool {
-        point.scales.iter().any(|&scale| scale >= tune!("TRUST", 3.0).exp())
+    pub fn is_strained(&self, point: &Point) -> bool {
+        point.scales.iter().any(|&scale| scale >= self.trust)
     }
 
-    /// Scales every constraint in turn, `sweeps` times, and returns the sum of the last errors.
-    pub fn sweep(&self, point: &mut Point, sweeps: usize, meter: &mut Meter) -> Result<f64, Expired> {
-        let mut error = 0.0;
-        let omega = tune!("OMEGA", 1.7);
-        let trust = tune!("TRUST", 3.0).exp();
-        for _ in 0..sweeps {
-            error = 0.0;
-            for (index, (scale, (demand, floor))) in point.scales.iter_mut().zip(&self.demands).enumerate() {
-                let arcs = &self.constraints[index];
-                // Four sums at once, since each addition would wait for the one before.
-                let (fours, rest) = arcs.as_chunks::<4>();
-                let mut sums = [rest.iter().map(|&arc| point.flows[arc as usize]).sum(), 1e-30, 0.0, 0.0];
-                for four in fours {
-                    sums.iter_mut().zip(four).for_each(|(sum, &arc)| *sum += point.flows[arc as usize]);
-                }
-                let exact = demand / ((sums[0] + sums[1]) + (sums[2] + sums[3]));
-                // Overshooting small errors makes them spread, and so die out, much faster.
-                let factor = (exact + (omega - 1.0) * (exact - 1.0).clamp(-0.3 * exact, 0.4)).min(LARGEST_FACTOR);
-                let scaled = (*scale * factor).clamp(floor.max(1.0 / trust), trust);
-                if scaled > *floor { error += (1.0 / exact - 1.0).abs().min(1.0); }
-                if scaled.total_cmp(scale).is_ne() {
-                    let factor = scaled / std::mem::replace(scale, scaled);
-                    arcs.iter().for_each(|&arc| point.flows[arc as usize] *= factor);
-                }
+    /// Makes about `sweeps` sweeps, and returns the sum of the errors in the last.
+    pub fn ascend(&self, point: &mut Point, sweeps: usize, meter: &mut Meter) -> Result<f64, Expired> {
+        let (mut error, mut earlier) = (0.0, Point::default());
+        let stride = tune!("STRIDE", 6.0) as usize;
+        for done in 0..sweeps {
+            if done % stride == 0 && done > 0 && done + 3 < sweeps {
+                self.leap(point, &mut earlier);
             }
-            meter.advance(25 * self.demands.len() + 3 * self.constraints.items.len() / 2)?;
+            if done % stride == tune!("LAG", 3.0) as usize {
+                earlier.flows.clone_from(&point.flows);
+                earlier.scales.clone_from(&point.scales);
+            }
+            error = self.sweep(point);
+            meter.advance(15 * self.demands.len() + 3 * self.constraints.items.len() / 2)?;
         }
         Ok(error)
+    }
+
+    /// Scales every constraint in turn.
+    fn sweep(&self, point: &mut Point) -> f64 {
+        let (mut error, least) = (0.0, 1.0 / self.trust);
+        let omega = 2.0 - tune!("UNDER", 0.4);
+        for (index, (scale, &(demand, floor))) in point.scales.iter_mut().zip(&self.demands).enumerate() {
+            let arcs = &self.constraints[index];
+            let carried = arcs.iter().fold(1e-30, |sum, &arc| sum + point.flows[arc as usize]);
+            let exact = demand / carried;
+            // Overshooting small errors makes them spread, and so die out, much faster.
+            let wanted = (exact + (omega - 1.0) * (exact - 1.0).max(-0.3 * exact).min(0.4)).min(LARGEST_FACTOR);
+            let scaled = (*scale * wanted).max(floor.max(least)).min(self.trust);
+            if scaled > floor || *scale > floor {
+                let factor = scaled / std::mem::replace(scale, scaled);
+                arcs.iter().for_each(|&arc| point.flows[arc as usize] *= factor);
+                error += (carried - demand).abs().min(1.0);
+            }
+        }
+        error
+    }
+
+    /// Repeats the move since `earlier` twice as often each time, while that pays. Until a far arc has come
+    /// into play the sweeps all do the same, and this skips them.
+    fn leap(&self, point: &mut Point, earlier: &mut Point) {
+        let step = earlier;
+        for (step, now) in [(&mut step.flows, &point.flows), (&mut step.scales, &point.scales)] {
+            step.iter_mut().zip(now).for_each(|(step, now)| *step = (now + 1e-200) / (*step + 1e-200));
+        }
+        let (mut gain, least) = (self.worth(&step.scales), 1.0 / self.trust);
+        for _ in 0..8 {
+            let mut scales = point.scales.iter().zip(&step.scales).zip(&self.demands);
+            let fits = scales.all(|((scale, step), demand)| (demand.1.max(least) * 0.999..=self.trust).contains(&(scale * step)));
+            if !(fits && point.flows.iter().zip(&step.flows).map(|(flow, step)| flow * (step - 1.0)).sum::<f64>() < gain) {
+                return;
+            }
+            for (step, now) in [(&mut step.flows, &mut point.flows), (&mut step.scales, &mut point.scales)] {
+                step.iter_mut().zip(now).for_each(|(step, now)| (*now, *step) = (*now * *step, *step * *step));
+            }
+            gain *= 2.0;
+        }
     }
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::cut::{Crossing, Cut, Membership};
-use super::max_flow::{Half, Support, TRICKLE, Used};
+use super::max_flow::{Growth, Half, Support, Used};
 use crate::bitset;
 use crate::budget::{Expired, Meter};
 use crate::lists::Lists;
@@ -32,7 +32,7 @@ pub struct Separator<'a> {
 impl<'a> Separator<'a> {
     pub fn new(precedence: &'a Precedence, flows: impl Iterator<Item = Used>, full: Vec<Cut>, least_lack: f32, meter: &mut Meter) -> Self {
         let n = precedence.len();
-        let support = Support::new(n, flows.filter(|arc| arc.flow > TRICKLE && arc.tail != n - 1).collect());
+        let support = Support::new(n, flows);
         let full = if precedence.is_free() { Vec::new() } else { full };
         let (membership, mut members) = (Membership::new(n, full.iter()), Vec::new());
         meter.charge(membership.ticks());
@@ -102,26 +102,16 @@ impl<'a> Separator<'a> {
     fn grow(&mut self, seed: usize, meter: &mut Meter) {
         let (precedence, n) = (self.precedence, self.precedence.len());
         let Support { arcs, halves, .. } = &self.support;
-        let mut inside = vec![0; n.div_ceil(64)];
-        let mut skipped = [inside.clone(), inside.clone()];
-        let (mut members, mut frontier): (_, Vec<(u32, f32)>) = (Vec::new(), vec![(seed as u32, 0.0)]);
+        let mut growth = Growth::new(&self.support, seed);
+        let mut skipped = [growth.inside.clone(), growth.inside.clone()];
         let mut best = [(1.0 - self.least_lack, 0); 2];
-        while members.len() < tune!("GROW", 16.0) as usize {
-            let Some(closest) = (0..frontier.len()).max_by(|&a, &b| frontier[a].1.total_cmp(&frontier[b].1)) else { break };
-            let node = frontier.swap_remove(closest).0 as usize;
-            members.push(node);
-            bitset::insert(&mut inside, node);
-            for half in halves[node].iter().filter(|half| !bitset::contains(&inside, half.other as usize)) {
-                let flow = arcs[half.id as usize / 2].flow;
-                match frontier.iter_mut().find(|known| known.0 == half.other) {
-                    Some(known) => known.1 += flow,
-                    None if half.other != 0 && half.other as usize != n - 1 => frontier.push((half.other, flow)),
-                    None => {}
-                }
-            }
+        while growth.members.len() < tune!("GROW", 16.0) as usize
+            && let Some(node) = growth.grow(meter)
+        {
+            let Growth { members, inside, .. } = &growth;
             for (side, (skipped, best)) in skipped.iter_mut().zip(&mut best).enumerate() {
                 bitset::unite(skipped, precedence.sides(side == 1).0.closure.row(node));
-                let is_beyond = |node: usize| !bitset::contains(&inside, node) && !bitset::contains(skipped, node);
+                let is_beyond = |node: usize| !bitset::contains(inside, node) && !bitset::contains(skipped, node);
                 let crosses = |half: &&Half| half.id as usize % 2 == side && is_beyond(half.other as usize);
                 let kept = members.iter().filter(|&&member| !bitset::contains(skipped, member));
                 let carried = kept.flat_map(|&member| &halves[member]).filter(crosses).map(|half| arcs[half.id as usize / 2].flow).sum();
@@ -129,8 +119,9 @@ impl<'a> Separator<'a> {
                     *best = (carried, members.len());
                 }
             }
-            meter.charge(100 + 5 * members.len() * halves[node].len());
+            meter.charge(50 + 5 * members.len() * halves[node].len());
         }
+        let Growth { members, mut inside, .. } = growth;
         for ((_, size), (far, backward)) in best.into_iter().zip([(n - 1, false), (0, true)]).filter(|&((_, size), _)| size > 0) {
             inside.fill(0);
             members[..size].iter().for_each(|&member| bitset::insert(&mut inside, member));

@@ -1,0 +1,100 @@
+"""The problem's definition, written out."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import Any
+
+from .._problem import Problem
+
+
+def _rules(problem: Problem) -> tuple[list[list[Any]], list[set[int]]]:
+    """The costs, and for each node those that must come before it."""
+    index = {label: node for node, label in enumerate(problem.labels)}
+    earlier: list[set[int]] = [set() for _ in index]
+    for first, second in problem.precedences:
+        earlier[index[second]].add(index[first])
+    for label, node in index.items():
+        if problem.start is not None and label != problem.start:
+            earlier[node].add(index[problem.start])
+        if problem.end is not None and label != problem.end:
+            earlier[index[problem.end]].add(node)
+    return problem.costs.tolist(), earlier
+
+
+def _steps(problem: Problem, path: list[int]) -> list[tuple[int, int]]:
+    return list(itertools.pairwise(path + path[:1] if problem.round_trip else path))
+
+
+def _total(costs: list[Any]) -> Any:
+    """Exact for integers, and rounded only once for floats."""
+    return sum(costs) if all(isinstance(cost, int) for cost in costs) else math.fsum(costs)
+
+
+def check_order(problem: Problem, order: Iterable[Any]) -> Any:
+    """The cost of a feasible order of labels.
+
+    Raises
+    ------
+    AssertionError
+        If the order is not feasible.
+    """
+    labels, order = problem.labels, list(order)
+    if len(order) != len(labels) or set(order) != set(labels):
+        raise AssertionError(f"{order} does not list each of {labels} once")
+    costs, earlier = _rules(problem)
+    index = {label: node for node, label in enumerate(labels)}
+    path, placed = [index[label] for label in order], set[int]()
+    for node in path:
+        if not earlier[node] <= placed:
+            raise AssertionError(f"{labels[min(earlier[node] - placed)]!r} must come before {labels[node]!r}")
+        placed.add(node)
+    for tail, head in _steps(problem, path):
+        if costs[tail][head] == math.inf:
+            raise AssertionError(f"the step from {labels[tail]!r} to {labels[head]!r} is forbidden")
+    return _total([costs[tail][head] for tail, head in _steps(problem, path)])
+
+
+def feasible_orders(problem: Problem) -> Iterator[list[Any]]:
+    """Every feasible order. There can be n! of them."""
+    (costs, earlier), labels = _rules(problem), problem.labels
+
+    def extend(path: list[int]) -> Iterator[list[Any]]:
+        if len(path) == len(labels) and all(costs[tail][head] != math.inf for tail, head in _steps(problem, path)):
+            yield [labels[node] for node in path]
+        for node in range(len(labels)):
+            if node not in path and earlier[node] <= set(path) and (not path or costs[path[-1]][node] != math.inf):
+                yield from extend([*path, node])
+
+    return extend([])
+
+
+def brute_force(problem: Problem) -> tuple[Any, list[Any]] | None:
+    """The least cost and an order that has it, or None if no order is feasible.
+
+    It tries every visited set and last node in exact arithmetic, which is practical up to about 15 nodes.
+    """
+    (costs, earlier), labels = _rules(problem), problem.labels
+    # Floats become integers over their common denominator, a power of two.
+    scale = max(Fraction(cost).denominator for row in costs for cost in row if cost != math.inf)
+    exact = [[None if cost == math.inf else int(Fraction(cost) * scale) for cost in row] for row in costs]
+    needs = [sum(1 << node for node in nodes) for nodes in earlier]
+    layer = {(1 << node, node): (0, [node]) for node in range(len(labels)) if not needs[node]}
+    for _ in labels[1:]:
+        longer: dict[tuple[int, int], tuple[int, list[int]]] = {}
+        for (visited, last), (cost, path) in layer.items():
+            for node, step in enumerate(exact[last]):
+                state = (visited | 1 << node, node)
+                is_next = not visited >> node & 1 and not needs[node] & ~visited
+                if is_next and step is not None and (state not in longer or cost + step < longer[state][0]):
+                    longer[state] = (cost + step, [*path, node])
+        layer = longer
+    ends = [(cost, exact[path[-1]][path[0]] if problem.round_trip else 0, path) for cost, path in layer.values()]
+    best = min(((cost + back, path) for cost, back, path in ends if back is not None), default=None)
+    if best is None:
+        return None
+    order = [labels[node] for node in best[1]]
+    return check_order(problem, order), order

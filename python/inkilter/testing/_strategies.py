@@ -1,0 +1,80 @@
+"""Hypothesis strategies for problems of every shape."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import random
+from collections.abc import Callable
+from typing import Any
+
+try:
+    from hypothesis import strategies as st
+except ImportError as error:
+    raise ImportError("inkilter.testing needs hypothesis: install it, or inkilter with its 'testing' extra") from error
+
+from .._problem import Problem
+
+_INTEGER_RANGES = [(0, 100), (0, 2), (-50, 50), (0, 0), (0, 10**6), (2**53, 2**53 + 20), (-(2**50), 2**50)]
+_FLOAT_SCALES = [1.0, 1e-9, 1e9]
+
+
+@st.composite
+def problems(
+    draw: Callable[[st.SearchStrategy[Any]], Any],
+    min_size: int = 1,
+    max_size: int = 8,
+    *,
+    floats: bool = True,
+    forbidden: bool = True,
+    feasible: bool = True,
+    fixed_ends: bool = False,
+) -> Problem:
+    """Problems with sparse or dense precedences, ties, negative costs, symmetry, free ends and round trips.
+
+    Parameters
+    ----------
+    min_size, max_size
+        The number of nodes.
+    floats
+        Whether costs may be floats.
+    forbidden
+        Whether steps may be forbidden.
+    feasible
+        If False, forbidden steps may leave no order at all.
+    fixed_ends
+        If True, every order runs from node 0 to the last node, as in TSPLIB.
+    """
+    size = draw(st.sampled_from(range(min_size, max_size + 1)))
+    # The shape is drawn and so shrinks. The cells come from a seed, as drawn ones would mostly be 0.
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    costs = _costs(draw, rng, size, floats)
+    witness = rng.sample(range(size), size)
+    if fixed_ends:
+        witness.sort(key=lambda node: (node == size - 1) - (node == 0))
+    round_trip = not fixed_ends and draw(st.booleans())
+    start = witness[0] if fixed_ends or round_trip or draw(st.booleans()) else None
+    end = witness[-1] if size > 1 and (fixed_ends or draw(st.booleans())) else None
+    density = draw(st.sampled_from([0.0, 0.05, 0.15, 0.3, 0.8]))
+    precedences = [pair for pair in itertools.combinations(witness, 2) if rng.random() < density]
+    share = draw(st.sampled_from([0.0, 0.0, 0.2, 0.6])) if forbidden else 0.0
+    spared = set(itertools.pairwise(witness + witness[:1])) if feasible else set()
+    for tail, head in itertools.permutations(range(size), 2):
+        if rng.random() < share and (tail, head) not in spared:
+            costs[tail][head] = math.inf
+    return Problem(costs, precedences, start=start, end=end, round_trip=round_trip)
+
+
+def _costs(draw: Callable[[st.SearchStrategy[Any]], Any], rng: random.Random, size: int, floats: bool) -> list[list[Any]]:
+    low, high = draw(st.sampled_from(_INTEGER_RANGES))
+    costs: list[list[Any]] = [[rng.randint(low, high) for _ in range(size)] for _ in range(size)]
+    layout = draw(st.sampled_from(["random", "symmetric", "clustered"]))
+    if layout == "symmetric":
+        costs = [[costs[min(tail, head)][max(tail, head)] for head in range(size)] for tail in range(size)]
+    elif layout == "clustered":
+        points = [(rng.randrange(3) * 100 + rng.randrange(20), rng.randrange(20)) for _ in range(size)]
+        costs = [[low + round(math.dist(here, there)) + rng.randrange(3) for there in points] for here in points]
+    if floats and draw(st.booleans()):
+        scale = draw(st.sampled_from(_FLOAT_SCALES)) / 7
+        costs = [[(cost - max(low, 0)) * scale for cost in row] for row in costs]
+    return costs

@@ -1,0 +1,108 @@
+"""Each bounding method, alone, against an independent dynamic program."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from inkilter import InfeasibleError, NoSolutionError, Problem, solve
+from inkilter.testing import brute_force, problems
+from tests.helpers import alone, assert_sound, scattered
+
+BOUNDS = ["beam", "exact", "assignment-tree", "cut-tree"]
+each_bound = pytest.mark.parametrize("method", BOUNDS)
+
+
+@each_bound
+@given(problem=problems(max_size=10, feasible=False))
+def test_proves_the_optimum_or_that_there_is_none(method, problem):
+    best = brute_force(problem)
+    if best is None:
+        with pytest.raises(InfeasibleError):
+            alone(method, problem)
+    else:
+        result = alone(method, problem)
+        assert_sound(problem, result, best[0])
+        assert result.optimal
+
+
+@each_bound
+@given(problem=problems(8, 12), work=st.integers(0, 400), memory=st.sampled_from([0, 0.003, 0.03, 100]))
+def test_is_sound_wherever_work_or_memory_ends(method, problem, work, memory):
+    try:
+        result = alone(method, problem, work_limit=work, memory_mb=memory)
+    except NoSolutionError:
+        assert math.inf in problem.costs
+    else:
+        assert_sound(problem, result, brute_force(problem)[0])
+
+
+@given(problems(14, 22, forbidden=False))
+def test_methods_agree_past_the_reach_of_brute_force(problem):
+    results = [alone(method, problem, work_limit=30_000) for method in BOUNDS]
+    for result in results:
+        assert_sound(problem, result, min(other.cost for other in results))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_cuts_and_branches_agree_with_dynamic_programming(seed):
+    """Points with crossing precedences are what needs long cuts and branching on sets."""
+    problem = scattered(22, pairs=12 + seed, seed=seed)
+    exact, cuts = alone("exact", problem), alone("cut-tree", problem)
+    assert exact.optimal
+    assert cuts.optimal
+    assert_sound(problem, cuts, exact.cost)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_slots_are_used_again_in_a_long_narrow_problem(threads):
+    """300 nodes in blocks of six, each block before the next, with a known cheapest way through each."""
+    rng = np.random.default_rng(1)
+    costs = rng.integers(10, 99, (300, 300))
+    best = np.concatenate([rng.permutation(6) + first for first in range(0, 300, 6)])
+    costs[best[:-1], best[1:]] = 1
+    # Decoys that make the assignment useless: each is cheaper, and forces a dear step elsewhere.
+    costs[best[1::2], best[:-1:2]] = 0
+    pairs = [(a, b) for a in range(294) for b in range(a // 6 * 6 + 6, a // 6 * 6 + 12)]
+    for method in ("exact", "beam"):
+        result = alone(method, Problem(costs, pairs), threads=threads)
+        assert (result.cost, result.optimal) == (299, True)
+
+
+def test_a_pruned_trace_still_gives_the_path():
+    problem = scattered(26, pairs=16, seed=3)
+    exact = alone("exact", problem)
+    assert exact.optimal
+    assert_sound(problem, exact, solve(problem).cost)
+
+
+def test_the_search_goes_on_without_memory():
+    problem = scattered(60, pairs=30)
+    starved, fed = (solve(problem, memory_mb=memory, work_limit=200_000, threads=1) for memory in (0, 500))
+    assert starved.stop_reason == "work_limit"
+    assert starved.lower_bound < fed.lower_bound
+    assert starved.cost <= 1.02 * fed.cost
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e-3, 1.0, 1e9])
+@pytest.mark.parametrize("big", [None, 1e12, 1e100])
+def test_float_proofs_hold_at_any_scale_and_beside_huge_costs(scale, big):
+    rng = np.random.default_rng(2)
+    costs = (1 + rng.random((10, 10)) * 1e-6) * scale
+    if big:
+        costs[rng.random((10, 10)) < 0.3] = big * scale
+    problem = Problem(costs, [(3, 1)], round_trip=True)
+    result = solve(problem)
+    assert result.optimal
+    assert_sound(problem, result, brute_force(problem)[0])
+
+
+@each_bound
+def test_integer_proofs_are_exact_at_the_limit(method):
+    rng = np.random.default_rng(3)
+    costs = rng.integers(0, 2, (9, 9)) * (2**58 // 9 - 5) + rng.integers(0, 5, (9, 9))
+    problem = Problem(costs, [(4, 2)], round_trip=True)
+    result = alone(method, problem)
+    assert (result.cost, result.optimal) == (brute_force(problem)[0], True)
