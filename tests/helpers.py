@@ -10,7 +10,7 @@ from inkilter._solve import run
 from inkilter.testing import check_order
 
 ROOT = Path(__file__).resolve().parent.parent
-METHODS = ("annealing", "evolution", "beam", "exact", "assignment-tree", "cut-tree")
+METHODS = ("annealing", "evolution", "untangling", "beam", "exact", "assignment-tree", "cut-tree")
 
 
 def alone(method, problem, **options):

@@ -55,6 +55,7 @@ fn part(name: &str) -> PyResult<Part> {
     Ok(match name {
         "annealing" => Part::Annealing,
         "evolution" => Part::Evolution,
+        "untangling" => Part::Untangling,
         "beam" => Part::Beam,
         "exact" => Part::Exact,
         "assignment-tree" => Part::AssignmentTree,

@@ -8,7 +8,7 @@
 use fastrand::Rng;
 
 use crate::assignment::Failure;
-use crate::budget::{Expired, Meter};
+use crate::budget::Meter;
 use crate::construct::{Builder, Constructor};
 use crate::flow::{Flow, Labels, successors};
 use crate::graph::Graph;
@@ -59,6 +59,10 @@ impl<'a> Landscape<'a> {
     }
 }
 
+fn fingerprint(path: &[u32]) -> u64 {
+    path.iter().fold(0, |hash: u64, &node| (hash.rotate_left(5) ^ u64::from(node)).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+}
+
 pub struct Loop<'a> {
     truth: &'a Landscape<'a>,
     variant: Variant,
@@ -66,6 +70,7 @@ pub struct Loop<'a> {
     builder: Builder,
     labels: Labels,
     k_opt: KOpt,
+    heads: Vec<usize>,
     pub statistics: Statistics,
 }
 
@@ -79,6 +84,7 @@ impl<'a> Loop<'a> {
             builder: Builder::new(n),
             labels: Labels::new(n),
             k_opt: KOpt::new(n, variant.k_opt),
+            heads: Vec::new(),
             statistics: Statistics::default(),
         }
     }
@@ -118,48 +124,43 @@ impl<'a> Loop<'a> {
         self.statistics.path_arcs += self.builder.path.len() as u64 - 1;
     }
 
-    /// The arcs that are out of kilter, in the order in which they are taken.
-    fn out_of_kilter(&mut self, costs: &Matrix, flow: &Flow, meter: &mut Meter) -> Result<Vec<(u32, u32)>, Expired> {
-        let mut arcs = Vec::new();
-        for tail in 0..costs.n {
-            for (head, &cost) in costs.row(tail).iter().enumerate() {
-                if cost < FORBIDDEN && !flow.state(tail, head, cost).in_kilter() {
-                    arcs.push((tail as u32, head as u32));
-                }
+    /// A random arc that is out of kilter, at a random one of the `open` nodes. A node with none stays so.
+    fn next_arc(&mut self, costs: &Matrix, flow: &Flow, open: &mut Vec<u32>, meter: &mut Meter) -> Option<(usize, usize)> {
+        while !open.is_empty() && meter.advance(2 * costs.n).is_ok() {
+            let place = self.rng.usize(..open.len());
+            let tail = open[place] as usize;
+            let heads = costs.row(tail).iter().enumerate();
+            let out = heads.filter(|&(head, &cost)| cost < FORBIDDEN && !flow.state(tail, head, cost).in_kilter());
+            self.heads.clear();
+            self.heads.extend(out.map(|(head, _)| head));
+            if let Some(&head) = self.rng.choice(&self.heads) {
+                return Some((tail, head));
             }
-            meter.advance(2 * costs.n)?;
+            open.swap_remove(place);
         }
-        self.rng.shuffle(&mut arcs);
-        let key = |&(a, b): &(u32, u32)| flow.reduced(a as usize, b as usize, costs.at(a as usize, b as usize));
-        match tune!("ORDER", 0.0) as i32 {
-            1 => arcs.sort_by_key(key),
-            2 => arcs.sort_by_key(|a| -key(a)),
-            _ => {}
-        }
-        Ok(arcs)
+        None
     }
 
     /// The true costs with some arcs made free.
     fn relax(&mut self, path: &[u32], meter: &mut Meter) -> Result<Landscape<'a>, Failure> {
         let mut costs = self.truth.costs.clone();
         let flow = Flow::along(&costs, &successors(path));
-        let count = (tune!("RC", 0.0) + costs.n as f64 * tune!("RS", 0.2)) as usize;
-        let mut arcs = self.out_of_kilter(&costs, &flow, meter)?;
-        self.rng.shuffle(&mut arcs);
-        if tune!("RM", 0.0) == 1.0 {
-            arcs.retain(|&(a, b)| costs.at(a as usize, b as usize) > 0);
-        }
-        if tune!("RM", 0.0) == 2.0 {
-            arcs = path.windows(2).map(|a| (a[0], a[1])).collect();
-            self.rng.shuffle(&mut arcs);
-        }
-        if tune!("RM", 0.0) == 3.0 {
-            arcs = (0..count).flat_map(|_| { let t = self.rng.usize(..costs.n); (0..costs.n).map(move |h| (t as u32, h as u32)) }).filter(|&(a, b)| costs.at(a as usize, b as usize) < FORBIDDEN).collect();
-        } else {
-            arcs.truncate(count);
-        }
-        for &(tail, head) in &arcs {
-            costs.row_mut(tail as usize)[head as usize] = 0;
+        let n = costs.n;
+        let mut open: Vec<_> = (0..n as u32).collect();
+        for _ in 0..(tune!("RS", 0.15) * n as f64 * (n as f64 / 50.0).powf(-tune!("RSN", 0.0))) as usize + 1 {
+            if tune!("RM", 2.0) == 0.0 {
+                let Some((tail, head)) = self.next_arc(&self.truth.costs, &flow, &mut open, meter) else { break };
+                costs.row_mut(tail)[head] = 0;
+            } else if tune!("RM", 2.0) == 1.0 {
+                let (tail, head) = (self.rng.usize(..n), self.rng.usize(..n));
+                if costs.at(tail, head) < FORBIDDEN { costs.row_mut(tail)[head] = 0; }
+            } else {
+                let node = self.rng.usize(..n);
+                for other in 0..n {
+                    if costs.at(node, other) < FORBIDDEN { costs.row_mut(node)[other] = 0; }
+                    if costs.at(other, node) < FORBIDDEN { costs.row_mut(other)[node] = 0; }
+                }
+            }
         }
         Landscape::new(self.truth.graph.precedence, costs, meter)
     }
@@ -169,39 +170,69 @@ impl<'a> Loop<'a> {
         let Landscape { costs, graph, neighbours } = landscape;
         let mut tour = Tour::new(graph);
         tour.load(path, meter);
-        let mut best = i128::MAX;
-        let mut idle = 0;
-        let passes = (tune!("PASS", 1.0) + tune!("PASSN", 0.0) * costs.n as f64) as usize;
-        'restart: while idle < passes {
+        let n = costs.n;
+        let is_true = std::ptr::eq(costs, &self.truth.costs);
+        let patience = (n as f64 * if is_true { tune!("PASS", 20.0) * (n as f64 / 50.0).powf(tune!("PASSN", 0.0)) } else { tune!("RPASS", 2.0) }) as usize;
+        let (mut best, mut idle) = (i128::MAX, 0);
+        let (mut open, mut built, mut runner_up) = (Vec::new(), Vec::new(), (i128::MAX, Vec::new()));
+        let mut tried = 0;
+        let mut left = std::collections::HashSet::new();
+        'restart: loop {
             if tour.weight < best {
                 self.k_opt.exhaust(&mut tour, neighbours, meter);
                 incumbent.offer(&tour.order);
                 (best, idle) = (tour.weight, 0);
             }
+            let is_last = idle >= patience;
+            if tour.weight == best {
+                path.clone_from(&tour.order);
+            } else if is_last {
+                tour.load(path, meter);
+            } 
+            if !is_last && tried as f64 >= tune!("WALK", 40.0) * (n as f64 / 50.0).powf(tune!("WALKN", 1.0)) && runner_up.0 < i128::MAX {
+                tour.load(&runner_up.1, meter);
+                (tried, runner_up.0) = (0, i128::MAX);
+            }
             tour.commit();
-            path.clone_from(&tour.order);
-            let mut flow = Flow::along(costs, &successors(path));
-            let Ok(arcs) = self.out_of_kilter(costs, &flow, meter) else { return };
-            idle += 1;
-            for (tail, head) in arcs.into_iter().map(|(tail, head)| (tail as usize, head as usize)) {
+            built.clone_from(&tour.order);
+            let mut flow = Flow::along(costs, &successors(&built));
+            left.insert(fingerprint(&built));
+            if self.rng.f64() < tune!("EXIT", 0.3) { flow.exit.clone_from(&flow.entry); }
+            open.splice(.., 0..n as u32);
+            meter.charge(15 * n);
+            let length = if is_last { usize::MAX } else { crate::local::kick::any_scale(&mut self.rng, tune!("DEPTH", 8.0) as usize) };
+            for _ in 0..length {
                 if meter.done() || incumbent.settled() {
                     return;
                 }
-                if flow.state(tail, head, costs.at(tail, head)).in_kilter() {
+                idle += 1;
+                let Some(arc) = self.next_arc(costs, &flow, &mut open, meter) else {
+                    if is_last { return; }
+                    continue 'restart;
+                };
+                flow.bring_into_kilter(costs, arc, &mut self.labels, meter);
+                self.construct(landscape, &flow, meter);
+                if self.builder.path == built {
                     continue;
                 }
-                flow.bring_into_kilter(costs, (tail, head), &mut self.labels, meter);
-                self.construct(landscape, &flow, meter);
-                tour.change_to(&self.builder.path, meter);
+                built.clone_from(&self.builder.path);
+                tour.change_to(&built, meter);
                 self.k_opt.descend(&mut tour, neighbours, meter);
-                if tour.weight < best {
-                    idle = 0;
+                tried += 1;
+                if tour.weight >= best && (is_last || left.contains(&fingerprint(&tour.order))) {
+                    tour.undo(meter);
+                    continue;
+                }
+                if tour.weight < tour.kept_weight {
+                    (tried, runner_up.0) = (0, i128::MAX);
                     continue 'restart;
                 }
-                if tour.weight == best && tune!("TIE", 1.0) > 0.0 && tour.order != *path {
-                    tour.commit();
-                    path.clone_from(&tour.order);
-                    if tune!("TIE", 1.0) > 1.0 { continue 'restart; }
+                if tour.weight == tour.kept_weight {
+                    continue 'restart;
+                }
+                if tour.weight < runner_up.0 {
+                    runner_up.0 = tour.weight;
+                    runner_up.1.clone_from(&tour.order);
                 }
                 tour.undo(meter);
             }

@@ -20,6 +20,7 @@ use crate::layers;
 use crate::local::annealing::{Annealing, Moves};
 use crate::local::evolution::Evolution;
 use crate::local::neighbours::Neighbours;
+use crate::local::untangling::Untangling;
 use crate::method::{Method, Report, View, in_parallel};
 use crate::tune;
 
@@ -39,6 +40,7 @@ const MOST_PATIENCE: u64 = 5_000_000_000;
 pub enum Part {
     Annealing,
     Evolution,
+    Untangling,
     Beam,
     Exact,
     AssignmentTree,
@@ -111,6 +113,9 @@ fn entries<'a>(graph: &'a Graph<'a>, neighbours: &'a Neighbours, settings: &Sett
         (Part::AssignmentTree, 1.0, Box::new(AssignmentTree::new(n, memory / 16))),
         (Part::CutTree, tune!("CFEE", 100.0), Box::new(CutTree::new(graph, neighbours, memory / 4))),
     ];
+    if let Some(untangling) = Untangling::new(graph, neighbours, rng.fork()) {
+        methods.push((Part::Untangling, 10.0, Box::new(untangling)));
+    }
     if let Some([beam, exact]) = layers::methods(graph, [memory / 16 * 3, memory / 2]) {
         methods.extend([(Part::Beam, 1.0, beam), (Part::Exact, 2.0, exact)]);
     }

@@ -30,7 +30,7 @@ struct Candidate {
 pub fn choose(relaxation: &Relaxation, meter: &mut Meter) -> Result<Branch, Expired> {
     let mut candidates: Vec<_> = arcs(relaxation).chain(sets(relaxation, meter)?).collect();
     meter.advance(candidates.len() * (relaxation.scaling.constraints.items.len() + 8 * relaxation.arcs.len()))?;
-    let (mut parent, mut sweeps) = (relaxation.point.clone(), tune!("PSWEEPS", 6.0) as usize);
+    let (mut parent, mut sweeps) = (relaxation.point.clone(), tune!("PSWEEPS", 5.0) as usize);
     while candidates.len() > 1 {
         relaxation.scaling.ascend(&mut parent, sweeps, meter)?;
         let base = relaxation.scaling.estimate(&parent);
@@ -57,7 +57,7 @@ fn arcs(relaxation: &Relaxation) -> impl Iterator<Item = Candidate> {
     let mut open: Vec<_> = (0..core.len()).filter(|&index| arcs[core[index].tail].len() > 1).collect();
     let certainty = |index: usize| (point.flows[index] - tune!("HALF", 0.55)).abs();
     open.sort_by(|&a, &b| certainty(a).total_cmp(&certainty(b)));
-    open.into_iter().take(tune!("PROBES", 9.0) as usize).map(move |index| {
+    open.into_iter().take(tune!("PROBES", 15.0) as usize).map(move |index| {
         let (tail, head) = (core[index].tail, core[index].head);
         let mut children = [0; 2].map(|_| (Scaling { trust: scaling.trust.powi(2), ..scaling.clone() }, point.clone()));
         children[0].1.flows[index] = 0.0;
@@ -87,7 +87,7 @@ fn sets(relaxation: &Relaxation, meter: &mut Meter) -> Result<Vec<Candidate>, Ex
     found.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut known: HashSet<_> = multipliers.cuts.iter().filter(|cut| cut.is_branch).map(|cut| cut.cut[0].tails.clone()).collect();
     let new = found.into_iter().map(|found| found.1).filter(|set| known.insert(set.clone()));
-    let candidates = new.take(tune!("SETS", 18.0) as usize).map(|set| {
+    let candidates = new.take(tune!("SETS", 9.0) as usize).map(|set| {
         let leaves = |index: &u32| bitset::contains(&set, core[*index as usize].tail) && !bitset::contains(&set, core[*index as usize].head);
         let children = [(2.0, 1.0), (1.0, 0.0)].map(|demand| {
             let (mut scaling, mut point) = (Scaling { trust: scaling.trust.powi(2), ..scaling.clone() }, point.clone());

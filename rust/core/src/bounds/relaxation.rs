@@ -161,7 +161,7 @@ impl Relaxation {
             cut.multiplier = (cut.multiplier + rise).max(cut.least());
             cut.idle = if cut.is_branch || cut.multiplier > 1e-3 * *temperature { 0 } else { cut.idle + 1 };
         }
-        cuts.retain(|cut| cut.idle <= tune!("IDLE", 5.0) as u8);
+        cuts.retain(|cut| cut.idle <= tune!("IDLE", 7.0) as u8);
         Ok(error)
     }
 
@@ -196,7 +196,7 @@ impl Relaxation {
         self.scaling.constraints = Lists::group(2 * n + cuts.len(), members.iter().map(|&(list, arc)| (list as usize, arc)));
         let cuts = cuts.iter().map(|cut| (cut.cut.len() as f64, ((cut.least() - cut.multiplier) / temperature).exp()));
         self.scaling.demands = std::iter::repeat_n((1.0, 0.0), 2 * n).chain(cuts).collect();
-        self.scaling.trust = (tune!("TRUSTX", 0.45) * reach).exp();
+        self.scaling.trust = (tune!("TRUSTX", 0.6) * reach).exp();
         self.point.scales = vec![1.0; self.scaling.demands.len()];
         Ok(())
     }

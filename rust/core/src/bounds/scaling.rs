@@ -49,7 +49,7 @@ impl Scaling {
     /// Makes about `sweeps` sweeps, and returns the sum of the errors in the last.
     pub fn ascend(&self, point: &mut Point, sweeps: usize, meter: &mut Meter) -> Result<f64, Expired> {
         let (mut error, mut earlier) = (0.0, Point::default());
-        let stride = tune!("STRIDE", 6.0) as usize;
+        let stride = tune!("STRIDE", 7.0) as usize;
         for done in 0..sweeps {
             if done % stride == 0 && done > 0 && done + 3 < sweeps {
                 self.leap(point, &mut earlier);
@@ -67,7 +67,7 @@ impl Scaling {
     /// Scales every constraint in turn.
     fn sweep(&self, point: &mut Point) -> f64 {
         let (mut error, least) = (0.0, 1.0 / self.trust);
-        let omega = 2.0 - tune!("UNDER", 0.4);
+        let omega = 2.0 - tune!("UNDER", 0.45);
         for (index, (scale, &(demand, floor))) in point.scales.iter_mut().zip(&self.demands).enumerate() {
             let arcs = &self.constraints[index];
             let carried = arcs.iter().fold(1e-30, |sum, &arc| sum + point.flows[arc as usize]);

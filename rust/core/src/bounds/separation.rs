@@ -105,7 +105,7 @@ impl<'a> Separator<'a> {
         let mut growth = Growth::new(&self.support, seed);
         let mut skipped = [growth.inside.clone(), growth.inside.clone()];
         let mut best = [(1.0 - self.least_lack, 0); 2];
-        while growth.members.len() < tune!("GROW", 16.0) as usize
+        while growth.members.len() < tune!("GROW", 12.0) as usize
             && let Some(node) = growth.grow(meter)
         {
             let Growth { members, inside, .. } = &growth;

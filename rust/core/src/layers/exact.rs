@@ -127,8 +127,7 @@ impl<const W: usize> Method for Exact<W> {
         let narrowest = self.sweeps.iter().map(|sweep| sweep.weights.len()).min().unwrap_or(0);
         let ahead = 40.0 * (narrowest * self.remaining()) as f64;
         let progress = (self.spent as f64 + 1e5) / (self.spent as f64 + 1e5 + ahead);
-        let crowded = self.plans[0].slots as f64 / self.n as f64;
-        tune!("XW", 1.0) * (0.03 + 30.0 * (progress.min(done) * (1.0 - crowded * 0.8)).powi(2) + if crowded < 0.3 { 3.0 * view.staleness } else { 0.0 })
+        tune!("XW", 1.0) * (0.03 + tune!("XP", 30.0) * progress.min(done).powi(2) + view.staleness * tune!("XS", 3.0) * (1.0 - self.plans[0].slots as f64 / self.n as f64).powi(2) / (1.0 + ahead / 1e10).powi(2))
     }
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {

@@ -70,7 +70,7 @@ impl Method for Annealing<'_> {
 
     fn promise(&self, _: &View) -> f64 {
         let fresh = (self.spent.1 + 1) as f64 / (self.spent.0 + 1) as f64;
-        tune!("AW", 1.0) * (0.15 + fresh)
+        tune!("AW", 0.7) * (0.15 + fresh)
     }
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {

@@ -15,13 +15,15 @@ pub type Breadth = [usize; MAX_CUTS - 1];
 pub struct Chain<'a, const DIRECTED: bool> {
     neighbours: &'a Neighbours,
     breadth: Breadth,
+    /// How much heavier a move may make the arcs, if it saves more in fines.
+    pub allowance: i64,
     /// Positions: each pair is an arc taken out, and new arcs join each pair to the next.
     ends: [[usize; 2]; MAX_CUTS],
 }
 
 impl<'a, const DIRECTED: bool> Chain<'a, DIRECTED> {
     pub fn new(neighbours: &'a Neighbours, breadth: Breadth) -> Self {
-        Self { neighbours, breadth, ends: [[0; 2]; MAX_CUTS] }
+        Self { neighbours, breadth, allowance: 0, ends: [[0; 2]; MAX_CUTS] }
     }
 
     /// Makes the first improving move that takes out an arc at `node`.
@@ -29,7 +31,7 @@ impl<'a, const DIRECTED: bool> Chain<'a, DIRECTED> {
         let at = tour.position[node] as usize;
         [at + 1, at.wrapping_sub(1)].into_iter().take(if DIRECTED { 1 } else { 2 }).any(|other| {
             self.ends[0] = [other, at];
-            other < tour.len() && self.extend(tour, 1, self.removed(tour, at.min(other)), meter)
+            other < tour.len() && self.extend(tour, 1, self.removed(tour, at.min(other)) + self.allowance, meter)
         })
     }
 
@@ -114,6 +116,10 @@ impl<'a, const DIRECTED: bool> Chain<'a, DIRECTED> {
             let (rank, reversed) = ((entered - 1) / 2, entered % 2 == 0);
             *segment = Segment { reversed, ..Segment::between(cuts[rank], cuts[rank + 1]) };
             side = if reversed { entered - 1 } else { entered + 1 };
+        }
+        // Short moves change few fines, and are by far the most.
+        if self.allowance > 0 && cuts[count - 1] - cuts[0] < tour.len() / 50 {
+            return false;
         }
         let improves = tour.allows(segments, meter) && tour.gain(segments, self.neighbours, meter) > 0;
         if improves {

@@ -115,7 +115,7 @@ impl Method for Evolution<'_> {
 
     fn promise(&self, view: &View) -> f64 {
         let closeness = if self.record == i128::MAX { 0.9 } else { (view.cutoff as f64 / self.record as f64).min(1.0) };
-        tune!("EW", 2.0) * (0.03 + closeness.powi(8))
+        tune!("EW", 4.0) * (0.03 + closeness.powi(8))
     }
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {

@@ -1,8 +1,9 @@
 //! A path under local search, and the moves that rearrange its segments.
 //!
-//! A *cut* at `p` removes the arc from position `p` to `p + 1`. The path always obeys the precedences. It
-//! may use forbidden arcs, which outweigh everything else, so a search drives them out first.
+//! A *cut* at `p` removes the arc from position `p` to `p + 1`. The path obeys the precedences, unless it
+//! pays fines. It may use forbidden arcs, which outweigh everything else, so a search drives them out first.
 
+use super::fines::Fines;
 use super::neighbours::Neighbours;
 use crate::budget::Meter;
 use crate::graph::Graph;
@@ -25,7 +26,7 @@ impl Segment {
     }
 
     #[inline]
-    fn holds(self, at: usize) -> bool {
+    pub fn holds(self, at: usize) -> bool {
         at.wrapping_sub(self.first) <= self.last - self.first
     }
 
@@ -79,6 +80,8 @@ pub struct Tour<'a> {
     /// The weight of the arc out of each position. Reading it here spares a cache miss in the matrix.
     pub step: Vec<i64>,
     pub weight: i128,
+    /// If there are any, they are part of the weight, and no move is held to the precedences.
+    pub fines: Fines,
     pub active: Queue,
     /// The state at the last `commit`, which differs only within `dirty`.
     kept_order: Vec<u32>,
@@ -99,6 +102,7 @@ impl<'a> Tour<'a> {
             position: vec![0; n],
             step: vec![0; n],
             weight: 0,
+            fines: Fines::default(),
             active: Queue::new(n),
             kept_order: vec![0; n],
             kept_step: vec![0; n],
@@ -114,6 +118,11 @@ impl<'a> Tour<'a> {
         self.order.len()
     }
 
+    #[inline]
+    pub fn pays_fines(&self) -> bool {
+        self.fines.len() > 0
+    }
+
     /// The weight of the arc between the nodes at two positions.
     #[inline]
     pub fn link(&self, from: usize, to: usize) -> i64 {
@@ -127,7 +136,7 @@ impl<'a> Tour<'a> {
             self.position[arc[1] as usize] = at as u32 + 1;
             self.step[at] = self.graph.weights.at(arc[0] as usize, arc[1] as usize);
         }
-        self.weight = self.step.iter().map(|&step| i128::from(step)).sum();
+        self.weight = self.step.iter().map(|&step| i128::from(step)).sum::<i128>() + self.fines.total(&self.position);
         self.dirty = (0, self.len() - 1);
         self.active.clear();
         meter.charge(6 * self.len());
@@ -210,7 +219,7 @@ impl<'a> Tour<'a> {
 
     #[inline]
     fn any_within(&self, nodes: &[u32], segment: Segment) -> bool {
-        nodes.iter().any(|&node| segment.holds(self.position[node as usize] as usize))
+        !self.pays_fines() && nodes.iter().any(|&node| segment.holds(self.position[node as usize] as usize))
     }
 
     /// Whether the reduction has a pair from `early` to `late`. It walks the shorter of the two, and
@@ -218,7 +227,7 @@ impl<'a> Tour<'a> {
     #[inline]
     pub fn tied(&self, early: Segment, late: Segment, meter: &mut Meter) -> bool {
         let precedence = self.graph.precedence;
-        if precedence.is_free() {
+        if precedence.is_free() || self.pays_fines() {
             return false;
         }
         if precedence.precedes(self.order[early.first] as usize, self.order[late.last] as usize) {
@@ -246,6 +255,10 @@ impl<'a> Tour<'a> {
     pub fn gain(&self, segments: &[Segment], neighbours: &Neighbours, meter: &mut Meter) -> i128 {
         let (mut from, high) = outer_cuts(segments);
         let mut gain = i128::from(self.step[high]);
+        if self.pays_fines() {
+            gain += self.fines.relief(&self.position, segments, from, high);
+            meter.charge(3 * self.fines.len());
+        }
         for segment in segments {
             let (entry, exit) = segment.ends();
             gain += i128::from(self.step[segment.first - 1] - self.link(from, entry));

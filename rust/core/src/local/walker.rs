@@ -36,6 +36,8 @@ pub struct Walker<'a> {
     pub rng: Rng,
     /// The lightest path of this run.
     pub best: Found,
+    /// While the tour pays fines: how much heavier a move that lowers them may make the arcs.
+    pub allowance: i64,
     moves: Moves,
     ruin: Ruin,
     builder: Builder,
@@ -56,6 +58,7 @@ impl<'a> Walker<'a> {
             tour: Tour::new(graph),
             rng,
             best: Found { path: Vec::new(), weight: i128::MAX },
+            allowance: 0,
             moves,
             ruin: Ruin::new(graph.len()),
             builder: Builder::new(graph.len()),
@@ -131,6 +134,7 @@ impl<'a> Walker<'a> {
             let Some(node) = tour.active.pop() else { return true };
             let _moved = match neighbours.symmetry {
                 Symmetry::Exact => undirected.improve(tour, node, meter),
+                _ if tour.pays_fines() => directed.improve(tour, node, meter),
                 Symmetry::Near => three_opt(tour, neighbours, node, meter) || undirected.improve(tour, node, meter),
                 Symmetry::None => {
                     three_opt(tour, neighbours, node, meter) || (self.moves.chains && directed.improve(tour, node, meter))
@@ -158,16 +162,31 @@ impl<'a> Walker<'a> {
         accepted
     }
 
+    /// Looks at a random node for a move that costs less in arcs than it saves in fines.
+    fn lower_fines(&mut self, neighbours: &Neighbours, meter: &mut Meter) {
+        let (node, breadth) = (self.rng.usize(..self.tour.len()), [tune!("F1", 6.0) as usize, tune!("F2", 4.0) as usize, 0, 0]);
+        if neighbours.symmetry == Symmetry::None {
+            let mut chain = Chain::<true>::new(neighbours, breadth);
+            chain.allowance = self.allowance;
+            chain.improve(&mut self.tour, node, meter);
+        } else {
+            let mut chain = Chain::<false>::new(neighbours, breadth);
+            chain.allowance = self.allowance;
+            chain.improve(&mut self.tour, node, meter);
+        }
+    }
+
     /// The kinds of kick get set shares of the work.
     fn kick(&mut self, neighbours: &Neighbours, meter: &mut Meter) {
         let before = meter.spent;
-        let shares = [tune!("K0", 1.0), tune!("K1", 1.0), if self.moves.ruin { tune!("K2", 1.0) } else { 0.0 }];
+        let shares = [tune!("K0", 1.0), tune!("K1", 1.0), if self.tour.pays_fines() { tune!("K3", 2.0) } else if self.moves.ruin { tune!("K2", 1.0) } else { 0.0 }];
         let due = |kind: usize| (self.spent[kind] + 1.0) / shares[kind];
         self.kind = (0..shares.len()).min_by(|&a, &b| due(a).total_cmp(&due(b))).unwrap_or(0);
         match self.kind {
             _ if self.tour.len() < 4 => {}
             0 => kick::shuffle(&mut self.tour, neighbours, &mut self.rng, meter),
             1 => kick::relink(&mut self.tour, neighbours, &mut self.rng, meter),
+            _ if self.tour.pays_fines() => self.lower_fines(neighbours, meter),
             _ => self.ruin.kick(&mut self.tour, neighbours, &mut self.rng, meter),
         }
         meter.charge(100);

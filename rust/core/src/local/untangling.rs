@@ -1,0 +1,102 @@
+//! Untangling: local search that may break precedences, against fines that rise until it breaks none.
+//!
+//! On a long path a few precedences between far nodes block almost every move of a long segment, so a
+//! feasible search keeps the overall shape that it began with. Fines let the shape change first.
+
+use fastrand::Rng;
+
+use super::fines::Fines;
+use super::neighbours::Neighbours;
+use super::walker::{Moves, Walker};
+use crate::budget::Meter;
+use crate::graph::Graph;
+use crate::method::{Method, Report, View, in_parallel};
+use crate::precedence::topological_order;
+use crate::tune;
+
+struct Lane<'a> {
+    walker: Walker<'a>,
+    /// The stage of the attempt, each with higher fines than the last, and the kicks in each.
+    stage: usize,
+    length: f64,
+}
+
+pub struct Untangling<'a> {
+    graph: &'a Graph<'a>,
+    neighbours: &'a Neighbours,
+    rng: Rng,
+    lanes: Vec<Lane<'a>>,
+    /// The weight of a typical candidate arc.
+    unit: f64,
+    /// The lightest path that an attempt ended in, and the number of attempts.
+    record: i128,
+    attempts: u32,
+}
+
+impl<'a> Untangling<'a> {
+    /// `None` unless the precedences are few, as every move is priced against all of them.
+    pub fn new(graph: &'a Graph<'a>, neighbours: &'a Neighbours, rng: Rng) -> Option<Self> {
+        let n = graph.len();
+        let mut weights: Vec<_> = (0..n).filter_map(|node| neighbours.out[node].get(4)).map(|arc| arc.weight).collect();
+        weights.sort_unstable();
+        let unit = weights.get(weights.len() / 2).map_or(1.0, |&weight| weight.max(1) as f64);
+        let applies = n >= tune!("UMIN", 200.0) as usize && (1..=n).contains(&graph.precedence.after.inner.items.len());
+        applies.then(|| Self { graph, neighbours, rng, lanes: Vec::new(), unit, record: i128::MAX, attempts: 0 })
+    }
+}
+
+impl Lane<'_> {
+    /// Returns the path that an attempt ends in.
+    fn run(&mut self, neighbours: &Neighbours, unit: f64, meter: &mut Meter) -> Option<Vec<u32>> {
+        let walker = &mut self.walker;
+        let precedence = walker.tour.graph.precedence;
+        while !meter.done() {
+            if walker.is_idle() {
+                if self.stage == 0 {
+                    walker.tour.fines = Fines::new(precedence, tune!("FINE0", 0.3) * unit);
+                    walker.construct(false, meter);
+                } else {
+                    let (tour, path) = (&mut walker.tour, &walker.best.path);
+                    tour.load(path, meter);
+                    let broken = tour.fines.raise(&tour.position, tune!("FRAISE", 1.15) as f32, tune!("FALL", 1.05) as f32);
+                    if tune!("LOG", 0.0) > 1.0 { eprintln!("stage {} broken {broken} w {}", self.stage, tour.graph.weights.weigh(path) + tour.graph.base as i128); }
+                    if broken == 0 || self.stage as f64 >= tune!("STAGES", 50.0) {
+                        (self.stage, self.length) = (0, tune!("UGROW", 2.0) * self.length);
+                        // Nodes are numbered by position, so only those that must move do.
+                        let pairs: Vec<_> = precedence.after.direct.pairs().map(|(a, b)| [tour.position[a], tour.position[b as usize]]).collect();
+                        return Some(topological_order(path.len(), &pairs).ok()?.into_iter().map(|at| path[at as usize]).collect());
+                    }
+                    tour.load(path, meter);
+                }
+                self.stage += 1;
+                walker.allowance = (tune!("ALLOW", 3.0) * unit) as i64;
+                walker.begin(self.length as u64 + 1, tune!("UHEAT", 0.1));
+            }
+            walker.walk(neighbours, meter);
+        }
+        None
+    }
+}
+
+impl Method for Untangling<'_> {
+    fn lanes(&self) -> usize {
+        usize::MAX
+    }
+
+    fn promise(&self, view: &View) -> f64 {
+        let closeness = if self.attempts == 0 { 1.0 } else { (view.cutoff as f64 / self.record as f64).min(1.0) };
+        tune!("UW", 4.0) * (0.01 + closeness.powi(8)) * (self.graph.len() as f64 / 1000.0).min(2.0)
+    }
+
+    fn run(&mut self, _: &View, meters: &mut [Meter]) -> Report {
+        while self.lanes.len() < meters.len() {
+            let walker = Walker::new(self.graph, Moves { chains: true, ruin: false }, self.rng.fork());
+            self.lanes.push(Lane { walker, stage: 0, length: tune!("ULEN", 0.5) * self.graph.len() as f64 });
+        }
+        let jobs = self.lanes.iter_mut().zip(meters).collect();
+        let paths: Vec<_> = in_parallel(jobs, |(lane, meter)| lane.run(self.neighbours, self.unit, meter)).into_iter().flatten().collect();
+        self.attempts += paths.len() as u32;
+        self.record = paths.iter().map(|path| self.graph.weights.weigh(path)).fold(self.record, i128::min);
+        Report { paths, ..Report::default() }
+    }
+}
