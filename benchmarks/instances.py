@@ -51,6 +51,11 @@ class Instance:
     def problem(self) -> inkilter.Problem:
         return inkilter.Problem(self.costs, self.pairs, start=self.start, end=self.end, round_trip=self.end is None)
 
+    def as_path(self) -> tuple[Integers, Integers, int]:
+        """Costs, pairs and size, where a round trip ends at a copy of its start."""
+        nodes = [*range(len(self.costs)), *[self.start] * (self.end is None)]
+        return self.costs[np.ix_(nodes, nodes)], self.pairs, len(nodes)
+
     def cost(self, order: Sequence[int]) -> int:
         """What a feasible order costs."""
         if sorted(order) != list(range(len(self.costs))) or order[0] != self.start or self.end not in (None, order[-1]):

@@ -178,3 +178,10 @@ def test_a_problem_is_immutable_and_pickles():
             same.start = "red"
         with pytest.raises(ValueError, match="read-only"):
             same.costs[0, 1] = 0
+
+
+def test_a_problem_from_misaligned_buffers_is_solved():
+    buffers = []
+    data = pickle.dumps(Problem(COSTS, [(2, 1)]), protocol=5, buffer_callback=buffers.append)
+    shifted = [memoryview(b"." + buffer.raw().tobytes())[1:] for buffer in buffers]
+    assert solve(pickle.loads(data, buffers=shifted)).order == [2, 0, 1]

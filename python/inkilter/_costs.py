@@ -22,6 +22,13 @@ _CELLS_PER_BLOCK = 1 << 18
 HOW_TO_FORBID = "write inf to forbid a step, or 0 if it is free"
 
 
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """An array as the core needs it. One that was unpickled from a network buffer may be misaligned."""
+    array = np.require(array, requirements=["C", "A"])
+    array.flags.writeable = False
+    return array
+
+
 @dataclass(frozen=True)
 class CostMatrix:
     """Read-only int64 or float64 cells with a zero diagonal, and the range of the allowed ones."""
@@ -31,7 +38,7 @@ class CostMatrix:
     high: float
 
     def __post_init__(self) -> None:
-        self.cells.flags.writeable = False
+        object.__setattr__(self, "cells", frozen(self.cells))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return CostMatrix, (self.cells, self.low, self.high)

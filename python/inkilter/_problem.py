@@ -32,6 +32,12 @@ class Instance:
     #: Whether the points are latitudes and longitudes.
     geographic: bool = False
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "pairs", _costs.frozen(self.pairs))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Instance, tuple(vars(self).values())
+
     def steps(self, path: list[int]) -> list[float]:
         """The cost of each step of an order, with the return of a round trip."""
         return self.costs.along(path + path[:1] if self.round_trip else path)

@@ -71,13 +71,6 @@ def test_slots_are_used_again_in_a_long_narrow_problem(threads):
         assert (result.cost, result.optimal) == (299, True)
 
 
-def test_a_pruned_trace_still_gives_the_path():
-    problem = scattered(26, pairs=16, seed=3)
-    exact = alone("exact", problem)
-    assert exact.optimal
-    assert_sound(problem, exact, solve(problem).cost)
-
-
 def test_the_search_goes_on_without_memory():
     problem = scattered(60, pairs=30)
     starved, fed = (solve(problem, memory_mb=memory, work_limit=200_000, threads=1) for memory in (0, 500))

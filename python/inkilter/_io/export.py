@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import json
 import math
+import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from numpy.typing import NDArray
 from .._costs import forbidden_mark, from_rows
 from .._errors import InputError
 from .._labels import Labels
-from .._problem import Instance, assemble
+from .._problem import Instance
 from .draft import Draft
 from .files import FilePath, write_atomically
 
@@ -101,6 +102,11 @@ def _encode(instance: Instance) -> tuple[NDArray[np.int64], dict[str, Any]]:
     return matrix, notes
 
 
+def _checksum(matrix: NDArray[Any]) -> int:
+    """The same whether precedences are still -1 or already forbidden."""
+    return zlib.crc32(np.where(matrix == forbidden_mark(matrix), -1, matrix).astype("<i8").tobytes())
+
+
 def write_problem(instance: Instance, path: FilePath) -> None:
     write_atomically(path, (f"{line}\n".encode("ascii") for line in _lines(instance)))
 
@@ -112,6 +118,8 @@ def _lines(instance: Instance) -> Iterator[str]:
         if len(set(map(from_json_value, names))) < len(names):
             raise InputError("two labels would be the same when written as text")
         notes["labels"] = names
+    if "rounded" in notes:
+        notes["checksum"] = _checksum(matrix)
     if instance.points is not None:
         notes |= {"points": instance.points.tolist(), "geographic": instance.geographic}
     yield "NAME: inkilter"
@@ -170,12 +178,9 @@ def _decode(draft: Draft, notes: dict[str, Any], rows: list[Any], first: int) ->
     if len(labels) != size or cells.shape != (size, size):
         raise ValueError
     restored = Draft(cells, labels, pairs.astype(np.uint32), start, end, round_trip)
-    if "rounded" in notes:
-        # The exact costs stand in for the matrix, so an edit of the matrix must not go unseen.
-        written = _encode(assemble(cells.copy(), labels, restored.pairs, start, end, round_trip))[0]
-        priced = (draft.cells != mark) & (written != -1) & (draft.cells != notes.get("forbidden"))
-        if (written != draft.cells)[priced].any():
-            raise ValueError
+    # The exact costs stand in for the matrix, so an edit of the matrix must not go unseen.
+    if "rounded" in notes and notes["checksum"] != _checksum(draft.cells):
+        raise ValueError
     if "points" in notes:
         restored.points = np.array(notes["points"], dtype=np.float64).reshape(size, -1)
         restored.geographic = bool(notes["geographic"])

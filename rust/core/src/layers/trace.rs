@@ -99,3 +99,24 @@ impl Trace {
         self.pruned = self.links.len();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pruning_shrinks_the_trace_and_keeps_every_path() {
+        let (mut trace, mut rng, meter) = (Trace::default(), fastrand::Rng::with_seed(1), &mut Meter::unlimited());
+        for layer in 0..60 {
+            trace.open(100, meter);
+            trace.newest().fill_with(|| Link { parent: rng.u32(..100), node: rng.u32(..) });
+            if layer % 20 == 19 {
+                let paths = |trace: &Trace| (0..100).map(|state| trace.read(state)).collect::<Vec<_>>();
+                let (before, length) = (paths(&trace), trace.links.len());
+                trace.prune(meter);
+                assert_eq!(paths(&trace), before);
+                assert!(trace.links.len() < length / 2);
+            }
+        }
+    }
+}

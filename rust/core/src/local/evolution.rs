@@ -51,7 +51,7 @@ impl Population {
         }
         let child = Member { succ: successors(&found.path), found };
         let age = self.births as f64 / (tune!("GENS", 20.0) * self.size as f64);
-        let too_near = (tune!("NEAR", 0.15) * child.succ.len() as f64 * (1.0 - age)).max(1.0) as usize;
+        let too_near = (tune!("NEAR", 0.22) * child.succ.len() as f64 * (1.0 - age)).max(1.0) as usize;
         let alike = |member: &Member| member.distance(&child) <= too_near;
         if self.members.iter().any(|member| member.found.weight < child.found.weight && alike(member)) {
             return;

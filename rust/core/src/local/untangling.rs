@@ -53,14 +53,14 @@ impl Lane<'_> {
         while !meter.done() {
             if walker.is_idle() {
                 if self.stage == 0 {
-                    walker.tour.fines = Fines::new(precedence, tune!("FINE0", 0.3) * unit);
+                    walker.tour.fines = Fines::new(precedence, tune!("FINE0", 1.0) * unit);
                     walker.construct(false, meter);
                 } else {
                     let (tour, path) = (&mut walker.tour, &walker.best.path);
                     tour.load(path, meter);
                     let broken = tour.fines.raise(&tour.position, tune!("FRAISE", 1.15) as f32, tune!("FALL", 1.05) as f32);
                     if tune!("LOG", 0.0) > 1.0 { eprintln!("stage {} broken {broken} w {}", self.stage, tour.graph.weights.weigh(path) + tour.graph.base as i128); }
-                    if broken == 0 || self.stage as f64 >= tune!("STAGES", 50.0) {
+                    if broken == 0 || self.stage as f64 >= tune!("STAGES", 80.0) {
                         (self.stage, self.length) = (0, tune!("UGROW", 2.0) * self.length);
                         // Nodes are numbered by position, so only those that must move do.
                         let pairs: Vec<_> = precedence.after.direct.pairs().map(|(a, b)| [tour.position[a], tour.position[b as usize]]).collect();
@@ -85,7 +85,7 @@ impl Method for Untangling<'_> {
 
     fn promise(&self, view: &View) -> f64 {
         let closeness = if self.attempts == 0 { 1.0 } else { (view.cutoff as f64 / self.record as f64).min(1.0) };
-        tune!("UW", 4.0) * (0.01 + closeness.powi(8)) * (self.graph.len() as f64 / 1000.0).min(2.0)
+        tune!("UW", 4.0) * (0.01 + closeness.powi(8)) * (self.graph.len() as f64 / 1000.0).powi(2).min(2.0)
     }
 
     fn run(&mut self, _: &View, meters: &mut [Meter]) -> Report {

@@ -80,7 +80,7 @@ impl<'a> Walker<'a> {
         if noisy {
             subtours.iter_mut().filter(|_| rng.f64() < tune!("DROP", 0.5)).for_each(|head| *head = crate::flow::NONE);
         }
-        let blind = noisy && rng.f64() < tune!("BLIND", 0.5);
+        let blind = noisy && rng.f64() < tune!("BLIND", 0.25);
         self.builder.follow(graph.precedence, &subtours, meter, |tail, head| match graph.weights.at(tail, head) {
             FORBIDDEN => i64::MAX,
             _ if blind => rng.i64(0..FORBIDDEN),
@@ -128,8 +128,8 @@ impl<'a> Walker<'a> {
     /// Returns whether it reached a local optimum before the turn ended.
     fn descend(&mut self, neighbours: &Neighbours, meter: &mut Meter) -> bool {
         let tour = &mut self.tour;
-        let mut directed = Chain::<true>::new(neighbours, [tune!("D1", 5.0), tune!("D2", 3.0), tune!("D3", 2.0), tune!("D4", 2.0)].map(|b| b as usize));
-        let mut undirected = Chain::<false>::new(neighbours, [tune!("U1", 8.0), tune!("U2", 5.0), tune!("U3", 0.0), tune!("U4", 0.0)].map(|b| b as usize));
+        let mut directed = Chain::<true>::new(neighbours, [tune!("D1", 3.0), tune!("D2", 2.0), tune!("D3", 2.0), tune!("D4", 2.0)].map(|b| b as usize));
+        let mut undirected = Chain::<false>::new(neighbours, [tune!("U1", 10.0), tune!("U2", 5.0), tune!("U3", 0.0), tune!("U4", 0.0)].map(|b| b as usize));
         while !meter.done() {
             let Some(node) = tour.active.pop() else { return true };
             let _moved = match neighbours.symmetry {
@@ -179,7 +179,7 @@ impl<'a> Walker<'a> {
     /// The kinds of kick get set shares of the work.
     fn kick(&mut self, neighbours: &Neighbours, meter: &mut Meter) {
         let before = meter.spent;
-        let shares = [tune!("K0", 1.0), tune!("K1", 1.0), if self.tour.pays_fines() { tune!("K3", 2.0) } else if self.moves.ruin { tune!("K2", 1.0) } else { 0.0 }];
+        let shares = [tune!("K0", 1.0), tune!("K1", 0.5), if self.tour.pays_fines() { tune!("K3", 2.0) } else if self.moves.ruin { tune!("K2", 2.0) } else { 0.0 }];
         let due = |kind: usize| (self.spent[kind] + 1.0) / shares[kind];
         self.kind = (0..shares.len()).min_by(|&a, &b| due(a).total_cmp(&due(b))).unwrap_or(0);
         match self.kind {

@@ -1,0 +1,103 @@
+"""inkilter beside its peers."""
+
+from __future__ import annotations
+
+import importlib.util
+import math
+import statistics
+import tempfile
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from . import libraries, programs
+from .common import Run, Setting, each, print_table, run_ours
+from .instances import MAIN_SETS, Entry, WrongAnswerError, load, select
+from .quality import by_set, hits
+
+_OURS = "inkilter"
+#: Peers' times below this are too short to compare.
+_NOTICEABLE = 0.1
+
+
+def _solvers(args: Namespace, entry: Entry) -> list[str]:
+    if entry.group not in MAIN_SETS:
+        available = {"pdp-hgs": args.pdp_hgs and entry.group.startswith("pickup")}
+    else:
+        available = {"lkh-special": args.lkh, "lkh-default": args.lkh, "treesearchsolver": args.treesearchsolver}
+        available |= {"didppy": importlib.util.find_spec("didppy"), "cp-sat": importlib.util.find_spec("ortools")}
+    return [_OURS, *(name for name, found in available.items() if found and name not in args.skip)]
+
+
+def _run(job: tuple[str, Entry, Namespace]) -> Run:
+    solver, entry, args = job
+    seconds = args.time_limit
+    if solver == _OURS:
+        return run_ours(Setting(entry, {"time_limit": seconds, "threads": 1}))
+    instance = load(entry)
+    with tempfile.TemporaryDirectory() as folder:
+        if solver.startswith("lkh"):
+            order, trace = programs.lkh(args.lkh, solver == "lkh-special", instance, seconds, Path(folder))
+        elif solver == "treesearchsolver":
+            order, trace = programs.treesearchsolver(args.treesearchsolver, instance, seconds, Path(folder))
+        elif solver == "pdp-hgs":
+            order, trace = programs.pdp_hgs(args.pdp_hgs, entry, seconds)
+        else:
+            order, trace = (libraries.didppy if solver == "didppy" else libraries.cp_sat)(instance, seconds)
+    try:
+        checked = math.inf if order is None else instance.cost(order)
+    except WrongAnswerError as error:
+        print(f"{solver} on {entry.name}: {error}")
+        checked = math.inf
+    if order is not None and checked != min(cost for _, cost in trace):
+        print(f"{solver} on {entry.name}: it reported {min(cost for _, cost in trace)}, and its order costs {checked}")
+    costs = np.minimum.accumulate([max(cost, checked) for _, cost in trace]) if checked < math.inf else []
+    return Run(entry, [(at, cost / entry.best_known - 1) for (at, _), cost in zip(trace, costs, strict=False)], seconds)
+
+
+def peers(args: Namespace) -> None:
+    """Ours and the peers in one run, each on one thread and stopped at the best-known cost."""
+    jobs = [(solver, entry, args) for entry in select(args.instances) for solver in _solvers(args, entry)]
+    runs: dict[str, list[Run]] = {}
+    for (solver, *_), run in zip(jobs, each(_run, jobs, args.jobs), strict=True):
+        runs.setdefault(solver, []).append(run)
+    rivals = [run for solver, own in runs.items() if solver != _OURS for run in own]
+    ranked = sorted(rivals, key=lambda run: (max(run.excess, 0), run.time_to_best), reverse=True)
+    fastest = {run.entry: run for run in ranked}
+    sets = by_set(runs[_OURS])
+
+    def summary(own: list[Run]) -> str:
+        solved = [max(run.excess, 0) for run in own if run.trace]
+        return f"{hits(own)} ({statistics.mean(solved):.2%})" if solved else ""
+
+    table = {**runs, "best peer per instance": list(fastest.values())}
+    rows = ([solver, *(summary(by_set(own).get(name, [])) for name in sets)] for solver, own in table.items())
+    print_table(["at best known (mean gap)", *(f"{name} ({len(own)})" for name, own in sets.items())], rows)
+    times = [(run.entry, run.time_to_best, fastest[run.entry].time_to_best) for run in runs[_OURS] if run.entry in fastest]
+    ratios = [theirs / min(ours, args.time_limit) for entry, ours, theirs in times if entry.group in MAIN_SETS and _NOTICEABLE <= theirs < math.inf]
+    if ratios:
+        print(f"{statistics.geometric_mean(ratios):.0f} times sooner than the fastest peer, over {len(ratios)} instances")
+    slower = ((entry.name, f"{ours:.3f}", f"{theirs:.3f}") for entry, ours, theirs in times if ours > max(2 * theirs, _NOTICEABLE))
+    print_table(["more than twice as slow on", "our seconds", "the peer's"], slower)
+    if args.plot:
+        _draw(runs, args.time_limit, args.plot)
+
+
+def _draw(runs: dict[str, list[Run]], seconds: float, path: Path) -> None:
+    """The mean gap over each set against time. An instance with no order yet counts as 100%, as does any worse."""
+    from matplotlib.figure import Figure
+
+    names, moments = list(by_set(runs[_OURS])), np.geomspace(1e-3, seconds, 80)
+    sheet = Figure(figsize=(12, 3.4 * math.ceil(len(names) / 3)), layout="constrained")
+    lines = {}
+    for place, name in enumerate(names, 1):
+        axes = sheet.add_subplot(math.ceil(len(names) / 3), 3, place)
+        for colour, (solver, all_runs) in enumerate(runs.items()):
+            if own := by_set(all_runs).get(name):
+                gaps = [[min([1, *(max(gap, 0) for at, gap in run.trace if at <= moment)]) for moment in moments] for run in own]
+                (lines[solver],) = axes.plot(moments, 100 * np.mean(gaps, 0), color=f"C{colour}", linewidth=2.5 if solver == _OURS else 1.3)
+        axes.set_yscale("symlog", linthresh=0.01, linscale=0.4)
+        axes.set(title=name, xscale="log", xlabel="seconds", ylabel="mean % above best known", ylim=(-0.001, 130))
+    sheet.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=len(lines))
+    sheet.savefig(path, dpi=90)

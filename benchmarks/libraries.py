@@ -1,0 +1,79 @@
+"""Peers that are Python packages, with a plain model of the problem for each."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import numpy as np
+
+from .instances import Instance
+from .programs import Answer
+
+
+def didppy(instance: Instance, seconds: float) -> Answer:
+    """Complete anytime beam search over (unvisited set, last node), bounded by each node's cheapest way in."""
+    import didppy as dp
+
+    costs, pairs, size = instance.as_path()
+    model = dp.Model()
+    node = model.add_object_type(number=size)
+    left = model.add_set_var(object_type=node, target=list(range(1, size)))
+    last = model.add_element_var(object_type=node, target=0)
+    table, usable = model.add_int_table(costs.tolist()), ~np.eye(size, dtype=bool)
+    usable[pairs[:, 1], pairs[:, 0]] = False
+    for head in range(1, size):
+        earlier = range(1, size - 1) if head == size - 1 else pairs[pairs[:, 1] == head, 0].tolist()
+        needs = model.create_set_const(object_type=node, value=list(earlier))
+        model.add_transition(
+            dp.Transition(
+                name=str(head),
+                cost=table[last, head] + dp.IntExpr.state_cost(),
+                preconditions=[left.contains(head), (left & needs).is_empty()],
+                effects=[(left, left.remove(head)), (last, head)],
+            )
+        )
+    model.add_base_case([left.is_empty()])
+    model.add_dual_bound(model.add_int_table(np.where(usable, costs, costs.max()).min(0).tolist())[left])
+    solver, order, trace = dp.CABS(model, time_limit=seconds, quiet=True), None, list[tuple[float, int]]()
+    finished = False
+    while not finished and not (trace and trace[-1][1] <= instance.best_known):
+        solution, finished = solver.search_next()
+        if solution.cost is not None:
+            order = [0, *(int(step.name) for step in solution.transitions)][: len(instance.costs)]
+            trace.append((solution.time, int(solution.cost)))
+    return order, trace
+
+
+def cp_sat(instance: Instance, seconds: float) -> Answer:
+    """A circuit with a position for each node, on one worker."""
+    from ortools.sat.python import cp_model
+
+    costs, pairs, size = instance.as_path()
+    model, against = cp_model.CpModel(), {(second, first) for first, second in pairs.tolist()}
+    arcs = [(tail, head) for tail in range(size - 1) for head in range(1, size) if tail != head and (tail, head) not in against]
+    used = {arc: model.new_bool_var("") for arc in arcs}
+    model.add_circuit([(size - 1, 0, True), *((*arc, literal) for arc, literal in used.items())])
+    if against:
+        position = [model.new_int_var(0, size - 1, "") for _ in range(size)]
+        for (tail, head), literal in used.items():
+            model.add(position[head] == position[tail] + 1).only_enforce_if(literal)
+        for second, first in against:
+            model.add(position[first] < position[second])
+    model.minimize(sum(int(costs[arc]) * literal for arc, literal in used.items()))
+    trace, began = [], time.perf_counter()
+
+    def on_solution(self: Any) -> None:
+        trace.append((time.perf_counter() - began, round(self.objective_value)))
+        if trace[-1][1] <= instance.best_known:
+            self.stop_search()
+
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 1
+    solver.solve(model, type("Listener", (cp_model.CpSolverSolutionCallback,), {"on_solution_callback": on_solution})())
+    if not trace:
+        return None, []
+    successor, order = dict(arc for arc, literal in used.items() if solver.value(literal)), [0]
+    while len(order) < len(instance.costs):
+        order.append(successor[order[-1]])
+    return order, trace

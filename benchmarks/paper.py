@@ -1,0 +1,57 @@
+"""The paper's method on the paper's instances."""
+
+from __future__ import annotations
+
+import statistics
+from argparse import Namespace
+
+import inkilter
+from inkilter import OutOfKilter, Result
+
+from .common import each, print_table
+from .instances import Entry, load, select
+
+SMALL = ("ESC07", "ESC12", "ESC25", "ESC47", "ESC63", "br17.10", "ft53.?", "ry48p.?", "rbg048a", "rbg050c")
+ALL = (*SMALL, "ESC78", "br17.12", "ft70.?", "kro124p.?", "rbg???a")
+
+
+def _run(job: tuple[Entry, OutOfKilter, int]) -> Result:
+    instance = load(job[0])
+    result = inkilter.solve(instance.problem(), method=job[1], seed=job[2])
+    instance.check(result)
+    return result
+
+
+def _local_excesses(entry: Entry, result: Result) -> list[float]:
+    assert result.statistics is not None
+    return [cost / entry.best_known - 1 for cost in result.statistics.local_costs]
+
+
+def best_variant(args: Namespace) -> None:
+    """The paper's best variant, with four relaxations."""
+    entries = select(args.instances)
+    results = dict(zip(entries, each(_run, [(entry, OutOfKilter(), args.seed) for entry in entries], args.jobs), strict=True))
+    rows = (
+        (entry.name, entry.best_known, result.cost, sum(excess <= 0 for excess in _local_excesses(entry, result)), f"{result.runtime:.3f}")
+        for entry, result in results.items()
+    )
+    print_table(["instance", "best known", "cost", "local solutions at it", "seconds"], rows)
+    groups = {"small": [entry for entry in select(SMALL) if entry in results], "all": entries}
+    totals = (
+        (name, len(own), sum(results[entry].cost <= entry.best_known for entry in own), f"{sum(results[entry].runtime for entry in own):.2f}")
+        for name, own in groups.items()
+    )
+    print_table(["instances", "count", "at best known", "seconds"], totals)
+
+
+def variants(args: Namespace) -> None:
+    """The paper's six variants."""
+    entries, rows = select(args.instances), []
+    for method in (OutOfKilter(constructor, k_opt) for constructor in ("min-cost", "kilter") for k_opt in (0, 3, 4)):
+        results = each(_run, [(entry, method, args.seed) for entry in entries], args.jobs)
+        excesses = list(map(_local_excesses, entries, results))
+        at_best = statistics.mean(sum(excess <= 0 for excess in own) for own in excesses)
+        best, mean = statistics.mean(map(min, excesses)), statistics.mean(map(statistics.mean, excesses))
+        share = statistics.mean(result.statistics.subtour_arc_share for result in results if result.statistics)
+        rows.append((method.constructor, method.k_opt, f"{at_best:.2f}", f"{100 * best:.2f}", f"{100 * mean:.2f}", f"{100 * share:.1f}"))
+    print_table(["constructor", "k-opt", "of 5, at best known", "best, % above", "mean, % above", "% from subtours"], rows)
