@@ -72,7 +72,7 @@ struct Entry<'a> {
 
 /// Searches until the incumbent or a limit says to stop. Returns the reason, and the ticks spent.
 pub fn search(graph: &Graph, settings: &Settings, incumbent: &mut Incumbent, meter: &mut Meter) -> Result<Stop, Expired> {
-    let mut neighbours = Neighbours::directed(graph, tune!("NK", 28.0) as usize, meter)?;
+    let mut neighbours = Neighbours::directed(graph, tune!("NK", 24.0) as usize, meter)?;
     if !settings.without.contains(&Part::Reversal) {
         neighbours.add_undirected(graph, meter)?;
     }

@@ -57,7 +57,7 @@ fn arcs(relaxation: &Relaxation) -> impl Iterator<Item = Candidate> {
     let mut open: Vec<_> = (0..core.len()).filter(|&index| arcs[core[index].tail].len() > 1).collect();
     let certainty = |index: usize| (point.flows[index] - tune!("HALF", 0.55)).abs();
     open.sort_by(|&a, &b| certainty(a).total_cmp(&certainty(b)));
-    open.into_iter().take(tune!("PROBES", 15.0) as usize).map(move |index| {
+    open.into_iter().take(tune!("PROBES", 20.0) as usize).map(move |index| {
         let (tail, head) = (core[index].tail, core[index].head);
         let mut children = [0; 2].map(|_| (Scaling { trust: scaling.trust.powi(2), ..scaling.clone() }, point.clone()));
         children[0].1.flows[index] = 0.0;

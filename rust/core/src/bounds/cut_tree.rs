@@ -165,11 +165,11 @@ impl<'a> CutTree<'a> {
         if sub.bound > self.ceiling() || sub.relaxation.arcs.items.len() == n {
             return Ok(None);
         }
-        let error = sub.relaxation.ascend(if at_root { tune!("RSWEEPS", 50.0) } else { tune!("SWEEPS", 30.0) } as usize, if at_root { tune!("RCORE", 9.0) } else { tune!("CORE", 24.0) }, meter)?;
+        let error = sub.relaxation.ascend(if at_root { tune!("RSWEEPS", 50.0) } else { tune!("SWEEPS", 34.0) } as usize, if at_root { tune!("RCORE", 9.0) } else { tune!("CORE", 22.0) }, meter)?;
         let gap = (self.ceiling() - sub.bound) as f64 + 2_f64.powi(self.shift - 2);
-        let tolerance = gap * if at_root { tune!("REPS", 0.01) } else { tune!("EPS", 0.1) };
+        let tolerance = gap * if at_root { tune!("REPS", 0.015) } else { tune!("EPS", 0.1) };
         let fit = error / n as f64;
-        let added = if fit < tune!("SEPFIT", 0.03) && (at_root || sub.rounds % tune!("SEPEVERY", 1.0) as usize == 0) { sub.separate(view, at_root, meter)? } else { 0 };
+        let added = if fit < tune!("SEPFIT", 0.04) && (at_root || sub.rounds % tune!("SEPEVERY", 1.0) as usize == 0) { sub.separate(view, at_root, meter)? } else { 0 };
         let loss = sub.relaxation.smoothing_loss();
         if tune!("LOG", 0.0) > (if at_root { 2.0 } else { 3.0 }) { let u = 2_f64.powi(-self.shift); eprintln!("round {} bound {:.1} T {:.3} err {error:.3} loss {:.1} cuts {} +{added} arcs {} core {} nnz {} ms {}", sub.rounds, bound as f64 * u + view.graph.base as f64, sub.relaxation.multipliers.temperature * u, loss * u, sub.relaxation.multipliers.cuts.len(), sub.relaxation.arcs.items.len(), sub.relaxation.core.len(), sub.relaxation.scaling.constraints.items.len(), (self.spent + meter.spent) / 1000000); }
         let temperature = &mut sub.relaxation.multipliers.temperature;
@@ -178,11 +178,11 @@ impl<'a> CutTree<'a> {
             *temperature = (*temperature * tune!("THEAT2", 1.3)).min(2_f64.powi(SCALED_BITS));
         } else if at_root && fit > tune!("HOTFIT", 0.04) {
             *temperature = (*temperature * tune!("THEAT", 1.3)).min(2_f64.powi(SCALED_BITS));
-        } else if loss > tolerance && fit < tune!("COOLFIT", 0.015) && sub.pace < tune!("COOLAT", 0.2) * loss && sub.rounds > 1 {
+        } else if loss > tolerance && fit < tune!("COOLFIT", 0.02) && sub.pace < tune!("COOLAT", 0.2) * loss && sub.rounds > 1 {
             *temperature = (*temperature * tune!("TCOOL", 0.75)).max(1.0);
         }
         let is_settled = (!at_root || sub.examined >= n) && sub.strained == 0 && fit < tune!("DONEFIT", 0.015) && loss <= tune!("LOSSX", 1.0) * tolerance && sub.pace < tune!("PACE", 0.16) * tolerance && sub.rounds >= tune!("MINR", 3.0) as usize;
-        if is_settled || sub.rounds >= if at_root { tune!("RMAXR", 300.0) } else { tune!("MAXR", 22.0) } as usize {
+        if is_settled || sub.rounds >= if at_root { tune!("RMAXR", 300.0) } else { tune!("MAXR", 28.0) } as usize {
             self.split(sub, report, meter)?;
             return Ok(None);
         }
@@ -275,7 +275,7 @@ impl Subproblem {
     /// Adds cuts, and returns how many. It goes on round the nodes from where it last had to stop.
     fn separate(&mut self, view: &View, at_root: bool, meter: &mut Meter) -> Result<usize, Expired> {
         let n = view.graph.len();
-        let least_lack = if at_root { tune!("RLACK", 0.045) } else { tune!("LACK", 0.15) } as f32;
+        let least_lack = if at_root { tune!("RLACK", 0.07) } else { tune!("LACK", 0.15) } as f32;
         let full = self.relaxation.multipliers.cuts.iter().filter(|cut| cut.idle == 0 && !cut.is_branch).map(|cut| cut.cut.clone()).collect();
         let mut separator = Separator::new(view.graph.precedence, self.relaxation.flows(), full, least_lack, meter);
         let until = meter.spent + (tune!("SEPX", 180.0) * self.relaxation.scaling.constraints.items.len() as f64) as u64;

@@ -67,7 +67,7 @@ impl Scaling {
     /// Scales every constraint in turn.
     fn sweep(&self, point: &mut Point) -> f64 {
         let (mut error, least) = (0.0, 1.0 / self.trust);
-        let omega = 2.0 - tune!("UNDER", 0.45);
+        let omega = 2.0 - tune!("UNDER", 0.5);
         for (index, (scale, &(demand, floor))) in point.scales.iter_mut().zip(&self.demands).enumerate() {
             let arcs = &self.constraints[index];
             let carried = arcs.iter().fold(1e-30, |sum, &arc| sum + point.flows[arc as usize]);

@@ -19,6 +19,8 @@ struct Direction<const W: usize> {
     width: usize,
     /// What the last sweep's path weighed or, if it died, would have weighed at the rate that it went.
     outcome: f64,
+    /// Sweeps in a row that found nothing.
+    failures: i32,
     spent: f64,
 }
 
@@ -30,7 +32,7 @@ pub struct Beam<const W: usize> {
 impl<const W: usize> Beam<W> {
     pub fn new(plans: [Arc<Plan>; 2], memory: usize) -> Self {
         let width = tune!("BW0", 4.0) as usize;
-        let directions = plans.map(|plan| Direction { plan, sweep: None, width, outcome: 0.0, spent: 0.0 });
+        let directions = plans.map(|plan| Direction { plan, sweep: None, width, outcome: 0.0, failures: 0, spent: 0.0 });
         Self { directions, widest: (memory / 2 / (Sweep::<W>::BYTES_PER_STATE + TRACE_BYTES_PER_STATE)).min(1 << 21) }
     }
 }
@@ -38,7 +40,7 @@ impl<const W: usize> Beam<W> {
 impl<const W: usize> Direction<W> {
     fn promise(&self, view: &View, widest: usize) -> f64 {
         let closeness = (view.cutoff as f64 / self.outcome.max(1.0)).min(1.0);
-        if self.width > widest { 0.0 } else { 0.01 + closeness.powf(tune!("BPOW", 8.0)) }
+        if self.width > widest { 0.0 } else { 0.01 + closeness.powf(tune!("BPOW", 8.0)) * tune!("BFAIL", 0.65).powi(self.failures) }
     }
 
     fn run(&mut self, view: &View, meter: &mut Meter) -> Report {
@@ -49,6 +51,7 @@ impl<const W: usize> Direction<W> {
                 continue;
             }
             report.bound = sweep.lightest.min(sweep.lightest_cut);
+            self.failures = if sweep.is_empty() { self.failures + 1 } else { 0 };
             if sweep.is_empty() {
                 self.outcome = view.cutoff as f64 * self.plan.len() as f64 / sweep.length as f64;
             } else {

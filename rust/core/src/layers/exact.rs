@@ -81,9 +81,11 @@ impl<const W: usize> Exact<W> {
         // While it has few sets for its states, a sweep stays far below the most that a state can take.
         let width = (memory / 100).clamp(1, WIDEST);
         while layers > 0 && !sweep.is_empty() && sweep.lightest_cut == i64::MAX && !meter.done() {
+            let held = sweep.bytes();
             if sweep.advance(view, cutoff, width, meter) {
                 layers = if sweep.weights.len() > enough { 0 } else { layers - 1 };
             }
+            meter.charge(2 * sweep.bytes().saturating_sub(held));
             // A vector that doubles must still fit. The trace goes first: the bound does without it.
             if 3 * sweep.bytes() > 2 * memory && sweep.trace.take().is_none() {
                 sweep.lightest_cut = 0;
@@ -127,7 +129,7 @@ impl<const W: usize> Method for Exact<W> {
         let narrowest = self.sweeps.iter().map(|sweep| sweep.weights.len()).min().unwrap_or(0);
         let ahead = 40.0 * (narrowest * self.remaining()) as f64;
         let progress = (self.spent as f64 + 1e5) / (self.spent as f64 + 1e5 + ahead);
-        tune!("XW", 1.0) * (0.03 + tune!("XP", 30.0) * progress.min(done).powi(2) + view.staleness * tune!("XS", 3.0) * (1.0 - self.plans[0].slots as f64 / self.n as f64).powi(2) / (1.0 + ahead / 1e10).powi(2))
+        tune!("XW", 1.0) * (0.03 + if self.failed.is_some() { 0.2 } else { 1.0 } * tune!("XP", 60.0) * progress.min(done).powi(3) + view.staleness * tune!("XS", 3.0) * (1.0 - self.plans[0].slots as f64 / self.n as f64).powi(2) / (1.0 + ahead / 1e10).powi(2))
     }
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {

@@ -78,7 +78,7 @@ impl<'a, const DIRECTED: bool> Chain<'a, DIRECTED> {
                 meter.charge(14);
                 self.ends[cuts] = [joined, freed];
                 let gain = gain - arc.weight + self.removed(tour, cut);
-                // A directed chain with an even number of cuts never leaves one path.
+                // A directed chain leaves one path only with an odd number of cuts.
                 let closes = (!DIRECTED || cuts.is_multiple_of(2)) && gain > self.closing(tour, freed);
                 if (closes && self.close(tour, cuts + 1, meter)) || (deeper && self.extend(tour, cuts + 1, gain, meter)) {
                     return true;

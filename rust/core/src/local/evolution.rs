@@ -50,7 +50,7 @@ impl Population {
             (self.record, self.last_gain) = (found.weight, self.births);
         }
         let child = Member { succ: successors(&found.path), found };
-        let age = self.births as f64 / (tune!("GENS", 20.0) * self.size as f64);
+        let age = self.births as f64 / (tune!("GENS", 16.0) * self.size as f64);
         let too_near = (tune!("NEAR", 0.22) * child.succ.len() as f64 * (1.0 - age)).max(1.0) as usize;
         let alike = |member: &Member| member.distance(&child) <= too_near;
         if self.members.iter().any(|member| member.found.weight < child.found.weight && alike(member)) {
@@ -63,7 +63,7 @@ impl Population {
     }
 
     fn is_spent(&self) -> bool {
-        self.births as f64 > tune!("GENS", 20.0) * self.size as f64 && self.births > self.last_gain + 3 * self.size
+        self.births as f64 > tune!("GENS", 16.0) * self.size as f64 && self.births > self.last_gain + 3 * self.size
     }
 
     /// Puts the start of a new run into the walker.
@@ -99,12 +99,14 @@ pub struct Evolution<'a> {
     population: Population,
     /// The lightest path of any population.
     record: i128,
+    /// How many populations have ended at that path's weight.
+    confirmations: u32,
 }
 
 impl<'a> Evolution<'a> {
     pub fn new(graph: &'a Graph<'a>, neighbours: &'a Neighbours, moves: Moves, rng: Rng) -> Self {
-        let population = Population::new(tune!("POP", 8.0) as usize, tune!("ELEN", 0.5) * graph.len() as f64);
-        Self { graph, neighbours, moves, rng, walkers: Vec::new(), population, record: i128::MAX }
+        let population = Population::new(tune!("POP", 8.0) as usize, tune!("ELEN", 0.7) * graph.len() as f64);
+        Self { graph, neighbours, moves, rng, walkers: Vec::new(), population, record: i128::MAX, confirmations: 0 }
     }
 }
 
@@ -115,7 +117,7 @@ impl Method for Evolution<'_> {
 
     fn promise(&self, view: &View) -> f64 {
         let closeness = if self.record == i128::MAX { 0.9 } else { (view.cutoff as f64 / self.record as f64).min(1.0) };
-        tune!("EW", 4.0) * (0.03 + closeness.powi(8))
+        tune!("EW", 4.0) * (0.03 + closeness.powi(8) / (1.0 + tune!("CONF", 0.4) * f64::from(self.confirmations).powi(2)))
     }
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
@@ -140,11 +142,14 @@ impl Method for Evolution<'_> {
         let lightest = broods.iter().flatten().chain(self.walkers.iter().map(|walker| &walker.best)).min_by_key(|found| found.weight);
         let paths = lightest.filter(|found| found.weight < view.cutoff.into()).map(|found| found.path.clone());
         broods.into_iter().flatten().for_each(|found| self.population.admit(found));
-        self.record = self.record.min(self.population.record);
+        if self.population.record < self.record {
+            (self.record, self.confirmations) = (self.population.record, 0);
+        }
         if self.population.is_spent() {
             if tune!("LOG", 0.0) > 1.0 { eprintln!("pop {} len {} births {} last {} rec {}", self.population.size, self.population.run_length, self.population.births, self.population.last_gain, self.population.record + self.graph.base as i128); }
-            let size = ((self.population.size as f64 * tune!("PGROW", 1.3)) as usize).min(100);
-            self.population = Population::new(size, self.population.run_length * tune!("EGROW", 1.3));
+            self.confirmations += u32::from(self.population.record == self.record);
+            let size = ((self.population.size as f64 * tune!("PGROW", 1.4)) as usize).min(100);
+            self.population = Population::new(size, self.population.run_length * tune!("EGROW", 1.4));
             self.walkers.iter_mut().for_each(|walker| walker.begin(0, 0.0));
         }
         Report { paths: paths.into_iter().collect(), ..Report::default() }

@@ -1,8 +1,7 @@
-//! Kicks: small random changes that obey the precedences and leave a local optimum.
+//! The plain kick: a few random swaps of segments that obey the precedences and leave a local optimum.
 
 use fastrand::Rng;
 
-use super::kopt::swap_at;
 use super::neighbours::Neighbours;
 use super::tour::{Segment, Tour};
 use crate::budget::Meter;
@@ -41,32 +40,5 @@ pub fn shuffle(tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &
             }
         }
         cut = rng.usize(left.first.saturating_sub(3).max(1)..(right.last + 3).min(last));
-    }
-}
-
-/// Forces light arcs into the path by 3-opt moves that need not improve it, however far apart their ends lie.
-pub fn relink(tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &mut Meter) {
-    let mut i = rng.usize(..tour.len() - 1);
-    let mut moves = rng.usize(1..=tune!("LINKS", 3.0) as usize);
-    for _ in 0..4 * ATTEMPTS {
-        let mut cut_before_neighbour = |from: usize| {
-            let arcs = &neighbours.out[tour.order[from] as usize];
-            let arc = arcs.get(any_scale(rng, arcs.len().max(1)) - 1);
-            arc.map_or(from, |arc| tour.position[arc.node as usize] as usize - 1)
-        };
-        let j = cut_before_neighbour(i);
-        let k = cut_before_neighbour(j);
-        meter.charge(40);
-        if let Some(swap) = swap_at(i, j, k).filter(|swap| !tour.tied(swap[1], swap[0], meter)) {
-            let loose = tour.order[k];
-            tour.rearrange(&swap, neighbours, meter);
-            moves -= 1;
-            if moves == 0 {
-                return;
-            }
-            i = tour.position[loose as usize] as usize;
-        } else if rng.bool() {
-            i = if j == i { rng.usize(..tour.len() - 1) } else { j };
-        }
     }
 }

@@ -54,7 +54,7 @@ impl Ruin {
 
     fn choose(&mut self, tour: &Tour, neighbours: &Neighbours, rng: &mut Rng) {
         let (last, precedence) = (tour.len() - 2, tour.graph.precedence);
-        let wanted = rng.usize(1..=tune!("RUIN", 22.0) as usize);
+        let wanted = rng.usize(1..=if neighbours.symmetry == super::neighbours::Symmetry::Exact { tune!("RUINS", 36.0) } else { tune!("RUIN", 12.0) } as usize);
         let mut at = rng.usize(1..=last);
         let mut taken = 0;
         while taken < wanted {

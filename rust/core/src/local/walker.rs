@@ -5,7 +5,7 @@
 
 use fastrand::Rng;
 
-use super::chain::Chain;
+use super::chain::{Breadth, Chain};
 use super::kick;
 use super::kopt::three_opt;
 use super::neighbours::{Neighbours, Symmetry};
@@ -16,6 +16,16 @@ use crate::construct::Builder;
 use crate::graph::Graph;
 use crate::matrix::FORBIDDEN;
 use crate::tune;
+
+const TWO_OPT: Breadth = [10, 0, 0, 0];
+const OR_OPT: Breadth = [10, 5, 0, 0];
+const FIVE_OPT: Breadth = [10, 5, 2, 1];
+/// With fewer nodes than this for each precedence, deep moves are so seldom feasible that they cost more
+/// than they find.
+const NODES_PER_PAIR: usize = 30;
+
+/// Ticks on ruin and recreate, or on lowering fines, for each tick on plain kicks.
+const DEAR_PER_PLAIN: u64 = 2;
 
 /// Which of the optional moves a walker uses.
 #[derive(Clone, Copy)]
@@ -47,8 +57,8 @@ pub struct Walker<'a> {
     kicks: u64,
     length: u64,
     last_gain: u64,
-    /// The ticks spent on each kind of kick.
-    spent: [f64; 3],
+    /// The ticks spent on plain kicks and on the others, with their descents, and which came last.
+    spent: [u64; 2],
     kind: usize,
 }
 
@@ -67,7 +77,7 @@ impl<'a> Walker<'a> {
             kicks: 0,
             length: 0,
             last_gain: 0,
-            spent: [0.0; 3],
+            spent: [0; 2],
             kind: 0,
         }
     }
@@ -78,9 +88,9 @@ impl<'a> Walker<'a> {
         let mut subtours = graph.subtours.clone();
         let noise = if noisy { tune!("NOISE", 2.0) * rng.f64() } else { 0.0 };
         if noisy {
-            subtours.iter_mut().filter(|_| rng.f64() < tune!("DROP", 0.5)).for_each(|head| *head = crate::flow::NONE);
+            subtours.iter_mut().filter(|_| rng.f64() < tune!("DROP", 0.35)).for_each(|head| *head = crate::flow::NONE);
         }
-        let blind = noisy && rng.f64() < tune!("BLIND", 0.25);
+        let blind = noisy && rng.f64() < tune!("BLIND", 0.1);
         self.builder.follow(graph.precedence, &subtours, meter, |tail, head| match graph.weights.at(tail, head) {
             FORBIDDEN => i64::MAX,
             _ if blind => rng.i64(0..FORBIDDEN),
@@ -119,7 +129,7 @@ impl<'a> Walker<'a> {
             } else {
                 self.tour.undo(meter);
             }
-            self.spent[self.kind] += (meter.spent - before) as f64;
+            self.spent[self.kind] += meter.spent - before;
             self.kicks += 1;
             self.kick(neighbours, meter);
         }
@@ -128,17 +138,19 @@ impl<'a> Walker<'a> {
     /// Returns whether it reached a local optimum before the turn ended.
     fn descend(&mut self, neighbours: &Neighbours, meter: &mut Meter) -> bool {
         let tour = &mut self.tour;
-        let mut directed = Chain::<true>::new(neighbours, [tune!("D1", 3.0), tune!("D2", 2.0), tune!("D3", 2.0), tune!("D4", 2.0)].map(|b| b as usize));
-        let mut undirected = Chain::<false>::new(neighbours, [tune!("U1", 10.0), tune!("U2", 5.0), tune!("U3", 0.0), tune!("U4", 0.0)].map(|b| b as usize));
+        let breadth = match tour.graph.precedence.after.inner.items.len() {
+            _ if !self.moves.chains => TWO_OPT,
+            pairs if pairs * NODES_PER_PAIR < tour.len() => FIVE_OPT,
+            _ => OR_OPT,
+        };
+        let (mut directed, mut undirected) = (Chain::<true>::new(neighbours, OR_OPT), Chain::<false>::new(neighbours, breadth));
         while !meter.done() {
             let Some(node) = tour.active.pop() else { return true };
             let _moved = match neighbours.symmetry {
                 Symmetry::Exact => undirected.improve(tour, node, meter),
                 _ if tour.pays_fines() => directed.improve(tour, node, meter),
                 Symmetry::Near => three_opt(tour, neighbours, node, meter) || undirected.improve(tour, node, meter),
-                Symmetry::None => {
-                    three_opt(tour, neighbours, node, meter) || (self.moves.chains && directed.improve(tour, node, meter))
-                }
+                Symmetry::None => three_opt(tour, neighbours, node, meter),
             };
         }
         false
@@ -176,20 +188,21 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// The kinds of kick get set shares of the work.
+    /// The plain kick gets a set share of the work, and the dearer one the rest.
     fn kick(&mut self, neighbours: &Neighbours, meter: &mut Meter) {
-        let before = meter.spent;
-        let shares = [tune!("K0", 1.0), tune!("K1", 0.5), if self.tour.pays_fines() { tune!("K3", 2.0) } else if self.moves.ruin { tune!("K2", 2.0) } else { 0.0 }];
-        let due = |kind: usize| (self.spent[kind] + 1.0) / shares[kind];
-        self.kind = (0..shares.len()).min_by(|&a, &b| due(a).total_cmp(&due(b))).unwrap_or(0);
-        match self.kind {
-            _ if self.tour.len() < 4 => {}
-            0 => kick::shuffle(&mut self.tour, neighbours, &mut self.rng, meter),
-            1 => kick::relink(&mut self.tour, neighbours, &mut self.rng, meter),
-            _ if self.tour.pays_fines() => self.lower_fines(neighbours, meter),
-            _ => self.ruin.kick(&mut self.tour, neighbours, &mut self.rng, meter),
+        let (before, pays_fines) = (meter.spent, self.tour.pays_fines());
+        let is_plain = self.spent[0] * DEAR_PER_PLAIN <= self.spent[1] || !(self.moves.ruin || pays_fines);
+        if self.tour.len() < 4 {
+            // One inner node has nowhere to go.
+        } else if is_plain {
+            kick::shuffle(&mut self.tour, neighbours, &mut self.rng, meter);
+        } else if pays_fines {
+            self.lower_fines(neighbours, meter);
+        } else {
+            self.ruin.kick(&mut self.tour, neighbours, &mut self.rng, meter);
         }
         meter.charge(100);
-        self.spent[self.kind] += (meter.spent - before) as f64;
+        self.kind = usize::from(!is_plain);
+        self.spent[self.kind] += meter.spent - before;
     }
 }
