@@ -24,11 +24,22 @@ enum Matrix<'py> {
 impl Instance<'_> {
     pub fn problem(&self) -> PyResult<Problem<'_>> {
         let (count, costs) = match self.costs {
-            Matrix::Integer { ref cells, low, high } => (cells.as_slice()?.len(), Costs::Integer { cells: cells.as_slice()?, low, high }),
-            Matrix::Float { ref cells, low, high } => (cells.as_slice()?.len(), Costs::Float { cells: cells.as_slice()?, low, high }),
+            Matrix::Integer { ref cells, low, high } => {
+                (cells.as_slice()?.len(), Costs::Integer { cells: cells.as_slice()?, low, high })
+            }
+            Matrix::Float { ref cells, low, high } => {
+                (cells.as_slice()?.len(), Costs::Float { cells: cells.as_slice()?, low, high })
+            }
         };
         let Self { start, end, round_trip, .. } = *self;
-        Ok(Problem { size: count.isqrt(), costs, precedences: self.pairs.as_slice()?.as_chunks().0, start, end, round_trip })
+        Ok(Problem {
+            size: count.isqrt(),
+            costs,
+            precedences: self.pairs.as_slice()?.as_chunks().0,
+            start,
+            end,
+            round_trip,
+        })
     }
 }
 

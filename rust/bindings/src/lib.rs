@@ -38,11 +38,11 @@ fn cores() -> usize {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{cores, find_cycle};
-    #[pymodule_export]
     use super::inspect::{construct, iterations, k_opt};
     #[pymodule_export]
     use super::search::solve;
+    #[pymodule_export]
+    use super::{cores, find_cycle};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -89,7 +89,13 @@ fn answer(outcome: Result<Outcome, Error>, history: Vec<Improvement>) -> PyResul
                 let local_costs = all.local_costs.into_iter().map(Number::from).collect();
                 (all.constructed_cost.map(Number::from), local_costs, all.subtour_arcs, all.path_arcs)
             });
-            return Ok(Answer { stop: stop_name(outcome.stop), best: outcome.best.as_ref().map(best), history, statistics, node: None });
+            return Ok(Answer {
+                stop: stop_name(outcome.stop),
+                best: outcome.best.as_ref().map(best),
+                history,
+                statistics,
+                node: None,
+            });
         }
         Err(Error::Input(cause)) => return Err(PyValueError::new_err(cause)),
         Err(Error::NoExit(node)) => ("no_exit", Some(node)),
@@ -103,17 +109,26 @@ fn answer(outcome: Result<Outcome, Error>, history: Vec<Improvement>) -> PyResul
 /// returning true. Ctrl-C stops it too, and any other exception is passed on once it has stopped.
 #[pyfunction]
 #[expect(clippy::needless_pass_by_value)]
-pub fn solve(py: Python, instance: Instance, request: Request, callback: Option<Bound<PyAny>>, tick: Option<Bound<PyAny>>) -> PyResult<Answer> {
+pub fn solve(
+    py: Python,
+    instance: Instance,
+    request: Request,
+    callback: Option<Bound<PyAny>>,
+    tick: Option<Bound<PyAny>>,
+) -> PyResult<Answer> {
     let began = Instant::now();
     let problem = instance.problem()?;
     let without = request.without.iter().map(|name| part(name)).collect::<PyResult<Vec<_>>>()?;
     let search = match request.variant {
-        Some((ref name, k_opt, relaxations)) => Search::Paper(Variant { constructor: instance::constructor(name)?, k_opt, relaxations }),
+        Some((ref name, k_opt, relaxations)) => {
+            Search::Paper(Variant { constructor: instance::constructor(name)?, k_opt, relaxations })
+        }
         None => Search::Scheduled { without: &without },
     };
     let cancel = AtomicBool::new(false);
     // A limit too far off for the clock still keeps the search from stopping by itself.
-    let limit = request.seconds.map(|seconds| Duration::try_from_secs_f64(seconds.min(1e9)).unwrap_or_default());
+    let limit =
+        request.seconds.map(|seconds| Duration::try_from_secs_f64(seconds.min(1e9)).unwrap_or_default());
     let options = Options {
         search,
         deadline: limit.map(|limit| began + limit),
@@ -142,14 +157,21 @@ pub fn solve(py: Python, instance: Instance, request: Request, callback: Option<
         })?;
         let mut raised = None;
         loop {
-            let message = py.detach(|| inbox.lock().map_or(Err(RecvTimeoutError::Disconnected), |inbox| inbox.recv_timeout(POLL)));
-            let asks = |call: Option<PyResult<Bound<PyAny>>>| call.map_or(Ok(false), |said| said?.is_truthy());
+            let message = py.detach(|| {
+                inbox.lock().map_or(Err(RecvTimeoutError::Disconnected), |inbox| inbox.recv_timeout(POLL))
+            });
+            let asks =
+                |call: Option<PyResult<Bound<PyAny>>>| call.map_or(Ok(false), |said| said?.is_truthy());
             let is_news = message.is_ok();
             let stops = match message {
                 Err(RecvTimeoutError::Disconnected) => break,
                 _ if raised.is_some() => Ok(true),
-                Ok(best) => py.check_signals().and_then(|()| asks(callback.as_ref().map(|callback| callback.call1((best,))))),
-                Err(RecvTimeoutError::Timeout) => py.check_signals().and_then(|()| asks(tick.as_ref().map(Bound::call0))),
+                Ok(best) => py
+                    .check_signals()
+                    .and_then(|()| asks(callback.as_ref().map(|callback| callback.call1((best,))))),
+                Err(RecvTimeoutError::Timeout) => {
+                    py.check_signals().and_then(|()| asks(tick.as_ref().map(Bound::call0)))
+                }
             };
             let stops = stops.map_err(|error| raised = Some(error)).unwrap_or(true);
             if raised.is_some() || (stops && !is_news) {
@@ -161,7 +183,9 @@ pub fn solve(py: Python, instance: Instance, request: Request, callback: Option<
         }
         let (outcome, history) = worker.join().map_err(|panic| internal_error(&*panic))?;
         match raised {
-            Some(error) if error.is_instance_of::<PyKeyboardInterrupt>(py) => Ok(Answer { stop: "interrupted", ..answer(outcome, history)? }),
+            Some(error) if error.is_instance_of::<PyKeyboardInterrupt>(py) => {
+                Ok(Answer { stop: "interrupted", ..answer(outcome, history)? })
+            }
             Some(error) => Err(error),
             None => answer(outcome, history),
         }

@@ -35,13 +35,24 @@ impl Builder {
     }
 
     /// One of the paper's two constructors.
-    pub fn construct(&mut self, kind: Constructor, precedence: &Precedence, costs: &Matrix, flow: &Flow, meter: &mut Meter) {
+    pub fn construct(
+        &mut self,
+        kind: Constructor,
+        precedence: &Precedence,
+        costs: &Matrix,
+        flow: &Flow,
+        meter: &mut Meter,
+    ) {
         match kind {
-            Constructor::MinCost => self.follow(precedence, &flow.succ, meter, |tail, head| costs.at(tail, head)),
-            Constructor::Kilter => self.follow(precedence, &flow.succ, meter, |tail, head| match costs.at(tail, head) {
-                FORBIDDEN => i64::MAX,
-                cost => cost - flow.entry[head],
-            }),
+            Constructor::MinCost => {
+                self.follow(precedence, &flow.succ, meter, |tail, head| costs.at(tail, head));
+            }
+            Constructor::Kilter => {
+                self.follow(precedence, &flow.succ, meter, |tail, head| match costs.at(tail, head) {
+                    FORBIDDEN => i64::MAX,
+                    cost => cost - flow.entry[head],
+                });
+            }
         }
     }
 
@@ -80,7 +91,11 @@ impl Builder {
             } else if meter.advance(3 * self.ready.len()).is_err() {
                 self.ready[0]
             } else {
-                self.ready.iter().map(|&head| (score(tail, head as usize), head)).min().map_or(0, |best| best.1)
+                self.ready
+                    .iter()
+                    .map(|&head| (score(tail, head as usize), head))
+                    .min()
+                    .map_or(0, |best| best.1)
             };
             tail = head as usize;
             let place = std::mem::replace(&mut self.place[tail], NONE);

@@ -125,7 +125,13 @@ struct Quest {
 impl Flow {
     /// No flow, and all potentials 0.
     pub fn empty(n: usize) -> Self {
-        Self { succ: vec![NONE; n], pred: vec![NONE; n], paid: vec![0; n], exit: vec![0; n], entry: vec![0; n] }
+        Self {
+            succ: vec![NONE; n],
+            pred: vec![NONE; n],
+            paid: vec![0; n],
+            exit: vec![0; n],
+            entry: vec![0; n],
+        }
     }
 
     /// The flow along `succ`, where each entry's potential is the cost of the arc into it.
@@ -186,11 +192,13 @@ impl Flow {
         let limit = self.reduced(tail, head, cost).abs();
         let goal = self.succ[tail];
         labels.clear();
+        // A cycle that costs nothing ends in kilter with or without the flow. It gets it, as that makes new subtours.
+        let reach = limit + 1;
         let quest = match self.state(tail, head, cost) {
-            ArcState::AlphaBar => Quest { exit: tail, distance: 0, goal, limit },
+            ArcState::AlphaBar => Quest { exit: tail, distance: 0, goal, limit: reach },
             ArcState::DeltaBar => {
                 labels.label(head, 0, (tail as u32, cost));
-                Quest { exit: self.pred[head] as usize, distance: self.withdrawal(head), goal, limit }
+                Quest { exit: self.pred[head] as usize, distance: self.withdrawal(head), goal, limit: reach }
             }
             _ => return false,
         };
@@ -228,7 +236,13 @@ impl Flow {
 
     /// Dijkstra's search, which makes all of the classic algorithm's potential changes at once. An arc is
     /// as long as the change that it takes before flow may cross it. Returns the goal and its distance.
-    fn search(&self, network: &impl Network, quest: &Quest, labels: &mut Labels, meter: &mut Meter) -> Option<(usize, i64)> {
+    fn search(
+        &self,
+        network: &impl Network,
+        quest: &Quest,
+        labels: &mut Labels,
+        meter: &mut Meter,
+    ) -> Option<(usize, i64)> {
         let (mut tail, mut here) = (quest.exit, quest.distance);
         let (mut goal, mut limit) = (None, quest.limit);
         'search: while here < limit {

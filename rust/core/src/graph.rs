@@ -19,7 +19,12 @@ pub struct Graph<'a> {
 
 impl<'a> Graph<'a> {
     /// Solves the assignment with at most about `effort` ticks, and reduces `costs` by it.
-    pub fn new(precedence: &'a Precedence, mut costs: Matrix, effort: u64, meter: &mut Meter) -> Result<Self, Failure> {
+    pub fn new(
+        precedence: &'a Precedence,
+        mut costs: Matrix,
+        effort: u64,
+        meter: &mut Meter,
+    ) -> Result<Self, Failure> {
         let flow = assignment::solve(&costs, effort, meter)?;
         // Unfinished potentials can be worse than none at all.
         let base = i64::try_from(flow.dual()).ok().filter(|&base| base >= 0);

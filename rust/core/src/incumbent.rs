@@ -37,7 +37,11 @@ impl Snapshot {
             (Value::Integer(cost), Value::Integer(bound)) => (cost - bound) as f64,
             (cost, bound) => cost.to_float() - bound.to_float(),
         };
-        if distance > 0.0 { distance / self.cost.to_float().abs().max(self.bound.to_float().abs()) } else { 0.0 }
+        if distance > 0.0 {
+            distance / self.cost.to_float().abs().max(self.bound.to_float().abs())
+        } else {
+            0.0
+        }
     }
 }
 
@@ -67,7 +71,12 @@ pub struct Incumbent<'a> {
 }
 
 impl<'a> Incumbent<'a> {
-    pub fn new(encoding: &'a Encoding<'a>, goal: Goal, observer: &'a mut Observer<'a>, snapshot: Option<Snapshot>) -> Self {
+    pub fn new(
+        encoding: &'a Encoding<'a>,
+        goal: Goal,
+        observer: &'a mut Observer<'a>,
+        snapshot: Option<Snapshot>,
+    ) -> Self {
         Self { encoding, observer, goal, best: None, bound: 0, snapshot, stop: None, too_coarse: false }
     }
 
@@ -104,7 +113,9 @@ impl<'a> Incumbent<'a> {
 
     /// Takes a path that obeys the precedences if it is cheaper, and says whether it was.
     pub fn offer(&mut self, path: &[u32]) -> bool {
-        let Some(cost) = self.encoding.core_cost(path).filter(|&cost| cost < self.cutoff()) else { return false };
+        let Some(cost) = self.encoding.core_cost(path).filter(|&cost| cost < self.cutoff()) else {
+            return false;
+        };
         debug_assert!(cost >= self.bound, "a path costs less than the bound");
         if self.stop.is_none() {
             self.best = Some((path.to_vec(), cost));
@@ -140,7 +151,10 @@ impl<'a> Incumbent<'a> {
         if optimal || now.bound > cost {
             now.bound = cost;
         }
-        let news = self.snapshot.as_ref().is_none_or(|before| optimal || cost < before.cost || now.bound > before.bound);
+        let news = self
+            .snapshot
+            .as_ref()
+            .is_none_or(|before| optimal || cost < before.cost || now.bound > before.bound);
         let asked = news && (self.observer)(&now);
         let reasons = [
             (optimal, Stop::Optimal),

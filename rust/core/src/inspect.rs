@@ -15,7 +15,8 @@ use crate::problem::{Encoding, Problem};
 
 fn prepare(problem: Problem) -> Option<(Precedence, Matrix)> {
     let encoding = Encoding::new(problem).ok()?;
-    let precedence = Precedence::new(&encoding.any_path()?, encoding.pairs(), &mut Meter::unlimited()).ok()?;
+    let precedence =
+        Precedence::new(&encoding.any_path()?, encoding.pairs(), &mut Meter::unlimited()).ok()?;
     let costs = encoding.matrix(&precedence, &mut Meter::unlimited()).ok()?;
     Some((precedence, costs))
 }

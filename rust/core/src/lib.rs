@@ -31,11 +31,3 @@ pub use precedence::topological_order;
 pub use problem::{Costs, FORBIDDEN_INTEGER, MAX_NODES, MAX_TOTAL, Problem, Value};
 pub use scheduler::Part;
 pub use solve::{Error, Options, Outcome, Search, solve};
-
-#[macro_export]
-macro_rules! tune {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *V.get_or_init(|| std::env::var($name).ok().and_then(|v| v.parse().ok()).unwrap_or($default))
-    }};
-}

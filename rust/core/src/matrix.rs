@@ -79,13 +79,22 @@ const BLOCK: usize = 16;
 /// Collects up to `count` of the least priced cells below `limit`, in rising order. Ties go to the columns
 /// from `first` on, so that equal rows need not all name the same few.
 #[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
-pub fn cheapest(row: &[i64], entry: &[i64], first: usize, mut limit: i64, count: usize, found: &mut Vec<Arc>) {
+pub fn cheapest(
+    row: &[i64],
+    entry: &[i64],
+    first: usize,
+    mut limit: i64,
+    count: usize,
+    found: &mut Vec<Arc>,
+) {
     found.clear();
     for range in [first..row.len(), 0..first] {
         let blocks = row[range.clone()].chunks(BLOCK).zip(entry[range.clone()].chunks(BLOCK));
         for (start, (cells, entries)) in range.step_by(BLOCK).zip(blocks) {
             let mut hits = 0_u64;
-            if let (Ok(cells), Ok(entries)) = (<&[i64; BLOCK]>::try_from(cells), <&[i64; BLOCK]>::try_from(entries)) {
+            if let (Ok(cells), Ok(entries)) =
+                (<&[i64; BLOCK]>::try_from(cells), <&[i64; BLOCK]>::try_from(entries))
+            {
                 for at in 0..BLOCK {
                     hits |= u64::from(priced(cells[at], entries[at]) < limit) << at;
                 }

@@ -29,7 +29,16 @@ impl View<'_> {
     #[inline]
     pub fn weight(&self, tail: usize, head: usize) -> i64 {
         let weight = self.graph.weights.at(tail, head);
-        if weight < self.cutoff && self.live.is_none_or(|live| live.get(tail, head)) { weight } else { FORBIDDEN }
+        if weight < self.cutoff && self.live.is_none_or(|live| live.get(tail, head)) {
+            weight
+        } else {
+            FORBIDDEN
+        }
+    }
+
+    /// 1 for a method whose own best path is as light as any, and falling fast as it lags.
+    pub fn closeness(&self, weight: f64) -> f64 {
+        (self.cutoff as f64 / weight.max(1.0)).min(1.0).powi(8)
     }
 }
 
@@ -58,6 +67,13 @@ pub trait Method: Send {
 }
 
 /// Does each job, on its own thread if there are several, and returns the results in order.
-pub fn in_parallel<Job: Send, Done: Send>(jobs: Vec<Job>, work: impl Fn(Job) -> Done + Send + Sync) -> Vec<Done> {
-    if jobs.len() > 1 { jobs.into_par_iter().with_max_len(1).map(work).collect() } else { jobs.into_iter().map(work).collect() }
+pub fn in_parallel<Job: Send, Done: Send>(
+    jobs: Vec<Job>,
+    work: impl Fn(Job) -> Done + Send + Sync,
+) -> Vec<Done> {
+    if jobs.len() > 1 {
+        jobs.into_par_iter().with_max_len(1).map(work).collect()
+    } else {
+        jobs.into_iter().map(work).collect()
+    }
 }

@@ -1,9 +1,12 @@
 //! Kwon's method: the out-of-kilter loop with its constructors, k-opt and cost relaxation.
 //!
 //! A *descent* takes a path as the flow and runs the out-of-kilter algorithm. After every iteration it
-//! constructs a path from the subtours and improves it by k-opt. It starts again from each better path, and
-//! ends at a local solution when all arcs are in kilter. A cost relaxation makes some arcs free, descends on
+//! constructs a path from the subtours and improves it by k-opt, and it starts again from the paths that
+//! this gives. Once that has long found nothing better, one run from the best path goes on until all arcs
+//! are in kilter, and that path is a local solution. A cost relaxation makes some arcs free, descends on
 //! those costs, and descends again on the true ones.
+
+use std::collections::HashSet;
 
 use fastrand::Rng;
 
@@ -13,13 +16,31 @@ use crate::construct::{Builder, Constructor};
 use crate::flow::{Flow, Labels, successors};
 use crate::graph::Graph;
 use crate::incumbent::Incumbent;
+use crate::local::kick::any_scale;
 use crate::local::kopt::KOpt;
 use crate::local::neighbours::Neighbours;
 use crate::local::tour::Tour;
 use crate::matrix::{FORBIDDEN, Matrix};
 use crate::precedence::Precedence;
 use crate::problem::Value;
-use crate::tune;
+
+/// Candidate arcs per node for k-opt.
+const CANDIDATES: usize = 30;
+/// A run starts again after at most this many iterations, since later flows are all near the assignment.
+const LONGEST_RUN: usize = 10;
+/// After this many paths with none as good as its own, a descent goes on from the best of them. Fewer
+/// leave deeper valleys, and search each less.
+const PATHS_BEFORE_UPHILL: usize = 50;
+/// The most out-of-kilter arcs that a relaxation makes free: more is nearer to starting afresh.
+const MOST_FREED: usize = 30;
+/// Iterations per node without a better path that end a descent on relaxed costs, which need only move it.
+const RELAXED_PATIENCE: usize = 3;
+
+/// Iterations without a better path that end a descent on the true costs. Time grows in step with it, and
+/// small problems need far fewer for each node.
+fn patience(n: usize) -> usize {
+    (n * (30 * n.saturating_sub(62)).clamp(25, 450)).min(200_000)
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Variant {
@@ -54,13 +75,29 @@ impl<'a> Landscape<'a> {
             meter.advance(3 * costs.n)?;
         }
         let graph = Graph::new(precedence, copy, u64::MAX, meter)?;
-        let neighbours = Neighbours::directed(&graph, tune!("PK", 30.0) as usize, meter)?;
+        let neighbours = Neighbours::directed(&graph, CANDIDATES, meter)?;
         Ok(Self { costs, graph, neighbours })
     }
 }
 
+/// Only steers the search, so a collision does no harm.
 fn fingerprint(path: &[u32]) -> u64 {
-    path.iter().fold(0, |hash: u64, &node| (hash.rotate_left(5) ^ u64::from(node)).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+    path.iter().fold(0, |hash: u64, &node| {
+        (hash.rotate_left(5) ^ u64::from(node)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    })
+}
+
+/// Where a descent stands.
+struct Descent<'a> {
+    tour: Tour<'a>,
+    /// The weight of its best path, and the iterations since.
+    best: i128,
+    idle: usize,
+    /// The paths that it has started from, to which it does not return.
+    left: HashSet<u64>,
+    /// The best of the worse paths since it last went downhill, and how many those were.
+    runner_up: Option<(i128, Vec<u32>)>,
+    tried: usize,
 }
 
 pub struct Loop<'a> {
@@ -99,14 +136,14 @@ impl<'a> Loop<'a> {
 
     /// Steps 2 to 4 from a feasible path. Returns whether they ran to their end.
     pub fn run(&mut self, mut best: Vec<u32>, incumbent: &mut Incumbent, meter: &mut Meter) -> bool {
-        let truth = self.truth;
+        let (truth, n) = (self.truth, best.len());
         for round in 0..=self.variant.relaxations {
             let mut path = best.clone();
             if round > 0 {
                 let Ok(relaxed) = self.relax(&best, meter) else { return false };
-                self.descend(&relaxed, &mut path, incumbent, meter);
+                self.descend(&relaxed, &mut path, RELAXED_PATIENCE * n, incumbent, meter);
             }
-            self.descend(truth, &mut path, incumbent, meter);
+            self.descend(truth, &mut path, patience(n), incumbent, meter);
             self.statistics.local_costs.push(incumbent.encoding().cost(&path));
             if truth.costs.weigh(&path) <= truth.costs.weigh(&best) {
                 best = path;
@@ -119,18 +156,31 @@ impl<'a> Loop<'a> {
     }
 
     fn construct(&mut self, landscape: &Landscape, flow: &Flow, meter: &mut Meter) {
-        self.builder.construct(self.variant.constructor, landscape.graph.precedence, &landscape.costs, flow, meter);
+        self.builder.construct(
+            self.variant.constructor,
+            landscape.graph.precedence,
+            &landscape.costs,
+            flow,
+            meter,
+        );
         self.statistics.subtour_arcs += self.builder.followed as u64;
         self.statistics.path_arcs += self.builder.path.len() as u64 - 1;
     }
 
     /// A random arc that is out of kilter, at a random one of the `open` nodes. A node with none stays so.
-    fn next_arc(&mut self, costs: &Matrix, flow: &Flow, open: &mut Vec<u32>, meter: &mut Meter) -> Option<(usize, usize)> {
+    fn next_arc(
+        &mut self,
+        costs: &Matrix,
+        flow: &Flow,
+        open: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Option<(usize, usize)> {
         while !open.is_empty() && meter.advance(2 * costs.n).is_ok() {
             let place = self.rng.usize(..open.len());
             let tail = open[place] as usize;
             let heads = costs.row(tail).iter().enumerate();
-            let out = heads.filter(|&(head, &cost)| cost < FORBIDDEN && !flow.state(tail, head, cost).in_kilter());
+            let out =
+                heads.filter(|&(head, &cost)| cost < FORBIDDEN && !flow.state(tail, head, cost).in_kilter());
             self.heads.clear();
             self.heads.extend(out.map(|(head, _)| head));
             if let Some(&head) = self.rng.choice(&self.heads) {
@@ -145,97 +195,106 @@ impl<'a> Loop<'a> {
     fn relax(&mut self, path: &[u32], meter: &mut Meter) -> Result<Landscape<'a>, Failure> {
         let mut costs = self.truth.costs.clone();
         let flow = Flow::along(&costs, &successors(path));
-        let n = costs.n;
-        let mut open: Vec<_> = (0..n as u32).collect();
-        for _ in 0..(tune!("RS", 0.15) * n as f64 * (n as f64 / 50.0).powf(-tune!("RSN", 0.0))) as usize + 1 {
-            if tune!("RM", 2.0) == 0.0 {
-                let Some((tail, head)) = self.next_arc(&self.truth.costs, &flow, &mut open, meter) else { break };
-                costs.row_mut(tail)[head] = 0;
-            } else if tune!("RM", 2.0) == 1.0 {
-                let (tail, head) = (self.rng.usize(..n), self.rng.usize(..n));
-                if costs.at(tail, head) < FORBIDDEN { costs.row_mut(tail)[head] = 0; }
-            } else {
-                let node = self.rng.usize(..n);
-                for other in 0..n {
-                    if costs.at(node, other) < FORBIDDEN { costs.row_mut(node)[other] = 0; }
-                    if costs.at(other, node) < FORBIDDEN { costs.row_mut(other)[node] = 0; }
-                }
-            }
+        let mut open: Vec<_> = (0..costs.n as u32).collect();
+        for _ in 0..(costs.n / 2).min(MOST_FREED) {
+            let Some((tail, head)) = self.next_arc(&self.truth.costs, &flow, &mut open, meter) else { break };
+            costs.row_mut(tail)[head] = 0;
         }
         Landscape::new(self.truth.graph.precedence, costs, meter)
     }
 
     /// Steps 2 and 3: turns `path` into a local solution.
-    fn descend(&mut self, landscape: &Landscape, path: &mut Vec<u32>, incumbent: &mut Incumbent, meter: &mut Meter) {
-        let Landscape { costs, graph, neighbours } = landscape;
-        let mut tour = Tour::new(graph);
-        tour.load(path, meter);
-        let n = costs.n;
-        let is_true = std::ptr::eq(costs, &self.truth.costs);
-        let patience = (n as f64 * if is_true { tune!("PASS", 20.0) * (n as f64 / 50.0).powf(tune!("PASSN", 0.0)) } else { tune!("RPASS", 2.0) }) as usize;
-        let (mut best, mut idle) = (i128::MAX, 0);
-        let (mut open, mut built, mut runner_up) = (Vec::new(), Vec::new(), (i128::MAX, Vec::new()));
-        let mut tried = 0;
-        let mut left = std::collections::HashSet::new();
-        'restart: loop {
-            if tour.weight < best {
-                self.k_opt.exhaust(&mut tour, neighbours, meter);
+    fn descend(
+        &mut self,
+        landscape: &Landscape,
+        path: &mut Vec<u32>,
+        patience: usize,
+        incumbent: &mut Incumbent,
+        meter: &mut Meter,
+    ) {
+        let mut descent = Descent {
+            tour: Tour::new(&landscape.graph),
+            best: i128::MAX,
+            idle: 0,
+            left: HashSet::new(),
+            runner_up: None,
+            tried: 0,
+        };
+        descent.tour.load(path, meter);
+        loop {
+            let tour = &mut descent.tour;
+            if tour.weight < descent.best {
+                self.k_opt.exhaust(tour, &landscape.neighbours, meter);
                 incumbent.offer(&tour.order);
-                (best, idle) = (tour.weight, 0);
+                (descent.best, descent.idle) = (tour.weight, 0);
             }
-            let is_last = idle >= patience;
-            if tour.weight == best {
+            if tour.weight == descent.best {
                 path.clone_from(&tour.order);
-            } else if is_last {
-                tour.load(path, meter);
-            } 
-            if !is_last && tried as f64 >= tune!("WALK", 40.0) * (n as f64 / 50.0).powf(tune!("WALKN", 1.0)) && runner_up.0 < i128::MAX {
-                tour.load(&runner_up.1, meter);
-                (tried, runner_up.0) = (0, i128::MAX);
             }
-            tour.commit();
-            built.clone_from(&tour.order);
-            let mut flow = Flow::along(costs, &successors(&built));
-            left.insert(fingerprint(&built));
-            if self.rng.f64() < tune!("EXIT", 0.3) { flow.exit.clone_from(&flow.entry); }
-            open.splice(.., 0..n as u32);
-            meter.charge(15 * n);
-            let length = if is_last { usize::MAX } else { crate::local::kick::any_scale(&mut self.rng, tune!("DEPTH", 8.0) as usize) };
-            for _ in 0..length {
-                if meter.done() || incumbent.settled() {
-                    return;
-                }
-                idle += 1;
-                let Some(arc) = self.next_arc(costs, &flow, &mut open, meter) else {
-                    if is_last { return; }
-                    continue 'restart;
-                };
-                flow.bring_into_kilter(costs, arc, &mut self.labels, meter);
-                self.construct(landscape, &flow, meter);
-                if self.builder.path == built {
-                    continue;
-                }
-                built.clone_from(&self.builder.path);
-                tour.change_to(&built, meter);
-                self.k_opt.descend(&mut tour, neighbours, meter);
-                tried += 1;
-                if tour.weight >= best && (is_last || left.contains(&fingerprint(&tour.order))) {
-                    tour.undo(meter);
-                    continue;
-                }
-                if tour.weight < tour.kept_weight {
-                    (tried, runner_up.0) = (0, i128::MAX);
-                    continue 'restart;
-                }
-                if tour.weight == tour.kept_weight {
-                    continue 'restart;
-                }
-                if tour.weight < runner_up.0 {
-                    runner_up.0 = tour.weight;
-                    runner_up.1.clone_from(&tour.order);
-                }
-                tour.undo(meter);
+            let is_last = descent.idle >= patience || incumbent.proved();
+            if is_last {
+                tour.load(path, meter);
+            } else if let Some((_, uphill)) =
+                descent.runner_up.take_if(|_| descent.tried >= PATHS_BEFORE_UPHILL)
+            {
+                tour.load(&uphill, meter);
+                descent.tried = 0;
+            }
+            let moved = self.iterate(landscape, &mut descent, is_last, meter);
+            if !moved && is_last
+                || (meter.done() || incumbent.settled()) && descent.tour.weight >= descent.best
+            {
+                return;
             }
         }
+    }
+
+    /// One run of the out-of-kilter algorithm from the descent's path. Returns whether it ended at a new
+    /// one. The last run goes on until all arcs are in kilter, and ends only at a better one.
+    fn iterate(
+        &mut self,
+        landscape: &Landscape,
+        descent: &mut Descent,
+        is_last: bool,
+        meter: &mut Meter,
+    ) -> bool {
+        let (costs, tour) = (&landscape.costs, &mut descent.tour);
+        tour.commit();
+        descent.left.insert(fingerprint(&tour.order));
+        let mut flow = Flow::along(costs, &successors(&tour.order));
+        // A node's first potential can be read as its entry's, or its exit's too. They lead to other flows.
+        if self.rng.bool() {
+            flow.exit.clone_from(&flow.entry);
+        }
+        let (mut built, mut open) = (tour.order.clone(), (0..costs.n as u32).collect());
+        meter.charge(15 * costs.n);
+        for _ in 0..if is_last { usize::MAX } else { any_scale(&mut self.rng, LONGEST_RUN) } {
+            descent.idle += 1;
+            let Some(arc) = self.next_arc(costs, &flow, &mut open, meter).filter(|_| !meter.done()) else {
+                break;
+            };
+            flow.bring_into_kilter(costs, arc, &mut self.labels, meter);
+            self.construct(landscape, &flow, meter);
+            if self.builder.path == built {
+                continue;
+            }
+            built.clone_from(&self.builder.path);
+            tour.change_to(&built, meter);
+            self.k_opt.descend(tour, &landscape.neighbours, meter);
+            descent.tried += 1;
+            if tour.weight < descent.best || !(is_last || descent.left.contains(&fingerprint(&tour.order))) {
+                if tour.weight < tour.kept_weight {
+                    (descent.tried, descent.runner_up) = (0, None);
+                }
+                if tour.weight <= tour.kept_weight {
+                    return true;
+                }
+                if descent.runner_up.as_ref().is_none_or(|known| tour.weight < known.0) {
+                    descent.runner_up = Some((tour.weight, tour.order.clone()));
+                }
+            }
+            tour.undo(meter);
+        }
+        false
     }
 }

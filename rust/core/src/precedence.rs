@@ -58,7 +58,11 @@ pub fn topological_order(n: usize, pairs: &[[u32; 2]]) -> Result<Vec<u32>, Vec<u
 
 impl Precedence {
     /// Closes `pairs`, which the path `order` must obey.
-    pub fn new(order: &[u32], pairs: impl Iterator<Item = [u32; 2]>, meter: &mut Meter) -> Result<Self, Expired> {
+    pub fn new(
+        order: &[u32],
+        pairs: impl Iterator<Item = [u32; 2]>,
+        meter: &mut Meter,
+    ) -> Result<Self, Expired> {
         let n = order.len();
         let mut rank = vec![0; n];
         order.iter().enumerate().for_each(|(at, &node)| rank[node as usize] = at);

@@ -22,9 +22,17 @@ const FLOAT_TOLERANCE: f64 = 1e-9;
 /// A row-major square matrix, with the least and the greatest of its allowed costs. The diagonal is ignored.
 #[derive(Clone, Copy)]
 pub enum Costs<'a> {
-    Integer { cells: &'a [i64], low: i64, high: i64 },
+    Integer {
+        cells: &'a [i64],
+        low: i64,
+        high: i64,
+    },
     /// Costs above `high` are forbidden.
-    Float { cells: &'a [f64], low: f64, high: f64 },
+    Float {
+        cells: &'a [f64],
+        low: f64,
+        high: f64,
+    },
 }
 
 /// A cost in the user's unit.
@@ -79,9 +87,14 @@ impl<'a> Encoding<'a> {
         let (count, in_range) = match problem.costs {
             Costs::Integer { cells, low, high } => {
                 let spread = i128::from(high) - i128::from(low);
-                (cells.len(), high < FORBIDDEN_INTEGER && (0..=MAX_TOTAL.into()).contains(&(spread * size as i128)))
+                (
+                    cells.len(),
+                    high < FORBIDDEN_INTEGER && (0..=MAX_TOTAL.into()).contains(&(spread * size as i128)),
+                )
             }
-            Costs::Float { cells, low, high } => (cells.len(), low <= high && ((high - low) * size as f64).is_finite()),
+            Costs::Float { cells, low, high } => {
+                (cells.len(), low <= high && ((high - low) * size as f64).is_finite())
+            }
         };
         if !(1..=MAX_NODES).contains(&size) || count != size * size {
             return Err("the costs are not a square matrix of a size that is allowed");
@@ -134,7 +147,12 @@ impl<'a> Encoding<'a> {
         let to_last = last.into_iter().flat_map(|last| {
             (0..self.problem.size as u32).filter(move |&node| node != last).map(move |node| [node, last])
         });
-        self.problem.precedences.iter().copied().chain(to_last).map(|pair| pair.map(|node| self.core[node as usize]))
+        self.problem
+            .precedences
+            .iter()
+            .copied()
+            .chain(to_last)
+            .map(|pair| pair.map(|node| self.core[node as usize]))
     }
 
     /// Some path that obeys the precedences, if one exists. It may use forbidden arcs.
@@ -161,7 +179,8 @@ impl<'a> Encoding<'a> {
     /// The core path for an order of the user's nodes.
     pub fn path(&self, order: &[u32]) -> Vec<u32> {
         let last = self.len() as u32 - 1;
-        let inner = order.iter().map(|&node| self.core[node as usize]).filter(|&node| node != 0 && node != last);
+        let inner =
+            order.iter().map(|&node| self.core[node as usize]).filter(|&node| node != 0 && node != last);
         [0].into_iter().chain(inner).chain([last]).collect()
     }
 
@@ -186,7 +205,9 @@ impl<'a> Encoding<'a> {
     #[inline]
     fn shifted(&self, cell: usize) -> i64 {
         match self.problem.costs {
-            Costs::Integer { cells, low, high } if (low..=high).contains(&cells[cell]) => cells[cell] - self.shift,
+            Costs::Integer { cells, low, high } if (low..=high).contains(&cells[cell]) => {
+                cells[cell] - self.shift
+            }
             Costs::Float { cells, low, high } if (low..=high).contains(&cells[cell]) => {
                 // The cast rounds towards 0, and is far quicker than `floor` on baseline x86-64.
                 let scaled = self.scaled(cells[cell]);
@@ -266,8 +287,12 @@ impl<'a> Encoding<'a> {
     /// The user's cost of a path with no forbidden arc.
     pub fn cost(&self, path: &[u32]) -> Value {
         match self.problem.costs {
-            Costs::Integer { cells, .. } => Value::Integer(self.cells(path).map(|cell| i128::from(cells[cell])).sum()),
-            Costs::Float { cells, .. } => Value::Float(self.cells(path).fold(0.0, |sum, cell| sum + cells[cell])),
+            Costs::Integer { cells, .. } => {
+                Value::Integer(self.cells(path).map(|cell| i128::from(cells[cell])).sum())
+            }
+            Costs::Float { cells, .. } => {
+                Value::Float(self.cells(path).fold(0.0, |sum, cell| sum + cells[cell]))
+            }
         }
     }
 
@@ -277,7 +302,9 @@ impl<'a> Encoding<'a> {
         let total = i128::from(core) * i128::from(self.unit) + i128::from(self.shift) * paid_arcs as i128;
         match self.problem.costs {
             Costs::Integer { .. } => Value::Integer(total),
-            Costs::Float { .. } if total as f64 as i128 > total => Value::Float(self.unscaled(total).next_down()),
+            Costs::Float { .. } if total as f64 as i128 > total => {
+                Value::Float(self.unscaled(total).next_down())
+            }
             Costs::Float { .. } => Value::Float(self.unscaled(total)),
         }
     }

@@ -22,7 +22,6 @@ use crate::local::evolution::Evolution;
 use crate::local::neighbours::Neighbours;
 use crate::local::untangling::Untangling;
 use crate::method::{Method, Report, View, in_parallel};
-use crate::tune;
 
 /// A turn is this share of the work so far, within the limits below. Shorter turns hand news on sooner,
 /// and longer ones keep the caches warm.
@@ -34,6 +33,8 @@ const TICKS_ALONE: u64 = 1_000_000;
 /// With no limit, the search ends after this many ticks per node without a gain, within the limits below.
 const PATIENCE_PER_NODE: u64 = 15_000_000;
 const MOST_PATIENCE: u64 = 5_000_000_000;
+/// Arcs per node that moves try: more find a few more moves, and slow every scan where weights tie.
+const CANDIDATES: usize = 24;
 
 /// A part of the default search that can be left out, to test the others or measure what it adds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +52,7 @@ pub enum Part {
     Elimination,
 }
 
+#[derive(Clone, Copy)]
 pub struct Settings<'a> {
     pub seed: u64,
     pub threads: usize,
@@ -62,21 +64,22 @@ pub struct Settings<'a> {
 }
 
 struct Entry<'a> {
-    part: Part,
     method: Box<dyn Method + 'a>,
     account: f64,
     promise: f64,
-    real: f64,
-    ticks: u64,
 }
 
 /// Searches until the incumbent or a limit says to stop. Returns the reason, and the ticks spent.
-pub fn search(graph: &Graph, settings: &Settings, incumbent: &mut Incumbent, meter: &mut Meter) -> Result<Stop, Expired> {
-    let mut neighbours = Neighbours::directed(graph, tune!("NK", 24.0) as usize, meter)?;
+pub fn search(
+    graph: &Graph,
+    settings: &Settings,
+    incumbent: &mut Incumbent,
+    meter: &mut Meter,
+) -> Result<Stop, Expired> {
+    let mut neighbours = Neighbours::directed(graph, CANDIDATES, meter)?;
     if !settings.without.contains(&Part::Reversal) {
         neighbours.add_undirected(graph, meter)?;
     }
-    if tune!("LOG", 0.0) > 0.0 { eprintln!("setup {} ms {:?}", meter.spent as f64 / 1e6, neighbours.symmetry); }
     let mut scheduler = Scheduler {
         entries: entries(graph, &neighbours, settings),
         graph,
@@ -92,7 +95,6 @@ pub fn search(graph: &Graph, settings: &Settings, incumbent: &mut Incumbent, met
     };
     loop {
         if let Some(stop) = scheduler.reason_to_stop(incumbent) {
-            if tune!("LOG", 0.0) > 0.0 { for e in &scheduler.entries { eprintln!("{:?} real {:.3} ticks {:.3} promise {:.2}", e.part, e.real, e.ticks as f64 / 1e9, e.promise); } }
             return Ok(stop);
         }
         if !scheduler.round(incumbent) {
@@ -109,9 +111,9 @@ fn entries<'a>(graph: &'a Graph<'a>, neighbours: &'a Neighbours, settings: &Sett
     // Each with an opening charge per cell of the matrix, which holds back those that are slow to start.
     let mut methods: Vec<(Part, f64, Box<dyn Method>)> = vec![
         (Part::Annealing, 0.0, Box::new(Annealing::new(graph, neighbours, moves, rng.fork()))),
-        (Part::Evolution, tune!("EFEE", 5.0), Box::new(Evolution::new(graph, neighbours, moves, rng.fork()))),
+        (Part::Evolution, 5.0, Box::new(Evolution::new(graph, neighbours, moves, rng.fork()))),
         (Part::AssignmentTree, 1.0, Box::new(AssignmentTree::new(n, memory / 16))),
-        (Part::CutTree, tune!("CFEE", 100.0), Box::new(CutTree::new(graph, neighbours, memory / 4))),
+        (Part::CutTree, 100.0, Box::new(CutTree::new(graph, neighbours, memory / 4))),
     ];
     if let Some(untangling) = Untangling::new(graph, neighbours, rng.fork()) {
         methods.push((Part::Untangling, 10.0, Box::new(untangling)));
@@ -119,8 +121,10 @@ fn entries<'a>(graph: &'a Graph<'a>, neighbours: &'a Neighbours, settings: &Sett
     if let Some([beam, exact]) = layers::methods(graph, [memory / 16 * 3, memory / 2]) {
         methods.extend([(Part::Beam, 1.0, beam), (Part::Exact, 2.0, exact)]);
     }
-    let used = methods.into_iter().filter(|method| uses(method.0));
-    used.map(|(part, charge, method)| Entry { part, method, account: charge * (n * n) as f64, promise: 0.0, real: 0.0, ticks: 0 }).collect()
+    let chosen = methods.into_iter().filter(|method| uses(method.0));
+    chosen
+        .map(|(_, charge, method)| Entry { method, account: charge * (n * n) as f64, promise: 0.0 })
+        .collect()
 }
 
 struct Scheduler<'a> {
@@ -166,10 +170,14 @@ impl Scheduler<'_> {
         };
         let wanted = self.settings.threads;
         let start_pool = || ThreadPoolBuilder::new().num_threads(wanted).build().ok();
-        let pool = (wanted > 1 && self.spent > TICKS_ALONE).then(|| self.pool.get_or_init(start_pool).as_ref()).flatten();
+        let pool = (wanted > 1 && self.spent > TICKS_ALONE)
+            .then(|| self.pool.get_or_init(start_pool).as_ref())
+            .flatten();
         let threads = if pool.is_some() { wanted } else { 1 };
-        let left = self.settings.ticks.map_or(u64::MAX, |ticks| (ticks - self.spent).div_ceil(threads as u64));
-        let quota = (self.spent / TURNS_PER_PAST / threads as u64).clamp(SHORTEST_TURN, LONGEST_TURN).min(left);
+        let left =
+            self.settings.ticks.map_or(u64::MAX, |ticks| (ticks - self.spent).div_ceil(threads as u64));
+        let quota =
+            (self.spent / TURNS_PER_PAST / threads as u64).clamp(SHORTEST_TURN, LONGEST_TURN).min(left);
         let by_clock = threads > 1 && self.clock.deadline.is_some() && self.settings.ticks.is_none();
         let bell = by_clock.then(|| Instant::now() + Duration::from_nanos(quota));
 
@@ -178,13 +186,9 @@ impl Scheduler<'_> {
         let clock = self.clock;
         let take_turn = |(entry, lanes): (&mut Entry, usize)| {
             let mut meters: Vec<_> = (0..lanes).map(|_| Meter::for_turn(clock, quota, bell)).collect();
-            let t = Instant::now();
             let report = entry.method.run(&view, &mut meters);
             let ticks = meters.iter().map(|meter| meter.spent.max(SHORTEST_TURN / 10)).sum::<u64>();
             entry.account += ticks as f64 / entry.promise;
-            entry.real += t.elapsed().as_secs_f64() * lanes as f64;
-            entry.ticks += ticks;
-            if tune!("LOG", 0.0) > 0.0 && !report.paths.is_empty() { eprintln!("{:?} {} at {:.4}", entry.part, report.paths.iter().map(|p| view.graph.weights.weigh(p)).min().unwrap() + view.graph.base as i128, entry.real); }
             (report, ticks)
         };
         let reports = match pool {
@@ -221,7 +225,12 @@ impl Scheduler<'_> {
 
 /// How many threads each method gets in this round.
 fn share_out(entries: &mut [Entry], view: &View, threads: usize, quota: u64) -> Vec<usize> {
-    let now = entries.iter().filter(|entry| entry.promise > 0.0).map(|entry| entry.account).reduce(f64::min).unwrap_or(0.0);
+    let now = entries
+        .iter()
+        .filter(|entry| entry.promise > 0.0)
+        .map(|entry| entry.account)
+        .reduce(f64::min)
+        .unwrap_or(0.0);
     for entry in entries.iter_mut() {
         let promise = entry.method.promise(view);
         // A debt is repaid at the new rate, and a pause earns no credit.
@@ -231,8 +240,11 @@ fn share_out(entries: &mut [Entry], view: &View, threads: usize, quota: u64) -> 
     }
     let mut lanes = vec![0; entries.len()];
     for _ in 0..threads {
-        let due = |index: usize| entries[index].account + (lanes[index] as u64 * quota) as f64 / entries[index].promise;
-        let willing = (0..entries.len()).filter(|&index| entries[index].promise > 0.0 && lanes[index] < entries[index].method.lanes());
+        let due = |index: usize| {
+            entries[index].account + (lanes[index] as u64 * quota) as f64 / entries[index].promise
+        };
+        let willing = (0..entries.len())
+            .filter(|&index| entries[index].promise > 0.0 && lanes[index] < entries[index].method.lanes());
         if let Some(index) = willing.min_by(|&a, &b| due(a).total_cmp(&due(b))) {
             lanes[index] += 1;
         }

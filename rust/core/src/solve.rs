@@ -6,6 +6,7 @@ use std::time::Instant;
 use crate::assignment::Failure;
 use crate::budget::{Clock, Expired, Meter, TICKS_PER_UNIT};
 use crate::construct::Builder;
+use crate::flow::NONE;
 use crate::graph::Graph;
 use crate::incumbent::{Goal, Incumbent, Observer, Snapshot, Stop};
 use crate::paper::{Landscape, Loop, Statistics, Variant};
@@ -18,11 +19,15 @@ use crate::scheduler::{self, Part, Settings};
 const ASSIGNMENT_EFFORT: u64 = 60;
 /// The same for small matrices, in all.
 const LEAST_ASSIGNMENT_EFFORT: u64 = 100_000_000;
+/// From this size on the assignment takes long enough for a greedy order to be worth having first.
+const GREEDY_FROM: usize = 1500;
 
 #[derive(Clone, Copy)]
 pub enum Search<'a> {
     /// The default search, less some parts.
-    Scheduled { without: &'a [Part] },
+    Scheduled {
+        without: &'a [Part],
+    },
     Paper(Variant),
 }
 
@@ -71,20 +76,30 @@ pub fn solve(mut problem: Problem, options: &Options, observer: &mut Observer) -
         let any_path = encoding.any_path().ok_or(Error::Infeasible)?;
         let mut meter = Meter::new(Clock { deadline: options.deadline, cancel: options.cancel }, u64::MAX);
         let ready = encoding.find_unit(&mut meter);
-        let known = best.as_ref().map(|best| best.order.as_slice()).or(options.initial).map(|order| encoding.path(order));
+        let known = best
+            .as_ref()
+            .map(|best| best.order.as_slice())
+            .or(options.initial)
+            .map(|order| encoding.path(order));
         if known.as_ref().is_some_and(|path| !encoding.allows(path)) {
             return Err(Error::Input("the initial order is not feasible"));
         }
         let mut incumbent = Incumbent::new(&encoding, options.goal, &mut *observer, best);
         let mut statistics = matches!(options.search, Search::Paper(_)).then(Statistics::default);
         known.iter().chain([&any_path]).for_each(|path| _ = incumbent.offer(path));
-        let searched = ready.map_err(Failure::from).and_then(|()| run(&any_path, options, &mut incumbent, &mut statistics, &mut meter));
+        let searched = ready
+            .map_err(Failure::from)
+            .and_then(|()| run(&any_path, options, &mut incumbent, &mut statistics, &mut meter));
         let stop = match searched {
             Ok(stop) => incumbent.stop.unwrap_or(stop),
             Err(Failure::Expired) if meter.clock.cancelled() => Stop::Cancelled,
             Err(Failure::Expired) => incumbent.stop.unwrap_or(Stop::TimeLimit),
-            Err(Failure::NoExit(node)) => return Err(encoding.node(node).map_or(Error::Infeasible, Error::NoExit)),
-            Err(Failure::NoEntry(node)) => return Err(encoding.node(node).map_or(Error::Infeasible, Error::NoEntry)),
+            Err(Failure::NoExit(node)) => {
+                return Err(encoding.node(node).map_or(Error::Infeasible, Error::NoExit));
+            }
+            Err(Failure::NoEntry(node)) => {
+                return Err(encoding.node(node).map_or(Error::Infeasible, Error::NoEntry));
+            }
             Err(Failure::Crowded) => return Err(Error::Infeasible),
         };
         match incumbent.path().filter(|_| incumbent.too_coarse).and_then(|path| encoding.refined(path)) {
@@ -116,7 +131,7 @@ fn run(
             let effort = (ASSIGNMENT_EFFORT * costs.cells.len() as u64).max(LEAST_ASSIGNMENT_EFFORT);
             let mut builder = Builder::new(costs.n);
             if costs.n > GREEDY_FROM {
-                builder.follow(&precedence, &vec![crate::flow::NONE; costs.n], meter, |tail, head| costs.at(tail, head));
+                builder.follow(&precedence, &vec![NONE; costs.n], meter, |tail, head| costs.at(tail, head));
                 incumbent.offer(&builder.path);
             }
             let graph = Graph::new(&precedence, costs, effort, meter)?;
@@ -138,17 +153,21 @@ fn run(
     }
 }
 
-/// From this size on the assignment takes long enough for a greedy order to be worth having first.
-const GREEDY_FROM: usize = 1500;
-
-fn follow_paper(method: &mut Loop, graph: &Graph, settings: Settings, incumbent: &mut Incumbent, meter: &mut Meter) -> Result<Stop, Expired> {
+fn follow_paper(
+    method: &mut Loop,
+    graph: &Graph,
+    settings: Settings,
+    incumbent: &mut Incumbent,
+    meter: &mut Meter,
+) -> Result<Stop, Expired> {
     let mut path = method.first_path(incumbent, meter);
     let is_feasible = method.statistics.constructed_cost.is_some();
     incumbent.offer(&path);
     incumbent.raise(graph.base);
     // The method needs a feasible path as its first flow, and knows no way to one past forbidden arcs.
     if !is_feasible {
-        let stop = scheduler::search(graph, &Settings { any_path: true, threads: 1, ..settings }, incumbent, meter)?;
+        let stop =
+            scheduler::search(graph, &Settings { any_path: true, threads: 1, ..settings }, incumbent, meter)?;
         let Some(found) = incumbent.path() else { return Ok(stop) };
         path = found.to_vec();
     }

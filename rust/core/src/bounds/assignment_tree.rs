@@ -11,10 +11,11 @@ use crate::flow::{Flow, Labels, NONE, Network};
 use crate::lists::Lists;
 use crate::matrix::Arc;
 use crate::method::{Method, Report, View};
-use crate::tune;
 
 /// Ticks of search for each tick of patching: less finds paths sooner, more proves sooner.
 const SEARCH_PER_PATCH: u64 = 3;
+/// Ticks per cell of the matrix for which it is trusted without results. Where it works, it works at once.
+const YOUTH: f64 = 20.0;
 
 /// The arcs below the threshold, less what the branches so far rule out.
 struct Restricted {
@@ -28,7 +29,9 @@ impl Network for Restricted {
     #[inline]
     fn scan(&self, tail: usize, mut visit: impl FnMut(usize, i64)) -> usize {
         let (arcs, banned) = (if self.fixed[tail] { &[] } else { &self.arcs[tail] }, self.banned.row(tail));
-        arcs.iter().filter(|arc| !bitset::contains(banned, arc.node as usize)).for_each(|arc| visit(arc.node as usize, arc.weight));
+        arcs.iter()
+            .filter(|arc| !bitset::contains(banned, arc.node as usize))
+            .for_each(|arc| visit(arc.node as usize, arc.weight));
         6 * arcs.len()
     }
 }
@@ -92,8 +95,11 @@ impl AssignmentTree {
         self.threshold = (self.threshold + self.stride).min(cutoff);
         self.network.arcs = Lists::default();
         for tail in 0..n {
-            let light = view.graph.weights.row(tail).iter().zip(0..).filter(|&(&weight, _)| weight < self.threshold);
-            let live = light.filter(|&(_, head)| view.live.is_none_or(|live| live.get(tail, head as usize)) || tail == n - 1);
+            let light =
+                view.graph.weights.row(tail).iter().zip(0..).filter(|&(&weight, _)| weight < self.threshold);
+            let live = light.filter(|&(_, head)| {
+                view.live.is_none_or(|live| live.get(tail, head as usize)) || tail == n - 1
+            });
             self.network.arcs.push(live.map(|(&weight, node)| Arc { weight, node }));
             meter.advance(n)?;
             if 4 * size_of::<Arc>() * self.network.arcs.items.len() > self.memory {
@@ -111,7 +117,9 @@ impl AssignmentTree {
         let mut bound = 0;
         for tail in 0..n {
             if flow.succ[tail] == NONE {
-                let Some(rise) = flow.augment(&self.network, tail, self.threshold - bound, &mut self.labels, meter) else {
+                let Some(rise) =
+                    flow.augment(&self.network, tail, self.threshold - bound, &mut self.labels, meter)
+                else {
                     return Ok(());
                 };
                 bound += rise;
@@ -187,10 +195,14 @@ impl AssignmentTree {
 
 impl Method for AssignmentTree {
     fn promise(&self, view: &View) -> f64 {
-        let young = 1.0 / (1.0 + self.spent as f64 / (tune!("TY", 20.0) * view.graph.len().pow(2) as f64));
+        let young = 1.0 / (1.0 + self.spent as f64 / (YOUTH * view.graph.len().pow(2) as f64));
         let closed = self.proved as f64 / view.cutoff as f64;
         let leads = f64::from(u8::from(self.record <= view.cutoff));
-        if self.out_of_memory { 0.0 } else { 0.01 + young + 2.0 * leads * young.sqrt() + 2.0 * closed.powi(4) }
+        if self.out_of_memory {
+            0.0
+        } else {
+            0.01 + young + 2.0 * leads * young.sqrt() + 2.0 * closed.powi(4)
+        }
     }
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
@@ -201,7 +213,9 @@ impl Method for AssignmentTree {
                 continue;
             }
             self.proved = self.threshold;
-            if self.proved >= view.cutoff.min(self.record) || self.begin_round(view, &mut report, meter).is_err() {
+            if self.proved >= view.cutoff.min(self.record)
+                || self.begin_round(view, &mut report, meter).is_err()
+            {
                 break;
             }
         }

@@ -98,7 +98,8 @@ pub struct Membership {
 
 impl Membership {
     pub fn new<'a>(n: usize, cuts: impl Iterator<Item = &'a Cut> + Clone) -> Self {
-        let crossings = cuts.zip(0..).flat_map(|(cut, owner)| cut.iter().map(move |crossing| (crossing, owner)));
+        let crossings =
+            cuts.zip(0..).flat_map(|(cut, owner)| cut.iter().map(move |crossing| (crossing, owner)));
         let owners: Vec<_> = crossings.clone().map(|(_, owner)| owner).collect();
         let words = owners.len().div_ceil(64);
         let (mut tails, mut heads) = (vec![0; n * words], vec![0; n * words]);
@@ -117,7 +118,8 @@ impl Membership {
     /// Visits each cut that holds an arc once, and returns the ticks that took.
     #[inline]
     pub fn for_each(&self, tail: usize, head: usize, mut visit: impl FnMut(usize)) -> usize {
-        let (tails, heads) = (&self.tails[tail * self.words..][..self.words], &self.heads[head * self.words..][..self.words]);
+        let (tails, heads) =
+            (&self.tails[tail * self.words..][..self.words], &self.heads[head * self.words..][..self.words]);
         let (mut ticks, mut last) = (4 + 3 * self.words, u32::MAX);
         for (index, (tails, heads)) in tails.iter().zip(heads).enumerate() {
             bitset::for_each(&[tails & heads], |bit| {

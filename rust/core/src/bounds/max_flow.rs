@@ -37,18 +37,34 @@ pub struct Support {
 
 impl Support {
     pub fn new(n: usize, flows: impl Iterator<Item = Used>) -> Self {
-        let arcs: Vec<_> = flows.filter(|arc| arc.flow > crate::tune!("TRICK", 0.004) as f32 && arc.tail != n - 1).collect();
+        let arcs: Vec<_> = flows.filter(|arc| arc.flow > 2.0 * TRICKLE && arc.tail != n - 1).collect();
         let halves = arcs.iter().zip((0..).step_by(2)).flat_map(|(arc, id)| {
-            [(arc.tail, Half { other: arc.head as u32, id }), (arc.head, Half { other: arc.tail as u32, id: id + 1 })]
+            [
+                (arc.tail, Half { other: arc.head as u32, id }),
+                (arc.head, Half { other: arc.tail as u32, id: id + 1 }),
+            ]
         });
         let (halves, via) = (Lists::group(n, halves), vec![Half::default(); n]);
-        Self { halves, residual: vec![0.0; 2 * arcs.len()], arcs, barred: Vec::new(), seen: Vec::new(), via, queue: Vec::new() }
+        Self {
+            halves,
+            residual: vec![0.0; 2 * arcs.len()],
+            arcs,
+            barred: Vec::new(),
+            seen: Vec::new(),
+            via,
+            queue: Vec::new(),
+        }
     }
 
     /// Takes all flow back, and closes some nodes and some arcs.
     pub fn reset(&mut self, barred: &[u64], closed: &[u32], meter: &mut Meter) {
         barred.clone_into(&mut self.barred);
-        self.residual.as_chunks_mut().0.iter_mut().zip(&self.arcs).for_each(|(halves, arc)| *halves = [arc.flow, 0.0]);
+        self.residual
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .zip(&self.arcs)
+            .for_each(|(halves, arc)| *halves = [arc.flow, 0.0]);
         closed.iter().for_each(|&arc| self.residual[2 * arc as usize] = 0.0);
         meter.charge(60 + self.arcs.len());
     }
@@ -100,7 +116,9 @@ impl Support {
             meter.charge(10 + 3 * self.halves[node as usize].len());
             for half in &self.halves[node as usize] {
                 let other = half.other as usize;
-                if self.residual[half.id as usize ^ usize::from(backward)] >= least && !bitset::contains(&self.seen, other) {
+                if self.residual[half.id as usize ^ usize::from(backward)] >= least
+                    && !bitset::contains(&self.seen, other)
+                {
                     self.via[other] = Half { other: node, id: half.id };
                     if other == to {
                         return true;
@@ -138,11 +156,15 @@ impl<'a> Growth<'a> {
         self.members.push(node as usize);
         self.exits += 1.0 - exchanged;
         bitset::insert(&mut self.inside, node as usize);
-        for half in halves[node as usize].iter().filter(|half| !bitset::contains(&self.inside, half.other as usize)) {
+        for half in
+            halves[node as usize].iter().filter(|half| !bitset::contains(&self.inside, half.other as usize))
+        {
             let flow = arcs[half.id as usize / 2].flow;
             match frontier.iter_mut().find(|known| known.0 == half.other) {
                 Some(known) => known.1 += flow,
-                None if half.other != 0 && half.other as usize != halves.len() - 1 => frontier.push((half.other, flow)),
+                None if half.other != 0 && half.other as usize != halves.len() - 1 => {
+                    frontier.push((half.other, flow));
+                }
                 None => {}
             }
         }

@@ -9,3 +9,4 @@ mod patching;
 mod relaxation;
 mod scaling;
 mod separation;
+mod subproblem;

@@ -29,8 +29,12 @@ pub fn patch(weights: &Matrix, succ: &[u32], mut allowance: i64, meter: &mut Met
             let freed = succ[tail] as usize;
             for (head, (&weight, &saved)) in weights.row(tail).iter().zip(&paid).enumerate() {
                 let partial = weight - saved - paid[freed];
-                if partial < added && owner[head] != name && partial + weights.at(pred[head] as usize, freed) < added {
-                    (added, exchange) = (partial + weights.at(pred[head] as usize, freed), Some((tail, head)));
+                if partial < added
+                    && owner[head] != name
+                    && partial + weights.at(pred[head] as usize, freed) < added
+                {
+                    (added, exchange) =
+                        (partial + weights.at(pred[head] as usize, freed), Some((tail, head)));
                 }
             }
             meter.advance(n).ok()?;

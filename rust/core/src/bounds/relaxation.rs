@@ -12,13 +12,18 @@ use crate::budget::{Expired, Meter};
 use crate::flow::{Flow, Labels, NONE, Network};
 use crate::lists::Lists;
 use crate::matrix::Arc;
-use crate::tune;
 
 /// Weights are scaled so that the cutoff has about this many bits, which leaves room for fractions below
 /// and for sums of multipliers above.
 pub const SCALED_BITS: i32 = 52;
 /// The most that all cut multipliers together, or any other multiplier, may be.
 const LARGEST_MULTIPLIER: f64 = (1_u64 << 57) as f64;
+/// A cut is dropped after this many rounds with no multiplier: sooner saves sweeps, later saves finding it again.
+const MOST_IDLE_ROUNDS: u8 = 7;
+/// How far a multiplier may move in a round, as a share of the core's reach.
+const TRUST: f64 = 0.6;
+/// In temperatures. A narrower core would lack arcs that carry real flow.
+const LEAST_REACH: f64 = 3.0;
 
 #[derive(Clone)]
 pub struct PricedCut {
@@ -74,11 +79,14 @@ pub struct Relaxation {
     pub core: Vec<CoreArc>,
     pub scaling: Scaling,
     pub point: Point,
+    /// The most arcs that the constraints may list between them.
+    most_entries: usize,
 }
 
 impl Relaxation {
-    pub fn new(arcs: Lists<Arc>, multipliers: Multipliers) -> Self {
+    pub fn new(arcs: Lists<Arc>, multipliers: Multipliers, most_entries: usize) -> Self {
         Self {
+            most_entries,
             arcs,
             multipliers,
             priced: Lists::default(),
@@ -115,13 +123,21 @@ impl Relaxation {
         }
         for tail in 0..n {
             if flow.succ[tail] == NONE {
-                let Some(rise) = flow.augment(&self.priced, tail, ceiling - bound as i64 + 1, &mut labels, meter) else { return Ok(None) };
+                let Some(rise) =
+                    flow.augment(&self.priced, tail, ceiling - bound as i64 + 1, &mut labels, meter)
+                else {
+                    return Ok(None);
+                };
                 bound += i128::from(rise);
                 meter.advance(0)?;
             }
         }
         let room = ceiling - bound as i64;
-        let keep: Vec<_> = self.priced.pairs().map(|(tail, arc)| flow.reduced(tail, arc.node as usize, arc.weight) <= room).collect();
+        let keep: Vec<_> = self
+            .priced
+            .pairs()
+            .map(|(tail, arc)| flow.reduced(tail, arc.node as usize, arc.weight) <= room)
+            .collect();
         self.arcs.retain(&keep);
         self.priced.retain(&keep);
         self.assignment = flow;
@@ -133,8 +149,10 @@ impl Relaxation {
     fn price(&mut self, meter: &mut Meter) -> Result<i128, Expired> {
         let (n, Multipliers { nodes, cuts, .. }) = (self.arcs.len(), &self.multipliers);
         let shrink = (LARGEST_MULTIPLIER / cuts.iter().map(|cut| cut.multiplier.abs()).sum::<f64>()).min(1.0);
-        let rewards: Vec<_> = cuts.iter().map(|cut| (cut.multiplier * shrink).max(cut.least()) as i64).collect();
-        let nodes: Vec<_> = nodes.iter().map(|node| node.clamp(-LARGEST_MULTIPLIER, LARGEST_MULTIPLIER) as i64).collect();
+        let rewards: Vec<_> =
+            cuts.iter().map(|cut| (cut.multiplier * shrink).max(cut.least()) as i64).collect();
+        let nodes: Vec<_> =
+            nodes.iter().map(|node| node.clamp(-LARGEST_MULTIPLIER, LARGEST_MULTIPLIER) as i64).collect();
         self.membership = Membership::new(n, cuts.iter().map(|cut| &cut.cut));
         meter.advance(self.membership.ticks())?;
         self.priced.clone_from(&self.arcs);
@@ -146,13 +164,21 @@ impl Relaxation {
             }
             meter.advance(0)?;
         }
-        let demanded = rewards.iter().zip(cuts).map(|(&reward, cut)| i128::from(reward) * cut.cut.len() as i128);
+        let demanded =
+            rewards.iter().zip(cuts).map(|(&reward, cut)| i128::from(reward) * cut.cut.len() as i128);
         Ok(demanded.chain(nodes.into_iter().map(i128::from)).sum())
     }
 
     /// Improves the multipliers of the last evaluation, and returns how far the flows still are from fitting.
-    pub fn ascend(&mut self, sweeps: usize, reach: f64, meter: &mut Meter) -> Result<f64, Expired> {
-        self.gather_core(reach, meter)?;
+    /// It also gives up if no core is small enough.
+    pub fn ascend(&mut self, sweeps: usize, mut reach: f64, meter: &mut Meter) -> Result<f64, Expired> {
+        let shifts = self.level();
+        while !self.gather_core(&shifts, reach, meter)? {
+            reach *= 0.7;
+            if reach < LEAST_REACH {
+                return Err(Expired);
+            }
+        }
         let error = self.scaling.ascend(&mut self.point, sweeps, meter)?;
         let Multipliers { nodes, cuts, temperature } = &mut self.multipliers;
         let mut rises = self.point.scales.iter().map(|scale| *temperature * scale.ln());
@@ -161,22 +187,29 @@ impl Relaxation {
             cut.multiplier = (cut.multiplier + rise).max(cut.least());
             cut.idle = if cut.is_branch || cut.multiplier > 1e-3 * *temperature { 0 } else { cut.idle + 1 };
         }
-        cuts.retain(|cut| cut.idle <= tune!("IDLE", 7.0) as u8);
+        cuts.retain(|cut| cut.idle <= MOST_IDLE_ROUNDS);
         Ok(error)
     }
 
-    fn gather_core(&mut self, reach: f64, meter: &mut Meter) -> Result<(), Expired> {
-        let (n, Multipliers { nodes, cuts, temperature }) = (self.arcs.len(), &mut self.multipliers);
-        let temperature = *temperature;
-        // Each row and column is shifted until its lightest arc carries a fair share, and none more than 1.
+    /// Shifts each row and column until its lightest arc carries a fair share, and none more than 1.
+    fn level(&mut self) -> Vec<f64> {
+        let (n, temperature) = (self.arcs.len(), self.multipliers.temperature);
         let fair = |least: i64| least as f64 - (least as f64).clamp(0.0, 3.0 * temperature);
-        let rows: Vec<_> = (0..n).map(|tail| fair(self.priced[tail].iter().map(|arc| arc.weight).min().unwrap_or(0))).collect();
+        let rows: Vec<_> = (0..n)
+            .map(|tail| fair(self.priced[tail].iter().map(|arc| arc.weight).min().unwrap_or(0)))
+            .collect();
         let mut columns = vec![i64::MAX; n];
         for (tail, arc) in self.priced.pairs() {
             columns[arc.node as usize] = columns[arc.node as usize].min(arc.weight - rows[tail] as i64);
         }
         let shifts: Vec<_> = rows.into_iter().chain(columns.into_iter().map(fair)).collect();
-        nodes.iter_mut().zip(&shifts).for_each(|(node, shift)| *node += shift);
+        self.multipliers.nodes.iter_mut().zip(&shifts).for_each(|(node, shift)| *node += shift);
+        shifts
+    }
+
+    /// Takes the arcs within `reach` temperatures, and says whether there was room for them.
+    fn gather_core(&mut self, shifts: &[f64], reach: f64, meter: &mut Meter) -> Result<bool, Expired> {
+        let (n, cuts, temperature) = (self.arcs.len(), &self.multipliers.cuts, self.multipliers.temperature);
         self.core.clear();
         self.point.flows.clear();
         let mut members = Vec::new();
@@ -185,24 +218,42 @@ impl Relaxation {
                 let (head, index) = (arc.node as usize, self.core.len() as u32);
                 let reduced = arc.weight as f64 - shifts[tail] - shifts[n + head];
                 if reduced < reach * temperature {
-                    self.core.push(CoreArc { tail, head, loss: self.assignment.reduced(tail, head, arc.weight) as f64 });
+                    self.core.push(CoreArc {
+                        tail,
+                        head,
+                        loss: self.assignment.reduced(tail, head, arc.weight) as f64,
+                    });
                     self.point.flows.push((-reduced.max(0.0) / temperature).exp());
                     members.extend([(tail as u32, index), ((n + head) as u32, index)]);
-                    meter.charge(30 + 3 * self.membership.for_each(tail, head, |cut| members.push(((2 * n + cut) as u32, index))));
+                    meter.charge(
+                        30 + 3 * self
+                            .membership
+                            .for_each(tail, head, |cut| members.push(((2 * n + cut) as u32, index))),
+                    );
                 }
             }
             meter.advance(5 * self.priced[tail].len())?;
+            if members.len() > self.most_entries {
+                return Ok(false);
+            }
         }
-        self.scaling.constraints = Lists::group(2 * n + cuts.len(), members.iter().map(|&(list, arc)| (list as usize, arc)));
-        let cuts = cuts.iter().map(|cut| (cut.cut.len() as f64, ((cut.least() - cut.multiplier) / temperature).exp()));
+        self.scaling.constraints =
+            Lists::group(2 * n + cuts.len(), members.iter().map(|&(list, arc)| (list as usize, arc)));
+        let cuts = cuts
+            .iter()
+            .map(|cut| (cut.cut.len() as f64, ((cut.least() - cut.multiplier) / temperature).exp()));
         self.scaling.demands = std::iter::repeat_n((1.0, 0.0), 2 * n).chain(cuts).collect();
-        self.scaling.trust = (tune!("TRUSTX", 0.6) * reach).exp();
+        self.scaling.trust = (TRUST * reach).exp();
         self.point.scales = vec![1.0; self.scaling.demands.len()];
-        Ok(())
+        Ok(true)
     }
 
     pub fn flows(&self) -> impl Iterator<Item = Used> {
-        self.core.iter().zip(&self.point.flows).map(|(arc, &flow)| Used { tail: arc.tail, head: arc.head, flow: flow as f32 })
+        self.core.iter().zip(&self.point.flows).map(|(arc, &flow)| Used {
+            tail: arc.tail,
+            head: arc.head,
+            flow: flow as f32,
+        })
     }
 
     /// About how much the bound would still rise if the temperature fell to nothing.
@@ -210,14 +261,12 @@ impl Relaxation {
         self.core.iter().zip(&self.point.flows).map(|(arc, flow)| arc.loss * flow).sum()
     }
 
-    /// Takes up to `most` of the emptiest cuts that it does not have, and returns how many.
-    pub fn add_cuts(&mut self, mut found: Vec<(f32, Cut)>, most: usize) -> usize {
+    /// Takes up to `most` of the emptiest cuts that it does not have.
+    pub fn add_cuts(&mut self, mut found: Vec<(f32, Cut)>, most: usize) {
         let cuts = &mut self.multipliers.cuts;
         let mut known: HashSet<_> = cuts.iter().map(|cut| cut.cut.clone()).collect();
         found.sort_by(|a, b| b.0.total_cmp(&a.0));
         let new = found.into_iter().map(|found| found.1).filter(|cut| known.insert(cut.clone()));
-        let before = cuts.len();
         cuts.extend(new.take(most).map(|cut| PricedCut { cut, multiplier: 0.0, idle: 0, is_branch: false }));
-        cuts.len() - before
     }
 }

@@ -6,10 +6,14 @@
 
 use crate::budget::{Expired, Meter};
 use crate::lists::Lists;
-use crate::tune;
 
 /// The most that one step scales by, since arcs outside the core may be what is lacking.
 const LARGEST_FACTOR: f64 = 8.0;
+/// The share by which a step overshoots: more spreads errors faster, until the sweeps swing.
+const OVERSHOOT: f64 = 0.5;
+/// A leap repeats the sweeps since the last one, less the first few, which only calm what it upset.
+const SWEEPS_PER_LEAP: usize = 7;
+const SWEEPS_TO_CALM: usize = 3;
 
 /// The light arcs of a relaxation, and the constraints over them.
 #[derive(Clone, Default)]
@@ -34,7 +38,7 @@ impl Scaling {
     /// An estimate of the relaxation's cost, in units of the temperature and less a constant.
     pub fn estimate(&self, point: &Point) -> f64 {
         let entropy = point.flows.iter().filter(|&&flow| flow > 1e-4).map(|flow| -flow * flow.ln());
-        self.worth(&point.scales) + tune!("ENT", 1.0) * entropy.sum::<f64>() - point.flows.iter().sum::<f64>()
+        self.worth(&point.scales) + entropy.sum::<f64>() - point.flows.iter().sum::<f64>()
     }
 
     fn worth(&self, scales: &[f64]) -> f64 {
@@ -49,12 +53,11 @@ impl Scaling {
     /// Makes about `sweeps` sweeps, and returns the sum of the errors in the last.
     pub fn ascend(&self, point: &mut Point, sweeps: usize, meter: &mut Meter) -> Result<f64, Expired> {
         let (mut error, mut earlier) = (0.0, Point::default());
-        let stride = tune!("STRIDE", 7.0) as usize;
         for done in 0..sweeps {
-            if done % stride == 0 && done > 0 && done + 3 < sweeps {
+            if done % SWEEPS_PER_LEAP == 0 && done > 0 && done + SWEEPS_TO_CALM < sweeps {
                 self.leap(point, &mut earlier);
             }
-            if done % stride == tune!("LAG", 3.0) as usize {
+            if done % SWEEPS_PER_LEAP == SWEEPS_TO_CALM {
                 earlier.flows.clone_from(&point.flows);
                 earlier.scales.clone_from(&point.scales);
             }
@@ -67,13 +70,12 @@ impl Scaling {
     /// Scales every constraint in turn.
     fn sweep(&self, point: &mut Point) -> f64 {
         let (mut error, least) = (0.0, 1.0 / self.trust);
-        let omega = 2.0 - tune!("UNDER", 0.5);
         for (index, (scale, &(demand, floor))) in point.scales.iter_mut().zip(&self.demands).enumerate() {
             let arcs = &self.constraints[index];
             let carried = arcs.iter().fold(1e-30, |sum, &arc| sum + point.flows[arc as usize]);
             let exact = demand / carried;
             // Overshooting small errors makes them spread, and so die out, much faster.
-            let wanted = (exact + (omega - 1.0) * (exact - 1.0).max(-0.3 * exact).min(0.4)).min(LARGEST_FACTOR);
+            let wanted = (exact + OVERSHOOT * (exact - 1.0).max(-0.3 * exact).min(0.4)).min(LARGEST_FACTOR);
             let scaled = (*scale * wanted).max(floor.max(least)).min(self.trust);
             if scaled > floor || *scale > floor {
                 let factor = scaled / std::mem::replace(scale, scaled);
@@ -94,12 +96,19 @@ impl Scaling {
         let (mut gain, least) = (self.worth(&step.scales), 1.0 / self.trust);
         for _ in 0..8 {
             let mut scales = point.scales.iter().zip(&step.scales).zip(&self.demands);
-            let fits = scales.all(|((scale, step), demand)| (demand.1.max(least) * 0.999..=self.trust).contains(&(scale * step)));
-            if !(fits && point.flows.iter().zip(&step.flows).map(|(flow, step)| flow * (step - 1.0)).sum::<f64>() < gain) {
+            let fits = scales.all(|((scale, step), demand)| {
+                (demand.1.max(least) * 0.999..=self.trust).contains(&(scale * step))
+            });
+            if !(fits
+                && point.flows.iter().zip(&step.flows).map(|(flow, step)| flow * (step - 1.0)).sum::<f64>()
+                    < gain)
+            {
                 return;
             }
             for (step, now) in [(&mut step.flows, &mut point.flows), (&mut step.scales, &mut point.scales)] {
-                step.iter_mut().zip(now).for_each(|(step, now)| (*now, *step) = (*now * *step, *step * *step));
+                step.iter_mut()
+                    .zip(now)
+                    .for_each(|(step, now)| (*now, *step) = (*now * *step, *step * *step));
             }
             gain *= 2.0;
         }

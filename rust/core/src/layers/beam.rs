@@ -8,10 +8,17 @@ use super::slots::Plan;
 use super::sweep::Sweep;
 use crate::budget::Meter;
 use crate::method::{Method, Report, View, in_parallel};
-use crate::tune;
 
 /// What a state's share of the trace takes at most, between two prunings.
 const TRACE_BYTES_PER_STATE: usize = 400;
+/// Each sweep is so much wider than the last: faster growth repeats less, and overshoots more.
+const FIRST_WIDTH: usize = 4;
+const WIDENING: usize = 3;
+/// Wider sweeps take longer than the exact search, where either can work.
+const WIDEST: usize = 1 << 21;
+/// The claim of a direction that leads, and what is left of it after each sweep that finds nothing.
+const PROMISE: f64 = 2.0;
+const PROMISE_KEPT: f64 = 0.65;
 
 struct Direction<const W: usize> {
     plan: Arc<Plan>,
@@ -31,23 +38,32 @@ pub struct Beam<const W: usize> {
 
 impl<const W: usize> Beam<W> {
     pub fn new(plans: [Arc<Plan>; 2], memory: usize) -> Self {
-        let width = tune!("BW0", 4.0) as usize;
-        let directions = plans.map(|plan| Direction { plan, sweep: None, width, outcome: 0.0, failures: 0, spent: 0.0 });
-        Self { directions, widest: (memory / 2 / (Sweep::<W>::BYTES_PER_STATE + TRACE_BYTES_PER_STATE)).min(1 << 21) }
+        let width = FIRST_WIDTH;
+        let directions =
+            plans.map(|plan| Direction { plan, sweep: None, width, outcome: 0.0, failures: 0, spent: 0.0 });
+        Self {
+            directions,
+            widest: (memory / 2 / (Sweep::<W>::BYTES_PER_STATE + TRACE_BYTES_PER_STATE)).min(WIDEST),
+        }
     }
 }
 
 impl<const W: usize> Direction<W> {
     fn promise(&self, view: &View, widest: usize) -> f64 {
-        let closeness = (view.cutoff as f64 / self.outcome.max(1.0)).min(1.0);
-        if self.width > widest { 0.0 } else { 0.01 + closeness.powf(tune!("BPOW", 8.0)) * tune!("BFAIL", 0.65).powi(self.failures) }
+        if self.width > widest {
+            0.0
+        } else {
+            0.01 + view.closeness(self.outcome) * PROMISE_KEPT.powi(self.failures)
+        }
     }
 
     fn run(&mut self, view: &View, meter: &mut Meter) -> Report {
         let sweep = self.sweep.get_or_insert_with(|| Sweep::new(Arc::clone(&self.plan)));
         let mut report = Report::default();
         while !meter.done() {
-            if !sweep.advance(view, view.cutoff, self.width, meter) || !(sweep.is_empty() || sweep.length == self.plan.len()) {
+            if !sweep.advance(view, view.cutoff, self.width, meter)
+                || !(sweep.is_empty() || sweep.length == self.plan.len())
+            {
                 continue;
             }
             report.bound = sweep.lightest.min(sweep.lightest_cut);
@@ -58,8 +74,7 @@ impl<const W: usize> Direction<W> {
                 self.outcome = sweep.lightest as f64;
                 report.paths.extend(sweep.path(0));
             }
-            if tune!("LOG", 0.0) > 1.0 { eprintln!("beam {} w {} out {}", self.plan.backward, self.width, self.outcome + view.graph.base as f64); }
-            self.width = (self.width as f64 * tune!("BGROW", 3.0)) as usize;
+            self.width *= WIDENING;
             sweep.restart();
             break;
         }
@@ -73,12 +88,13 @@ impl<const W: usize> Method for Beam<W> {
     }
 
     fn promise(&self, view: &View) -> f64 {
-        tune!("BEAMW", 2.0) * self.directions.iter().map(|direction| direction.promise(view, self.widest)).sum::<f64>()
+        PROMISE * self.directions.iter().map(|direction| direction.promise(view, self.widest)).sum::<f64>()
     }
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
         let widest = self.widest;
-        let mut due: Vec<_> = self.directions.iter_mut().filter(|direction| direction.width <= widest).collect();
+        let mut due: Vec<_> =
+            self.directions.iter_mut().filter(|direction| direction.width <= widest).collect();
         due.sort_by(|a, b| a.spent.total_cmp(&b.spent));
         let reports = in_parallel(due.into_iter().zip(meters).collect(), |(direction, meter)| {
             let report = direction.run(view, meter);

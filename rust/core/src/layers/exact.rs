@@ -14,10 +14,15 @@ use crate::bitset;
 use crate::budget::{Expired, Meter};
 use crate::graph::Graph;
 use crate::method::{Method, Report, View, in_parallel};
-use crate::tune;
 
 /// The most states in a layer, whatever the memory: steps that cannot be interrupted grow with it.
 const WIDEST: usize = 1 << 23;
+/// For the forecast of the work ahead, and the most of that which is worth a large share.
+const TICKS_PER_STATE: f64 = 40.0;
+const TICKS_IN_REACH: f64 = 1e10;
+/// Its claims: a proof ends the search, so one that is near takes almost everything.
+const PROMISE_AT_END: f64 = 60.0;
+const PROMISE_IF_NARROW: f64 = 3.0;
 
 pub struct Exact<const W: usize> {
     plans: [Arc<Plan>; 2],
@@ -45,11 +50,16 @@ impl<const W: usize> Exact<W> {
     fn join(&self, view: &View, meter: &mut Meter) -> Result<(i64, usize, usize), Expired> {
         let (forward, backward) = (&self.sweeps[0], &self.sweeps[1]);
         // Each other node is on the same side of the join in every path.
-        let undecided = (0..self.n).filter(|&node| (self.plans[0].window[node].0 + 1..=self.plans[0].window[node].1).contains(&forward.length));
-        let slots: Vec<_> = undecided.map(|node| self.plans.each_ref().map(|plan| plan.slot[node] as usize)).collect();
+        let undecided = (0..self.n).filter(|&node| {
+            (self.plans[0].window[node].0 + 1..=self.plans[0].window[node].1).contains(&forward.length)
+        });
+        let slots: Vec<_> =
+            undecided.map(|node| self.plans.each_ref().map(|plan| plan.slot[node] as usize)).collect();
         let mut mask = [0; W];
         slots.iter().for_each(|slots| bitset::insert(&mut mask, slots[0]));
-        let key = |index: u32| -> [u64; W] { std::array::from_fn(|word| forward.sets[index as usize].visited[word] & mask[word]) };
+        let key = |index: u32| -> [u64; W] {
+            std::array::from_fn(|word| forward.sets[index as usize].visited[word] & mask[word])
+        };
         let mut table = HashTable::with_capacity(forward.sets.len());
         for index in 0..forward.sets.len() as u32 {
             table.insert_unique(hash(&key(index)), index, |&index| hash(&key(index)));
@@ -58,14 +68,18 @@ impl<const W: usize> Exact<W> {
         let mut best = (view.cutoff, 0, 0);
         for set in &backward.sets {
             let mut rest = [0; W];
-            slots.iter().filter(|slots| !bitset::contains(&set.visited, slots[1])).for_each(|slots| bitset::insert(&mut rest, slots[0]));
+            slots
+                .iter()
+                .filter(|slots| !bitset::contains(&set.visited, slots[1]))
+                .for_each(|slots| bitset::insert(&mut rest, slots[0]));
             meter.advance(30 + 3 * slots.len())?;
             let Some(&index) = table.find(hash(&rest), |&index| key(index) == rest) else { continue };
             for ahead in set.states() {
                 let head = backward.slots.node[usize::from(backward.lasts[ahead])] as usize;
                 for behind in forward.sets[index as usize].states() {
                     let tail = forward.slots.node[usize::from(forward.lasts[behind])] as usize;
-                    let weight = forward.weights[behind] + view.graph.weights.at(tail, head) + backward.weights[ahead];
+                    let weight =
+                        forward.weights[behind] + view.graph.weights.at(tail, head) + backward.weights[ahead];
                     if weight < best.0 {
                         best = (weight, behind, ahead);
                     }
@@ -77,7 +91,15 @@ impl<const W: usize> Exact<W> {
     }
 
     /// Advances one sweep by at most `layers`, or as many as keep its layer below `enough` states.
-    fn advance(sweep: &mut Sweep<W>, view: &View, cutoff: i64, mut layers: usize, enough: usize, memory: usize, meter: &mut Meter) {
+    fn advance(
+        sweep: &mut Sweep<W>,
+        view: &View,
+        cutoff: i64,
+        mut layers: usize,
+        enough: usize,
+        memory: usize,
+        meter: &mut Meter,
+    ) {
         // While it has few sets for its states, a sweep stays far below the most that a state can take.
         let width = (memory / 100).clamp(1, WIDEST);
         while layers > 0 && !sweep.is_empty() && sweep.lightest_cut == i64::MAX && !meter.done() {
@@ -94,7 +116,8 @@ impl<const W: usize> Exact<W> {
     }
 
     fn is_over(&self) -> bool {
-        self.remaining() == 0 || self.sweeps.iter().any(|sweep| sweep.is_empty() || sweep.lightest_cut < i64::MAX)
+        self.remaining() == 0
+            || self.sweeps.iter().any(|sweep| sweep.is_empty() || sweep.lightest_cut < i64::MAX)
     }
 
     /// Gives both sweeps a turn, or the one that is due.
@@ -107,10 +130,22 @@ impl<const W: usize> Exact<W> {
         due.sort_by_key(|((sweep, _), _)| (sweep.length > 0, sweep.between_layers(), sweep.weights.len()));
         let alone = meters.len() == 1;
         let other_is_owed = usize::from(!due[1].0.0.between_layers() || due[1].0.0.length == 0);
-        let shares = if alone { [remaining - other_is_owed, 0] } else { [remaining.div_ceil(2), remaining / 2] };
-        in_parallel(due.into_iter().zip(shares).zip(meters).collect(), |((((sweep, other), size), layers), meter)| {
-            Self::advance(sweep, view, view.cutoff - other, layers, if alone { size } else { usize::MAX }, memory, meter);
-        });
+        let shares =
+            if alone { [remaining - other_is_owed, 0] } else { [remaining.div_ceil(2), remaining / 2] };
+        in_parallel(
+            due.into_iter().zip(shares).zip(meters).collect(),
+            |((((sweep, other), size), layers), meter)| {
+                Self::advance(
+                    sweep,
+                    view,
+                    view.cutoff - other,
+                    layers,
+                    if alone { size } else { usize::MAX },
+                    memory,
+                    meter,
+                );
+            },
+        );
     }
 }
 
@@ -121,15 +156,22 @@ impl<const W: usize> Method for Exact<W> {
 
     fn promise(&self, view: &View) -> f64 {
         if self.sweeps.is_empty() {
-            let easier = |(cutoff, eliminations): (i64, u32)| view.cutoff < cutoff - cutoff / 8 || view.eliminations > eliminations + 1;
+            let easier = |(cutoff, eliminations): (i64, u32)| {
+                view.cutoff < cutoff - cutoff / 8 || view.eliminations > eliminations + 1
+            };
             return self.failed.map_or(1.0, |failed| if easier(failed) { 0.1 } else { 0.0 });
         }
         // While layers still grow, few of them are done, however long it has taken.
         let done = 1.0 - self.remaining() as f64 / self.n as f64;
         let narrowest = self.sweeps.iter().map(|sweep| sweep.weights.len()).min().unwrap_or(0);
-        let ahead = 40.0 * (narrowest * self.remaining()) as f64;
+        let ahead = TICKS_PER_STATE * (narrowest * self.remaining()) as f64;
         let progress = (self.spent as f64 + 1e5) / (self.spent as f64 + 1e5 + ahead);
-        tune!("XW", 1.0) * (0.03 + if self.failed.is_some() { 0.2 } else { 1.0 } * tune!("XP", 60.0) * progress.min(done).powi(3) + view.staleness * tune!("XS", 3.0) * (1.0 - self.plans[0].slots as f64 / self.n as f64).powi(2) / (1.0 + ahead / 1e10).powi(2))
+        let nearing =
+            PROMISE_AT_END * progress.min(done).powi(3) * if self.failed.is_some() { 0.2 } else { 1.0 };
+        // Where precedences decide most nodes at each length, layers stop growing and patience pays.
+        let decided = 1.0 - self.plans[0].slots as f64 / self.n as f64;
+        0.03 + nearing
+            + PROMISE_IF_NARROW * view.staleness * (decided / (1.0 + ahead / TICKS_IN_REACH)).powi(2)
     }
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
@@ -141,7 +183,6 @@ impl<const W: usize> Method for Exact<W> {
             self.take_turn(view, meters);
         }
         self.spent += meters.iter().map(|meter| meter.spent).sum::<u64>();
-        if tune!("LOG", 0.0) > 2.0 { eprintln!("exact {:?} spent {}", self.sweeps.iter().map(|s| (s.length, s.sets.len(), s.weights.len(), s.bytes() >> 20)).collect::<Vec<_>>(), self.spent / 1000000); }
         let mut report = Report::default();
         if self.sweeps.iter().all(|sweep| sweep.lightest_cut == i64::MAX) {
             report.bound = self.sweeps[0].lightest.saturating_add(self.sweeps[1].lightest);
@@ -149,7 +190,12 @@ impl<const W: usize> Method for Exact<W> {
                 let Ok((weight, behind, ahead)) = self.join(view, &mut meters[0]) else { return report };
                 report.bound = weight;
                 if weight < view.cutoff {
-                    report.paths.extend(self.sweeps[0].path(behind).zip(self.sweeps[1].path(ahead)).map(|(a, b)| [a, b].concat()));
+                    report.paths.extend(
+                        self.sweeps[0]
+                            .path(behind)
+                            .zip(self.sweeps[1].path(ahead))
+                            .map(|(a, b)| [a, b].concat()),
+                    );
                 }
             }
         }

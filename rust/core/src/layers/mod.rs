@@ -14,11 +14,19 @@ use crate::method::Method;
 /// The beam search and the exact search, each within `memory` bytes, unless too many nodes are undecided
 /// at once for either to be of use.
 pub fn methods<'a>(graph: &'a Graph<'a>, memory: [usize; 2]) -> Option<[Box<dyn Method + 'a>; 2]> {
-    fn sized<'a, const W: usize>(graph: &'a Graph<'a>, plans: Plans, memory: [usize; 2]) -> [Box<dyn Method + 'a>; 2] {
-        [Box::new(beam::Beam::<W>::new(plans.clone(), memory[0])), Box::new(exact::Exact::<W>::new(graph, plans, memory[1]))]
+    fn sized<'a, const W: usize>(
+        graph: &'a Graph<'a>,
+        plans: Plans,
+        memory: [usize; 2],
+    ) -> [Box<dyn Method + 'a>; 2] {
+        [
+            Box::new(beam::Beam::<W>::new(plans.clone(), memory[0])),
+            Box::new(exact::Exact::<W>::new(graph, plans, memory[1])),
+        ]
     }
     type Plans = [std::sync::Arc<slots::Plan>; 2];
-    let plans = [false, true].map(|backward| std::sync::Arc::new(slots::Plan::new(graph.precedence, backward)));
+    let plans =
+        [false, true].map(|backward| std::sync::Arc::new(slots::Plan::new(graph.precedence, backward)));
     match plans[0].slots.max(plans[1].slots).div_ceil(64) {
         1 => Some(sized::<1>(graph, plans, memory)),
         2 => Some(sized::<2>(graph, plans, memory)),

@@ -29,10 +29,13 @@ impl Plan {
     pub fn new(precedence: &Precedence, backward: bool) -> Self {
         let n = precedence.len();
         let (behind, ahead) = precedence.sides(backward);
-        let window: Vec<_> = (0..n).map(|node| (behind.closure.count(node), n - 1 - ahead.closure.count(node))).collect();
+        let window: Vec<_> =
+            (0..n).map(|node| (behind.closure.count(node), n - 1 - ahead.closure.count(node))).collect();
         // A slot is needed from the step that can open the node, until the step that leaves from it.
-        let arrivals = Lists::group(n, window.iter().zip(0..).map(|(window, node)| (window.0.saturating_sub(1), node)));
-        let departures = Lists::group(n + 2, window.iter().zip(0..).map(|(window, node)| (window.1 + 2, node)));
+        let arrivals =
+            Lists::group(n, window.iter().zip(0..).map(|(window, node)| (window.0.saturating_sub(1), node)));
+        let departures =
+            Lists::group(n + 2, window.iter().zip(0..).map(|(window, node)| (window.1 + 2, node)));
         let (mut slot, mut free, mut slots) = (vec![0; n], Vec::new(), 0);
         for step in 0..n {
             free.extend(departures[step].iter().map(|&node| slot[node as usize]));
@@ -116,7 +119,8 @@ impl<const W: usize> Slots<W> {
 
     fn admit(&mut self, node: usize, view: &View) {
         let slot = self.plan.slot[node] as usize;
-        (self.node[slot], self.needs[slot], self.unlocks[slot], self.heads[slot]) = (node as u32, [0; W], [0; W], [0; W]);
+        (self.node[slot], self.needs[slot], self.unlocks[slot], self.heads[slot]) =
+            (node as u32, [0; W], [0; W], [0; W]);
         for (other, &occupant) in self.node.iter().enumerate().filter(|&(_, &occupant)| occupant != NONE) {
             let (there, back) = (view.weight(node, occupant as usize), view.weight(occupant as usize, node));
             let (there, back) = if self.plan.backward { (back, there) } else { (there, back) };
@@ -133,7 +137,10 @@ impl<const W: usize> Slots<W> {
     pub fn opened(&self, mut open: [u64; W], visited: &[u64; W], slot: usize) -> [u64; W] {
         bitset::remove(&mut open, slot);
         bitset::for_each(&self.unlocks[slot], |waiting| {
-            let missing = self.needs[waiting].iter().zip(visited).fold(0, |missing, (needs, has)| missing | needs & !has);
+            let missing = self.needs[waiting]
+                .iter()
+                .zip(visited)
+                .fold(0, |missing, (needs, has)| missing | needs & !has);
             open[waiting / 64] |= u64::from(missing == 0) << (waiting % 64);
         });
         open

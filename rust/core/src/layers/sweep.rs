@@ -121,8 +121,11 @@ impl<const W: usize> Sweep<W> {
     }
 
     pub fn bytes(&self) -> usize {
-        let sets = (self.sets.capacity() + self.next_sets.capacity()) * size_of::<Set<W>>() + 6 * self.table.capacity();
-        let states = self.extensions.capacity() * size_of::<Extension>() + 4 * self.parents.capacity() + 10 * self.weights.capacity();
+        let sets = (self.sets.capacity() + self.next_sets.capacity()) * size_of::<Set<W>>()
+            + 6 * self.table.capacity();
+        let states = self.extensions.capacity() * size_of::<Extension>()
+            + 4 * self.parents.capacity()
+            + 10 * self.weights.capacity();
         sets + states + self.trace.as_ref().map_or(0, Trace::bytes)
     }
 
@@ -147,6 +150,9 @@ impl<const W: usize> Sweep<W> {
                 self.next_sets.clear();
                 self.parents.clear();
                 self.table.clear();
+                // Growing a full table cannot be interrupted, so it is sized while it is empty.
+                self.table
+                    .reserve(self.extensions.len() * self.sets.len() / self.weights.len().max(1), |_| 0);
                 Phase::Group(0)
             }
             Phase::Group(from) if from < self.extensions.len() => Phase::Group(self.group(from, meter)),
@@ -187,7 +193,9 @@ impl<const W: usize> Sweep<W> {
         for (index, set) in (from as u32..).zip(&self.sets[from..to]) {
             let (weights, lasts) = (&self.weights[set.states()], &self.lasts[set.states()]);
             let mut reachable = [0; W];
-            lasts.iter().for_each(|&last| bitset::unite(&mut reachable, &self.slots.heads[usize::from(last)]));
+            lasts
+                .iter()
+                .for_each(|&last| bitset::unite(&mut reachable, &self.slots.heads[usize::from(last)]));
             reachable.iter_mut().zip(set.open).for_each(|(reachable, open)| *reachable &= open);
             ticks += 15;
             bitset::for_each(&reachable, |slot| {
@@ -200,7 +208,12 @@ impl<const W: usize> Sweep<W> {
                 }
                 ticks += 4 + weights.len();
                 if weight < self.limit {
-                    self.extensions.push(Extension { weight, set: index, slot: slot as u16, rank: rank as u16 });
+                    self.extensions.push(Extension {
+                        weight,
+                        set: index,
+                        slot: slot as u16,
+                        rank: rank as u16,
+                    });
                 }
             });
         }
@@ -214,7 +227,8 @@ impl<const W: usize> Sweep<W> {
     fn trim(&mut self, width: usize, meter: &mut Meter) {
         if self.extensions.len() > width {
             meter.charge(6 * self.extensions.len());
-            self.limit = self.extensions.select_nth_unstable_by_key(width, |extension| extension.weight).1.weight;
+            self.limit =
+                self.extensions.select_nth_unstable_by_key(width, |extension| extension.weight).1.weight;
             self.lightest_cut = self.lightest_cut.min(self.limit);
             self.extensions.truncate(width);
         }
@@ -225,13 +239,28 @@ impl<const W: usize> Sweep<W> {
         let known = self.next_sets.len();
         for extension in &mut self.extensions[from..to] {
             let (old, slot) = (&self.sets[extension.set as usize], usize::from(extension.slot));
-            let visited: [u64; W] =
-                std::array::from_fn(|word| old.visited[word] & self.slots.kept[word] | u64::from(word == slot / 64) << (slot % 64));
-            let (key, sets) = (hash(&visited), &mut self.next_sets);
-            let index = self.table.find(key, |&index| sets[index as usize].visited == visited).copied().unwrap_or_else(|| {
-                sets.push(Set { visited, open: self.slots.opened(old.open, &visited, slot), first: 0, count: 0 });
-                *self.table.insert_unique(key, sets.len() as u32 - 1, |&index| hash(&sets[index as usize].visited)).get()
+            let visited: [u64; W] = std::array::from_fn(|word| {
+                old.visited[word] & self.slots.kept[word] | u64::from(word == slot / 64) << (slot % 64)
             });
+            let (key, sets) = (hash(&visited), &mut self.next_sets);
+            let index = self
+                .table
+                .find(key, |&index| sets[index as usize].visited == visited)
+                .copied()
+                .unwrap_or_else(|| {
+                    sets.push(Set {
+                        visited,
+                        open: self.slots.opened(old.open, &visited, slot),
+                        first: 0,
+                        count: 0,
+                    });
+                    *self
+                        .table
+                        .insert_unique(key, sets.len() as u32 - 1, |&index| {
+                            hash(&sets[index as usize].visited)
+                        })
+                        .get()
+                });
             self.parents.push(old.first + u32::from(extension.rank));
             (extension.set, extension.rank) = (index, sets[index as usize].count as u16);
             sets[index as usize].count += 1;

@@ -82,7 +82,9 @@ impl Trace {
                 *number = alive.len() as u32;
                 alive.push(old as u32);
             }
-            self.links[packed..children].iter_mut().for_each(|link| link.parent = number[link.parent as usize]);
+            self.links[packed..children]
+                .iter_mut()
+                .for_each(|link| link.parent = number[link.parent as usize]);
             children = packed;
             for &old in alive.iter().rev() {
                 packed -= 1;
@@ -106,7 +108,8 @@ mod tests {
 
     #[test]
     fn pruning_shrinks_the_trace_and_keeps_every_path() {
-        let (mut trace, mut rng, meter) = (Trace::default(), fastrand::Rng::with_seed(1), &mut Meter::unlimited());
+        let (mut trace, mut rng, meter) =
+            (Trace::default(), fastrand::Rng::with_seed(1), &mut Meter::unlimited());
         for layer in 0..60 {
             trace.open(100, meter);
             trace.newest().fill_with(|| Link { parent: rng.u32(..100), node: rng.u32(..) });

@@ -8,7 +8,14 @@ use super::walker::Walker;
 use crate::budget::Meter;
 use crate::graph::Graph;
 use crate::method::{Method, Report, View, in_parallel};
-use crate::tune;
+
+/// About the share of uphill steps accepted at the start of a run: more leaves deeper valleys, and forgets more.
+const HEAT: f64 = 0.1;
+/// Each run is so much longer than the last.
+const LENGTHENING: f64 = 1.5;
+/// Its claim, which is highest just after it has found the best path.
+const LEAST_PROMISE: f64 = 0.1;
+const PROMISE_IF_FRESH: f64 = 0.7;
 
 struct Lane<'a> {
     walker: Walker<'a>,
@@ -23,16 +30,14 @@ pub struct Annealing<'a> {
     lanes: Vec<Lane<'a>>,
     moves: Moves,
     rng: Rng,
-    /// The lightest path that it found itself.
-    record: i128,
-    /// Ticks spent in all, and until that path.
+    /// Ticks spent in all, and until it last found the best path.
     spent: (u64, u64),
     graph: &'a Graph<'a>,
 }
 
 impl<'a> Annealing<'a> {
     pub fn new(graph: &'a Graph<'a>, neighbours: &'a Neighbours, moves: Moves, rng: Rng) -> Self {
-        Self { neighbours, narrowed: None, lanes: Vec::new(), moves, rng, record: i128::MAX, spent: (0, 0), graph }
+        Self { neighbours, narrowed: None, lanes: Vec::new(), moves, rng, spent: (0, 0), graph }
     }
 }
 
@@ -50,9 +55,9 @@ impl Lane<'_> {
                     }
                     None => walker.construct(true, meter),
                 }
-                let heat = tune!("AHEAT", 0.1) * (0.25 + walker.rng.f64());
+                let heat = HEAT * (0.25 + walker.rng.f64());
                 walker.begin(self.length as u64 + 1, heat);
-                self.length *= tune!("AGROW", 1.5);
+                self.length *= LENGTHENING;
             }
             walker.walk(neighbours, meter);
             if walker.best.weight < found.as_ref().map_or(view.cutoff.into(), |found| found.0) {
@@ -70,23 +75,26 @@ impl Method for Annealing<'_> {
 
     fn promise(&self, _: &View) -> f64 {
         let fresh = (self.spent.1 + 1) as f64 / (self.spent.0 + 1) as f64;
-        tune!("AW", 0.7) * (0.15 + fresh)
+        LEAST_PROMISE + PROMISE_IF_FRESH * fresh
     }
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
         while self.lanes.len() < meters.len() {
             let walker = Walker::new(self.graph, self.moves, self.rng.fork());
-            self.lanes.push(Lane { walker, length: tune!("ALEN", 1.0) * self.graph.len() as f64 });
+            self.lanes.push(Lane { walker, length: self.graph.len() as f64 });
         }
-        if let Some(live) = view.live.filter(|_| self.narrowed.as_ref().is_none_or(|known| known.1 != view.eliminations)) {
+        if let Some(live) =
+            view.live.filter(|_| self.narrowed.as_ref().is_none_or(|known| known.1 != view.eliminations))
+        {
             self.narrowed = Some((self.neighbours.narrowed(live), view.eliminations));
         }
         let neighbours = self.narrowed.as_ref().map_or(self.neighbours, |known| &known.0);
         let jobs = self.lanes.iter_mut().zip(meters.iter_mut()).collect();
-        let found = in_parallel(jobs, |(lane, meter)| lane.run(view, neighbours, meter)).into_iter().flatten().min();
+        let found =
+            in_parallel(jobs, |(lane, meter)| lane.run(view, neighbours, meter)).into_iter().flatten().min();
         self.spent.0 += meters.iter().map(|meter| meter.spent).sum::<u64>();
-        if let Some((weight, _)) = found {
-            (self.record, self.spent.1) = (weight, self.spent.0);
+        if found.is_some() {
+            self.spent.1 = self.spent.0;
         }
         Report { paths: found.into_iter().map(|found| found.1).collect(), ..Report::default() }
     }

@@ -31,7 +31,8 @@ impl<'a, const DIRECTED: bool> Chain<'a, DIRECTED> {
         let at = tour.position[node] as usize;
         [at + 1, at.wrapping_sub(1)].into_iter().take(if DIRECTED { 1 } else { 2 }).any(|other| {
             self.ends[0] = [other, at];
-            other < tour.len() && self.extend(tour, 1, self.removed(tour, at.min(other)) + self.allowance, meter)
+            other < tour.len()
+                && self.extend(tour, 1, self.removed(tour, at.min(other)) + self.allowance, meter)
         })
     }
 
@@ -80,7 +81,9 @@ impl<'a, const DIRECTED: bool> Chain<'a, DIRECTED> {
                 let gain = gain - arc.weight + self.removed(tour, cut);
                 // A directed chain leaves one path only with an odd number of cuts.
                 let closes = (!DIRECTED || cuts.is_multiple_of(2)) && gain > self.closing(tour, freed);
-                if (closes && self.close(tour, cuts + 1, meter)) || (deeper && self.extend(tour, cuts + 1, gain, meter)) {
+                if (closes && self.close(tour, cuts + 1, meter))
+                    || (deeper && self.extend(tour, cuts + 1, gain, meter))
+                {
                     return true;
                 }
             }

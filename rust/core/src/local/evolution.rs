@@ -12,7 +12,21 @@ use crate::budget::Meter;
 use crate::flow::successors;
 use crate::graph::Graph;
 use crate::method::{Method, Report, View, in_parallel};
-use crate::tune;
+
+/// The first population, and the kicks per node on each of its paths. Each later one has more of both,
+/// and so ends later and better.
+const FIRST_SIZE: usize = 8;
+const FIRST_KICKS_PER_NODE: f64 = 0.7;
+const GROWTH: f64 = 1.4;
+const LARGEST_SIZE: usize = 100;
+/// Paths must at first differ in this share of their arcs, which falls to nothing over so many generations.
+const GENERATIONS: f64 = 16.0;
+const FIRST_DISTANCE: f64 = 0.22;
+/// The share of uphill steps accepted at the start of a run: more forgets more of the parents.
+const HEAT: f64 = 0.05;
+/// Its claim while it leads, and how fast that fades.
+const PROMISE: f64 = 4.0;
+const DOUBT: f64 = 0.4;
 
 struct Member {
     found: Found,
@@ -50,8 +64,8 @@ impl Population {
             (self.record, self.last_gain) = (found.weight, self.births);
         }
         let child = Member { succ: successors(&found.path), found };
-        let age = self.births as f64 / (tune!("GENS", 16.0) * self.size as f64);
-        let too_near = (tune!("NEAR", 0.22) * child.succ.len() as f64 * (1.0 - age)).max(1.0) as usize;
+        let age = self.births as f64 / (GENERATIONS * self.size as f64);
+        let too_near = (FIRST_DISTANCE * child.succ.len() as f64 * (1.0 - age)).max(1.0) as usize;
         let alike = |member: &Member| member.distance(&child) <= too_near;
         if self.members.iter().any(|member| member.found.weight < child.found.weight && alike(member)) {
             return;
@@ -63,7 +77,7 @@ impl Population {
     }
 
     fn is_spent(&self) -> bool {
-        self.births as f64 > tune!("GENS", 16.0) * self.size as f64 && self.births > self.last_gain + 3 * self.size
+        self.births as f64 > GENERATIONS * self.size as f64 && self.births > self.last_gain + 3 * self.size
     }
 
     /// Puts the start of a new run into the walker.
@@ -86,7 +100,7 @@ impl Population {
             walker.tour.load(mother, meter);
             walker.tour.change_to(&child, meter);
         }
-        walker.begin(self.run_length as u64 + 1, tune!("EHEAT", 0.05));
+        walker.begin(self.run_length as u64 + 1, HEAT);
     }
 }
 
@@ -105,8 +119,17 @@ pub struct Evolution<'a> {
 
 impl<'a> Evolution<'a> {
     pub fn new(graph: &'a Graph<'a>, neighbours: &'a Neighbours, moves: Moves, rng: Rng) -> Self {
-        let population = Population::new(tune!("POP", 8.0) as usize, tune!("ELEN", 0.7) * graph.len() as f64);
-        Self { graph, neighbours, moves, rng, walkers: Vec::new(), population, record: i128::MAX, confirmations: 0 }
+        let population = Population::new(FIRST_SIZE, FIRST_KICKS_PER_NODE * graph.len() as f64);
+        Self {
+            graph,
+            neighbours,
+            moves,
+            rng,
+            walkers: Vec::new(),
+            population,
+            record: i128::MAX,
+            confirmations: 0,
+        }
     }
 }
 
@@ -116,8 +139,9 @@ impl Method for Evolution<'_> {
     }
 
     fn promise(&self, view: &View) -> f64 {
-        let closeness = if self.record == i128::MAX { 0.9 } else { (view.cutoff as f64 / self.record as f64).min(1.0) };
-        tune!("EW", 4.0) * (0.03 + closeness.powi(8) / (1.0 + tune!("CONF", 0.4) * f64::from(self.confirmations).powi(2)))
+        let closeness = if self.record == i128::MAX { 0.4 } else { view.closeness(self.record as f64) };
+        // Each fresh population that ends at the same weight makes a lighter path less likely.
+        PROMISE * (0.03 + closeness / (1.0 + DOUBT * f64::from(self.confirmations).powi(2)))
     }
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
@@ -139,17 +163,21 @@ impl Method for Evolution<'_> {
             }
             brood
         });
-        let lightest = broods.iter().flatten().chain(self.walkers.iter().map(|walker| &walker.best)).min_by_key(|found| found.weight);
-        let paths = lightest.filter(|found| found.weight < view.cutoff.into()).map(|found| found.path.clone());
+        let lightest = broods
+            .iter()
+            .flatten()
+            .chain(self.walkers.iter().map(|walker| &walker.best))
+            .min_by_key(|found| found.weight);
+        let paths =
+            lightest.filter(|found| found.weight < view.cutoff.into()).map(|found| found.path.clone());
         broods.into_iter().flatten().for_each(|found| self.population.admit(found));
         if self.population.record < self.record {
             (self.record, self.confirmations) = (self.population.record, 0);
         }
         if self.population.is_spent() {
-            if tune!("LOG", 0.0) > 1.0 { eprintln!("pop {} len {} births {} last {} rec {}", self.population.size, self.population.run_length, self.population.births, self.population.last_gain, self.population.record + self.graph.base as i128); }
             self.confirmations += u32::from(self.population.record == self.record);
-            let size = ((self.population.size as f64 * tune!("PGROW", 1.4)) as usize).min(100);
-            self.population = Population::new(size, self.population.run_length * tune!("EGROW", 1.4));
+            let size = ((self.population.size as f64 * GROWTH) as usize).min(LARGEST_SIZE);
+            self.population = Population::new(size, self.population.run_length * GROWTH);
             self.walkers.iter_mut().for_each(|walker| walker.begin(0, 0.0));
         }
         Report { paths: paths.into_iter().collect(), ..Report::default() }

@@ -2,7 +2,12 @@
 
 use super::tour::Segment;
 use crate::precedence::Precedence;
-use crate::tune;
+
+/// Factors on the prices at each stage: higher ones end sooner, in a worse shape.
+const RISE: f32 = 1.05;
+const RISE_IF_BROKEN: f32 = 1.15;
+/// As a share of the path.
+const OFFSET: f64 = 0.1;
 
 #[derive(Clone, Copy)]
 struct Fine {
@@ -23,8 +28,9 @@ impl Fines {
     pub fn new(precedence: &Precedence, price: f64) -> Self {
         let n = precedence.len();
         let price = (price / n as f64) as f32;
-        let pairs = precedence.after.inner.pairs().map(|(first, second)| Fine { first: first as u32, second, price });
-        Self { pairs: pairs.collect(), offset: (n as f64 * tune!("OFFSET", 0.1)) as i64 }
+        let pairs =
+            precedence.after.inner.pairs().map(|(first, second)| Fine { first: first as u32, second, price });
+        Self { pairs: pairs.collect(), offset: (n as f64 * OFFSET) as i64 }
     }
 
     #[inline]
@@ -56,15 +62,25 @@ impl Fines {
             at
         };
         let span = Segment::between(low, high);
-        let places = self.pairs.iter().map(|&fine| (fine, position[fine.first as usize] as usize, position[fine.second as usize] as usize));
-        let touched = places.filter(|&(_, first, second)| span.holds(first) && span.holds(second) || first > second);
-        touched.map(|(fine, first, second)| self.due(fine, first, second) - self.due(fine, moved(first), moved(second))).sum()
+        let places = self.pairs.iter().map(|&fine| {
+            (fine, position[fine.first as usize] as usize, position[fine.second as usize] as usize)
+        });
+        let touched =
+            places.filter(|&(_, first, second)| span.holds(first) && span.holds(second) || first > second);
+        touched
+            .map(|(fine, first, second)| {
+                self.due(fine, first, second) - self.due(fine, moved(first), moved(second))
+            })
+            .sum()
     }
 
-    /// Multiplies the price of every broken pair, and returns how many there are.
-    pub fn raise(&mut self, position: &[u32], factor: f32, all: f32) -> usize {
-        self.pairs.iter_mut().for_each(|fine| fine.price *= all);
-        let broken = self.pairs.iter_mut().filter(|fine| position[fine.first as usize] > position[fine.second as usize]);
-        broken.map(|fine| fine.price *= factor).count()
+    /// Raises the prices, and returns how many pairs are broken.
+    pub fn raise(&mut self, position: &[u32]) -> usize {
+        self.pairs.iter_mut().for_each(|fine| fine.price *= RISE);
+        let broken = self
+            .pairs
+            .iter_mut()
+            .filter(|fine| position[fine.first as usize] > position[fine.second as usize]);
+        broken.map(|fine| fine.price *= RISE_IF_BROKEN).count()
     }
 }

@@ -5,10 +5,12 @@ use fastrand::Rng;
 use super::neighbours::Neighbours;
 use super::tour::{Segment, Tour};
 use crate::budget::Meter;
-use crate::tune;
 
 /// Draws before a kick gives up, where precedences leave few moves.
 const ATTEMPTS: usize = 10;
+/// Longer segments and more swaps leave deeper valleys, and take longer to repair.
+const LONGEST_SEGMENT: usize = 50;
+const MOST_SWAPS: usize = 3;
 
 /// From 1 to `most`, with every scale equally likely.
 pub fn any_scale(rng: &mut Rng, most: usize) -> usize {
@@ -19,17 +21,19 @@ pub fn any_scale(rng: &mut Rng, most: usize) -> usize {
 /// Swaps adjacent segments a few times around one place.
 pub fn shuffle(tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &mut Meter) {
     let last = tour.len() - 2;
-    let reach = (tune!("REACH", 50.0) as usize).min(last);
+    let reach = (LONGEST_SEGMENT).min(last);
     let mut cut = rng.usize(1..last);
-    let mut swaps = rng.usize(1..=tune!("SWAPS", 3.0) as usize);
+    let mut swaps = rng.usize(1..=MOST_SWAPS);
     for _ in 0..ATTEMPTS {
         let (before, after) = (any_scale(rng, reach).min(cut), any_scale(rng, reach).min(last - cut));
         let (mut left, mut right) = (Segment::between(cut - before, cut), Segment::between(cut, cut + after));
         // One segment keeps its length, and the other ends where a precedence ties it.
         if rng.bool() {
-            right.last = (right.first..=right.last).find(|&at| tour.follows(at, left)).map_or(right.last, |at| at - 1);
+            right.last =
+                (right.first..=right.last).find(|&at| tour.follows(at, left)).map_or(right.last, |at| at - 1);
         } else {
-            left.first = (left.first..=cut).rev().find(|&at| tour.precedes(at, right)).map_or(left.first, |at| at + 1);
+            left.first =
+                (left.first..=cut).rev().find(|&at| tour.precedes(at, right)).map_or(left.first, |at| at + 1);
         }
         meter.charge(50 + (right.last + 1 - left.first) * tour.graph.precedence.ticks_per_node());
         if left.first <= left.last && right.first <= right.last {

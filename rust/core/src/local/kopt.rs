@@ -65,13 +65,17 @@ impl KOpt {
     pub fn descend(&mut self, tour: &mut Tour, neighbours: &Neighbours, meter: &mut Meter) {
         while self.depth >= 3 && !meter.done() {
             if let Some(node) = tour.active.pop() {
-                if !three_opt(tour, neighbours, node, meter) && self.depth >= 4 {
+                if three_opt(tour, neighbours, node, meter) {
+                    if tour.is_back() {
+                        break;
+                    }
+                } else if self.depth >= 4 {
                     self.waiting.push(node as u32);
                 }
             } else if let Some(node) = self.waiting.pop() {
                 self.four_opt(tour, neighbours, node, meter);
             } else {
-                return;
+                break;
             }
         }
         self.waiting.clear();
@@ -82,6 +86,7 @@ impl KOpt {
     pub fn exhaust(&mut self, tour: &mut Tour, neighbours: &Neighbours, meter: &mut Meter) {
         loop {
             let before = tour.weight;
+            tour.commit();
             tour.activate_all();
             self.descend(tour, neighbours, meter);
             if tour.weight == before {
@@ -135,7 +140,8 @@ impl KOpt {
             return None;
         }
         let leftmost = (1..=low).rev().find(|&at| tour.precedes(at, inside)).unwrap_or(0);
-        let rightmost = (high + 1..tour.len() - 1).find(|&at| tour.follows(at, inside)).unwrap_or(tour.len() - 1) - 1;
+        let rightmost =
+            (high + 1..tour.len() - 1).find(|&at| tour.follows(at, inside)).unwrap_or(tour.len() - 1) - 1;
         meter.charge((rightmost - leftmost) * (precedence.ticks_per_node() + 15));
         let is_inner = |cut: usize| low < cut && cut < high && self.splits[cut];
         let is_outer = |cut: usize| (leftmost..low).contains(&cut) || (high + 1..=rightmost).contains(&cut);
@@ -144,7 +150,9 @@ impl KOpt {
             for third in neighbours.out[tour.order[k] as usize].iter().take_while(|arc| arc.weight < gain) {
                 let l = tour.position[third.node as usize] as usize - 1;
                 meter.charge(5);
-                if (if is_inner(k) { is_outer(l) } else { is_inner(l) }) && gain - third.weight + tour.step[l] > tour.link(l, k + 1) {
+                if (if is_inner(k) { is_outer(l) } else { is_inner(l) })
+                    && gain - third.weight + tour.step[l] > tour.link(l, k + 1)
+                {
                     let mut cuts = [low, high, k, l];
                     cuts.sort_unstable();
                     return Some([2, 1, 0].map(|at| Segment::between(cuts[at], cuts[at + 1])));

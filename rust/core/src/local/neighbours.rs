@@ -90,7 +90,8 @@ impl Neighbours {
         let mut implied = Vec::new();
         for node in 2..n - 1 {
             implied.clear();
-            let others = (1..node).rev().take(200).filter_map(|other| Some(self.skew[other] + twist(other, node)?));
+            let others =
+                (1..node).rev().take(200).filter_map(|other| Some(self.skew[other] + twist(other, node)?));
             implied.extend(others.take(15));
             implied.sort_unstable();
             self.skew[node] = implied.get(implied.len() / 2).copied().unwrap_or(0);

@@ -4,15 +4,17 @@
 use fastrand::Rng;
 
 use super::kick::any_scale;
-use super::neighbours::Neighbours;
+use super::neighbours::{Neighbours, Symmetry};
 use super::tour::Tour;
 use crate::bitset;
 use crate::budget::Meter;
 use crate::graph::Graph;
-use crate::tune;
 
 /// A node with more direct ties than this takes none of them along: they would ruin too much.
 const MOST_TIES: usize = 2;
+/// Nodes taken in strings. Insertion rebuilds a large ruin well only where direction does not matter.
+const MOST_TAKEN: usize = 12;
+const MOST_IF_SYMMETRIC: usize = 36;
 
 pub struct Ruin {
     removed: Vec<u32>,
@@ -24,7 +26,12 @@ pub struct Ruin {
 
 impl Ruin {
     pub fn new(n: usize) -> Self {
-        Self { removed: Vec::new(), is_out: vec![false; n], path: Vec::with_capacity(n), step: Vec::with_capacity(n) }
+        Self {
+            removed: Vec::new(),
+            is_out: vec![false; n],
+            path: Vec::with_capacity(n),
+            step: Vec::with_capacity(n),
+        }
     }
 
     pub fn kick(&mut self, tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &mut Meter) {
@@ -40,7 +47,9 @@ impl Ruin {
             }
             let out = |ties: &[u32]| ties.iter().map(|&tie| tie as usize).find(|&tie| self.is_out[tie]);
             let later = out(&graph.precedence.after.inner[node]).map(|tie| (node, tie));
-            if let Some((first, second)) = later.or_else(|| out(&graph.precedence.before.inner[node]).map(|tie| (tie, node))) {
+            if let Some((first, second)) =
+                later.or_else(|| out(&graph.precedence.before.inner[node]).map(|tie| (tie, node)))
+            {
                 (self.is_out[first], self.is_out[second]) = (false, false);
                 self.insert_pair(graph, first, second, meter);
             } else {
@@ -54,7 +63,8 @@ impl Ruin {
 
     fn choose(&mut self, tour: &Tour, neighbours: &Neighbours, rng: &mut Rng) {
         let (last, precedence) = (tour.len() - 2, tour.graph.precedence);
-        let wanted = rng.usize(1..=if neighbours.symmetry == super::neighbours::Symmetry::Exact { tune!("RUINS", 36.0) } else { tune!("RUIN", 12.0) } as usize);
+        let wanted = rng
+            .usize(1..=if neighbours.symmetry == Symmetry::Exact { MOST_IF_SYMMETRIC } else { MOST_TAKEN });
         let mut at = rng.usize(1..=last);
         let mut taken = 0;
         while taken < wanted {
@@ -63,7 +73,10 @@ impl Ruin {
             for &node in &tour.order[first..(first + length).min(last + 1)] {
                 self.take(node);
                 let ties = [&precedence.before.inner[node as usize], &precedence.after.inner[node as usize]];
-                ties.into_iter().filter(|ties| ties.len() <= MOST_TIES).flatten().for_each(|&tie| self.take(tie));
+                ties.into_iter()
+                    .filter(|ties| ties.len() <= MOST_TIES)
+                    .flatten()
+                    .for_each(|&tie| self.take(tie));
             }
             taken += length;
             if let Some(arc) = rng.choice(&neighbours.out[tour.order[at] as usize]) {
@@ -83,7 +96,8 @@ impl Ruin {
         self.step.clear();
         self.removed.sort_unstable_by_key(|&node| tour.position[node as usize]);
         let mut from = 0;
-        for gap in self.removed.iter().map(|&node| tour.position[node as usize] as usize).chain([tour.len()]) {
+        for gap in self.removed.iter().map(|&node| tour.position[node as usize] as usize).chain([tour.len()])
+        {
             if from < gap {
                 if let (Some(&tail), Some(step)) = (self.path.last(), self.step.last_mut()) {
                     *step = tour.graph.weights.at(tail as usize, tour.order[from] as usize);
@@ -101,10 +115,17 @@ impl Ruin {
         let within = |set: &[u64], other: u32| bitset::contains(set, other as usize);
         let (earlier, later) = (before.closure.row(node), after.closure.row(node));
         let last = self.path.len() - 1;
-        let high = if after.inner[node].is_empty() { None } else { self.path.iter().position(|&other| within(later, other)) };
+        let high = if after.inner[node].is_empty() {
+            None
+        } else {
+            self.path.iter().position(|&other| within(later, other))
+        };
         let high = high.unwrap_or(last);
-        let low =
-            if before.inner[node].is_empty() { None } else { self.path[..high].iter().rposition(|&other| within(earlier, other)) };
+        let low = if before.inner[node].is_empty() {
+            None
+        } else {
+            self.path[..high].iter().rposition(|&other| within(earlier, other))
+        };
         let low = low.unwrap_or(0);
         meter.charge(60 + high / 2 + 4 * (high - low));
         (low, high)
@@ -113,11 +134,13 @@ impl Ruin {
     /// What it adds to leave the path at `cut` for `first`, and to come back from `last`.
     #[inline]
     fn detour(&self, graph: &Graph, cut: usize, first: usize, last: usize) -> i64 {
-        graph.weights.at(self.path[cut] as usize, first) + graph.weights.at(last, self.path[cut + 1] as usize) - self.step[cut]
+        graph.weights.at(self.path[cut] as usize, first) + graph.weights.at(last, self.path[cut + 1] as usize)
+            - self.step[cut]
     }
 
     fn insert_pair(&mut self, graph: &Graph, first: usize, second: usize, meter: &mut Meter) {
-        let ((low, first_high), (second_low, high)) = (self.window(graph, first, meter), self.window(graph, second, meter));
+        let ((low, first_high), (second_low, high)) =
+            (self.window(graph, first, meter), self.window(graph, second, meter));
         let between = graph.weights.at(first, second);
         let mut best = (i64::MAX, low, second_low);
         let mut alone = (i64::MAX / 2, low);

@@ -40,7 +40,9 @@ impl Segment {
 /// The two cuts outside a set of adjacent segments.
 #[inline]
 fn outer_cuts(segments: &[Segment]) -> (usize, usize) {
-    segments.iter().fold((usize::MAX, 0), |(low, high), segment| (low.min(segment.first - 1), high.max(segment.last)))
+    segments
+        .iter()
+        .fold((usize::MAX, 0), |(low, high), segment| (low.min(segment.first - 1), high.max(segment.last)))
 }
 
 /// Nodes whose arcs are worth another look, first in, first out.
@@ -136,7 +138,8 @@ impl<'a> Tour<'a> {
             self.position[arc[1] as usize] = at as u32 + 1;
             self.step[at] = self.graph.weights.at(arc[0] as usize, arc[1] as usize);
         }
-        self.weight = self.step.iter().map(|&step| i128::from(step)).sum::<i128>() + self.fines.total(&self.position);
+        self.weight =
+            self.step.iter().map(|&step| i128::from(step)).sum::<i128>() + self.fines.total(&self.position);
         self.dirty = (0, self.len() - 1);
         self.active.clear();
         meter.charge(6 * self.len());
@@ -177,6 +180,15 @@ impl<'a> Tour<'a> {
             self.kept_step[low..=high].copy_from_slice(&self.step[low..=high]);
         }
         self.kept_weight = self.weight;
+    }
+
+    /// Whether moves have led back to the path that `undo` returns to, where there is nothing new to find.
+    #[inline]
+    pub fn is_back(&self) -> bool {
+        let (low, high) = self.dirty;
+        self.weight == self.kept_weight
+            && low <= high
+            && self.order[low..=high] == self.kept_order[low..=high]
     }
 
     pub fn undo(&mut self, meter: &mut Meter) {
@@ -247,7 +259,9 @@ impl<'a> Tour<'a> {
     pub fn allows(&self, segments: &[Segment], meter: &mut Meter) -> bool {
         segments.iter().enumerate().all(|(rank, &segment)| {
             !(segment.reversed && self.tied(segment, segment, meter))
-                && segments[..rank].iter().all(|&ahead| ahead.first < segment.first || !self.tied(segment, ahead, meter))
+                && segments[..rank]
+                    .iter()
+                    .all(|&ahead| ahead.first < segment.first || !self.tied(segment, ahead, meter))
         })
     }
 
@@ -266,7 +280,8 @@ impl<'a> Tour<'a> {
             if let Some(skew) = neighbours.exact_skew().filter(|_| segment.reversed) {
                 gain += i128::from(skew[self.order[entry] as usize] - skew[self.order[exit] as usize]);
             } else if segment.reversed {
-                gain += (exit..entry).map(|at| i128::from(self.step[at] - self.link(at + 1, at))).sum::<i128>();
+                gain +=
+                    (exit..entry).map(|at| i128::from(self.step[at] - self.link(at + 1, at))).sum::<i128>();
                 meter.charge(3 * (entry - exit));
             }
         }

@@ -12,7 +12,19 @@ use crate::budget::Meter;
 use crate::graph::Graph;
 use crate::method::{Method, Report, View, in_parallel};
 use crate::precedence::topological_order;
-use crate::tune;
+
+/// Short paths change their shape without help. Its claim is `PROMISE` at the second size, and grows with the square.
+const FEWEST_NODES: usize = 200;
+const NODES_AT_PAR: f64 = 1000.0;
+const PROMISE: f64 = 4.0;
+/// After this many stages, the pairs that are still broken are put right by force.
+const MOST_STAGES: usize = 80;
+/// The length of a stage in the first attempt: longer stages find a better shape, later.
+const KICKS_PER_NODE: f64 = 0.5;
+/// In typical arcs: how much a move may cost that lowers the fines. More tries more moves at each node.
+const ALLOWANCE: f64 = 3.0;
+/// The share of uphill steps accepted at the start of a stage.
+const HEAT: f64 = 0.1;
 
 struct Lane<'a> {
     walker: Walker<'a>,
@@ -28,20 +40,20 @@ pub struct Untangling<'a> {
     lanes: Vec<Lane<'a>>,
     /// The weight of a typical candidate arc.
     unit: f64,
-    /// The lightest path that an attempt ended in, and the number of attempts.
+    /// The lightest path that an attempt ended in.
     record: i128,
-    attempts: u32,
 }
 
 impl<'a> Untangling<'a> {
     /// `None` unless the precedences are few, as every move is priced against all of them.
     pub fn new(graph: &'a Graph<'a>, neighbours: &'a Neighbours, rng: Rng) -> Option<Self> {
         let n = graph.len();
-        let mut weights: Vec<_> = (0..n).filter_map(|node| neighbours.out[node].get(4)).map(|arc| arc.weight).collect();
+        let mut weights: Vec<_> =
+            (0..n).filter_map(|node| neighbours.out[node].get(4)).map(|arc| arc.weight).collect();
         weights.sort_unstable();
         let unit = weights.get(weights.len() / 2).map_or(1.0, |&weight| weight.max(1) as f64);
-        let applies = n >= tune!("UMIN", 200.0) as usize && (1..=n).contains(&graph.precedence.after.inner.items.len());
-        applies.then(|| Self { graph, neighbours, rng, lanes: Vec::new(), unit, record: i128::MAX, attempts: 0 })
+        let applies = n >= FEWEST_NODES && (1..=n).contains(&graph.precedence.after.inner.items.len());
+        applies.then(|| Self { graph, neighbours, rng, lanes: Vec::new(), unit, record: i128::MAX })
     }
 }
 
@@ -53,24 +65,34 @@ impl Lane<'_> {
         while !meter.done() {
             if walker.is_idle() {
                 if self.stage == 0 {
-                    walker.tour.fines = Fines::new(precedence, tune!("FINE0", 1.0) * unit);
+                    walker.tour.fines = Fines::new(precedence, unit);
                     walker.construct(false, meter);
                 } else {
                     let (tour, path) = (&mut walker.tour, &walker.best.path);
                     tour.load(path, meter);
-                    let broken = tour.fines.raise(&tour.position, tune!("FRAISE", 1.15) as f32, tune!("FALL", 1.05) as f32);
-                    if tune!("LOG", 0.0) > 1.0 { eprintln!("stage {} broken {broken} w {}", self.stage, tour.graph.weights.weigh(path) + tour.graph.base as i128); }
-                    if broken == 0 || self.stage as f64 >= tune!("STAGES", 80.0) {
-                        (self.stage, self.length) = (0, tune!("UGROW", 2.0) * self.length);
+                    let broken = tour.fines.raise(&tour.position);
+                    if broken == 0 || self.stage >= MOST_STAGES {
+                        (self.stage, self.length) = (0, 2.0 * self.length);
                         // Nodes are numbered by position, so only those that must move do.
-                        let pairs: Vec<_> = precedence.after.direct.pairs().map(|(a, b)| [tour.position[a], tour.position[b as usize]]).collect();
-                        return Some(topological_order(path.len(), &pairs).ok()?.into_iter().map(|at| path[at as usize]).collect());
+                        let pairs: Vec<_> = precedence
+                            .after
+                            .direct
+                            .pairs()
+                            .map(|(a, b)| [tour.position[a], tour.position[b as usize]])
+                            .collect();
+                        return Some(
+                            topological_order(path.len(), &pairs)
+                                .ok()?
+                                .into_iter()
+                                .map(|at| path[at as usize])
+                                .collect(),
+                        );
                     }
                     tour.load(path, meter);
                 }
                 self.stage += 1;
-                walker.allowance = (tune!("ALLOW", 3.0) * unit) as i64;
-                walker.begin(self.length as u64 + 1, tune!("UHEAT", 0.1));
+                walker.allowance = (ALLOWANCE * unit) as i64;
+                walker.begin(self.length as u64 + 1, HEAT);
             }
             walker.walk(neighbours, meter);
         }
@@ -84,18 +106,20 @@ impl Method for Untangling<'_> {
     }
 
     fn promise(&self, view: &View) -> f64 {
-        let closeness = if self.attempts == 0 { 1.0 } else { (view.cutoff as f64 / self.record as f64).min(1.0) };
-        tune!("UW", 4.0) * (0.01 + closeness.powi(8)) * (self.graph.len() as f64 / 1000.0).powi(2).min(2.0)
+        let closeness = if self.record == i128::MAX { 1.0 } else { view.closeness(self.record as f64) };
+        PROMISE * (0.01 + closeness) * (self.graph.len() as f64 / NODES_AT_PAR).powi(2).min(2.0)
     }
 
     fn run(&mut self, _: &View, meters: &mut [Meter]) -> Report {
         while self.lanes.len() < meters.len() {
             let walker = Walker::new(self.graph, Moves { chains: true, ruin: false }, self.rng.fork());
-            self.lanes.push(Lane { walker, stage: 0, length: tune!("ULEN", 0.5) * self.graph.len() as f64 });
+            self.lanes.push(Lane { walker, stage: 0, length: KICKS_PER_NODE * self.graph.len() as f64 });
         }
         let jobs = self.lanes.iter_mut().zip(meters).collect();
-        let paths: Vec<_> = in_parallel(jobs, |(lane, meter)| lane.run(self.neighbours, self.unit, meter)).into_iter().flatten().collect();
-        self.attempts += paths.len() as u32;
+        let paths: Vec<_> = in_parallel(jobs, |(lane, meter)| lane.run(self.neighbours, self.unit, meter))
+            .into_iter()
+            .flatten()
+            .collect();
         self.record = paths.iter().map(|path| self.graph.weights.weigh(path)).fold(self.record, i128::min);
         Report { paths, ..Report::default() }
     }

@@ -13,17 +13,24 @@ use super::ruin::Ruin;
 use super::tour::Tour;
 use crate::budget::Meter;
 use crate::construct::Builder;
+use crate::flow::NONE;
 use crate::graph::Graph;
 use crate::matrix::FORBIDDEN;
-use crate::tune;
 
 const TWO_OPT: Breadth = [10, 0, 0, 0];
 const OR_OPT: Breadth = [10, 5, 0, 0];
+const NARROW_OR_OPT: Breadth = [6, 4, 0, 0];
 const FIVE_OPT: Breadth = [10, 5, 2, 1];
 /// With fewer nodes than this for each precedence, deep moves are so seldom feasible that they cost more
 /// than they find.
 const NODES_PER_PAIR: usize = 30;
-
+/// For a noisy start: the most that a weight is raised by, the share of the subtours' arcs that is dropped,
+/// and the share of starts that ignore weights. More of each gives starts that are worse, and less alike.
+const NOISE: f64 = 2.0;
+const DROPPED: f64 = 0.35;
+const BLIND: f64 = 0.1;
+/// How fast the temperature follows the share of steps accepted, and so how much it jitters.
+const STEERING: f64 = 0.1;
 /// Ticks on ruin and recreate, or on lowering fines, for each tick on plain kicks.
 const DEAR_PER_PLAIN: u64 = 2;
 
@@ -86,15 +93,17 @@ impl<'a> Walker<'a> {
     pub fn construct(&mut self, noisy: bool, meter: &mut Meter) {
         let (graph, rng) = (self.tour.graph, &mut self.rng);
         let mut subtours = graph.subtours.clone();
-        let noise = if noisy { tune!("NOISE", 2.0) * rng.f64() } else { 0.0 };
+        let spread = if noisy { NOISE * rng.f64() } else { 0.0 };
         if noisy {
-            subtours.iter_mut().filter(|_| rng.f64() < tune!("DROP", 0.35)).for_each(|head| *head = crate::flow::NONE);
+            subtours.iter_mut().filter(|_| rng.f64() < DROPPED).for_each(|head| *head = NONE);
         }
-        let blind = noisy && rng.f64() < tune!("BLIND", 0.1);
-        self.builder.follow(graph.precedence, &subtours, meter, |tail, head| match graph.weights.at(tail, head) {
-            FORBIDDEN => i64::MAX,
-            _ if blind => rng.i64(0..FORBIDDEN),
-            weight => weight + (weight as f64 * noise * rng.f64()) as i64,
+        let blind = noisy && rng.f64() < BLIND;
+        self.builder.follow(graph.precedence, &subtours, meter, |tail, head| {
+            match graph.weights.at(tail, head) {
+                FORBIDDEN => i64::MAX,
+                _ if blind => rng.i64(0..FORBIDDEN),
+                weight => weight + (weight as f64 * spread * rng.f64()) as i64,
+            }
         });
         self.tour.load(&self.builder.path, meter);
         self.tour.activate_all();
@@ -107,8 +116,9 @@ impl<'a> Walker<'a> {
         self.tour.kept_weight = i128::MAX;
     }
 
+    /// A run goes on past its length while it still gains.
     pub fn is_idle(&self) -> bool {
-        self.kicks >= self.length + (self.last_gain + self.length / 4).saturating_sub(self.length)
+        self.kicks >= self.length.max(self.last_gain + self.length / 4)
     }
 
     /// Goes on until the run or the turn is over.
@@ -143,13 +153,16 @@ impl<'a> Walker<'a> {
             pairs if pairs * NODES_PER_PAIR < tour.len() => FIVE_OPT,
             _ => OR_OPT,
         };
-        let (mut directed, mut undirected) = (Chain::<true>::new(neighbours, OR_OPT), Chain::<false>::new(neighbours, breadth));
+        let (mut directed, mut undirected) =
+            (Chain::<true>::new(neighbours, OR_OPT), Chain::<false>::new(neighbours, breadth));
         while !meter.done() {
             let Some(node) = tour.active.pop() else { return true };
-            let _moved = match neighbours.symmetry {
+            _ = match neighbours.symmetry {
                 Symmetry::Exact => undirected.improve(tour, node, meter),
                 _ if tour.pays_fines() => directed.improve(tour, node, meter),
-                Symmetry::Near => three_opt(tour, neighbours, node, meter) || undirected.improve(tour, node, meter),
+                Symmetry::Near => {
+                    three_opt(tour, neighbours, node, meter) || undirected.improve(tour, node, meter)
+                }
                 Symmetry::None => three_opt(tour, neighbours, node, meter),
             };
         }
@@ -165,18 +178,18 @@ impl<'a> Walker<'a> {
         if rise >= (FORBIDDEN / 2).into() {
             return self.tour.kept_weight >= FORBIDDEN.into() && self.rng.f64() < self.heat / 50.0;
         }
-        let share = self.heat * (1.0 - self.kicks as f64 / self.length as f64).max(0.0).powf(tune!("COOL", 2.0));
+        let share = self.heat * (1.0 - self.kicks as f64 / self.length as f64).max(0.0).powi(2);
         if self.temperature == 0.0 {
             self.temperature = rise as f64 / 10.0;
         }
         let accepted = share > 0.0 && (rise as f64) < -self.temperature * self.rng.f64().ln();
-        self.temperature *= 1.0 + tune!("STEER", 0.1) * (share - f64::from(u8::from(accepted)));
+        self.temperature *= 1.0 + STEERING * (share - f64::from(u8::from(accepted)));
         accepted
     }
 
     /// Looks at a random node for a move that costs less in arcs than it saves in fines.
     fn lower_fines(&mut self, neighbours: &Neighbours, meter: &mut Meter) {
-        let (node, breadth) = (self.rng.usize(..self.tour.len()), [tune!("F1", 6.0) as usize, tune!("F2", 4.0) as usize, 0, 0]);
+        let (node, breadth) = (self.rng.usize(..self.tour.len()), NARROW_OR_OPT);
         if neighbours.symmetry == Symmetry::None {
             let mut chain = Chain::<true>::new(neighbours, breadth);
             chain.allowance = self.allowance;
