@@ -59,6 +59,9 @@ def as_pairs(precedences: Any) -> list[list[Any]]:
 
 
 def numbered(precedences: Any, labels: Labels) -> Pairs:
+    is_plain = isinstance(precedences, np.ndarray) and precedences.dtype.kind in "iu" and precedences.shape[1:] == (2,)
+    if is_plain and labels.names == range(len(labels)) and ((precedences >= 0) & (precedences < len(labels))).all():
+        return np.array(precedences, dtype=np.uint32, order="C")
     nodes = []
     for pair in as_pairs(precedences):
         known = labels.get(pair[0]), labels.get(pair[1])

@@ -1,16 +1,20 @@
-//! The plain kick: a few random swaps of segments that obey the precedences and leave a local optimum.
+//! Kicks: a few random swaps of segments that obey the precedences and leave a local optimum.
 
 use fastrand::Rng;
 
+use super::kopt::swap_at;
 use super::neighbours::Neighbours;
 use super::tour::{Segment, Tour};
 use crate::budget::Meter;
+use crate::matrix::FORBIDDEN;
 
 /// Draws before a kick gives up, where precedences leave few moves.
 const ATTEMPTS: usize = 10;
 /// Longer segments and more swaps leave deeper valleys, and take longer to repair.
 const LONGEST_SEGMENT: usize = 50;
 const MOST_SWAPS: usize = 3;
+/// Draws in one attempt to mend a forbidden arc: more wander further, and leave more to repair.
+const LONGEST_WALK: usize = 256;
 
 /// From 1 to `most`, with every scale equally likely.
 pub fn any_scale(rng: &mut Rng, most: usize) -> usize {
@@ -44,5 +48,30 @@ pub fn shuffle(tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &
             }
         }
         cut = rng.usize(left.first.saturating_sub(3).max(1)..(right.last + 3).min(last));
+    }
+}
+
+/// Moves a forbidden arc about until it is gone, by 3-opt moves whose other two new arcs are allowed. Where
+/// few arcs are allowed almost no move gains, and only such a walk finds the one that closes the gap.
+pub fn mend(tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &mut Meter) {
+    let gaps: Vec<_> = (0..tour.len() - 1).filter(|&cut| tour.step[cut] >= FORBIDDEN / 2).collect();
+    meter.charge(tour.len());
+    let Some(mut gap) = rng.choice(gaps) else { return };
+    for _ in 0..any_scale(rng, LONGEST_WALK) {
+        let mut cut_before_neighbour = |from: usize| {
+            let arc = rng.choice(&neighbours.out[tour.order[from] as usize]);
+            arc.map_or(from, |arc| tour.position[arc.node as usize] as usize - 1)
+        };
+        let second = cut_before_neighbour(gap);
+        let third = cut_before_neighbour(second);
+        meter.charge(40);
+        if let Some(swap) = swap_at(gap, second, third).filter(|swap| !tour.tied(swap[1], swap[0], meter)) {
+            let loose = tour.order[third] as usize;
+            tour.rearrange(&swap, neighbours, meter);
+            gap = tour.position[loose] as usize;
+            if tour.step[gap] < FORBIDDEN / 2 {
+                return;
+            }
+        }
     }
 }

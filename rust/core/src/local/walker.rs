@@ -169,14 +169,20 @@ impl<'a> Walker<'a> {
         false
     }
 
+    /// Whether the path that the run stands on uses a forbidden arc.
+    fn has_gap(&self) -> bool {
+        self.tour.kept_weight >= FORBIDDEN.into()
+    }
+
     fn accepts(&mut self) -> bool {
         let rise = self.tour.weight - self.tour.kept_weight;
-        if rise <= 0 {
+        // Costs are beside the point until the path is feasible.
+        if rise <= 0 || (self.has_gap() && !self.tour.pays_fines() && rise < (FORBIDDEN / 2).into()) {
             return true;
         }
         // A forbidden arc would set the temperature far too high for the others.
         if rise >= (FORBIDDEN / 2).into() {
-            return self.tour.kept_weight >= FORBIDDEN.into() && self.rng.f64() < self.heat / 50.0;
+            return self.has_gap() && self.rng.f64() < self.heat / 50.0;
         }
         let share = self.heat * (1.0 - self.kicks as f64 / self.length as f64).max(0.0).powi(2);
         if self.temperature == 0.0 {
@@ -207,6 +213,8 @@ impl<'a> Walker<'a> {
         let is_plain = self.spent[0] * DEAR_PER_PLAIN <= self.spent[1] || !(self.moves.ruin || pays_fines);
         if self.tour.len() < 4 {
             // One inner node has nowhere to go.
+        } else if self.has_gap() && self.rng.bool() {
+            kick::mend(&mut self.tour, neighbours, &mut self.rng, meter);
         } else if is_plain {
             kick::shuffle(&mut self.tour, neighbours, &mut self.rng, meter);
         } else if pays_fines {
