@@ -39,7 +39,7 @@ def lkh(program: Path, special: bool, instance: Instance, seconds: float, folder
     problem, tour, parameters = folder / "problem", folder / "tour", folder / "parameters"
     instance.problem().write(problem)
     limits = {"TIME_LIMIT": seconds, "TOTAL_TIME_LIMIT": seconds, "RUNS": 10**6, "OPTIMUM": instance.best_known, "STOP_AT_OPTIMUM": "YES"}
-    settings = {"PROBLEM_FILE": problem, "OUTPUT_TOUR_FILE": tour, "PRECISION": 1, "SEED": 1, "TRACE_LEVEL": 1, **limits}
+    settings = {"PROBLEM_FILE": problem, "TOUR_FILE": tour, "PRECISION": 1, "SEED": 1, "TRACE_LEVEL": 1, **limits}
     parameters.write_text("SPECIAL\n" * special + "".join(f"{key} = {value}\n" for key, value in settings.items()))
     began, trace = time.perf_counter(), list[tuple[float, int]]()
     for moment, line in _lines([program, parameters], seconds):
