@@ -12,20 +12,43 @@ from .transforms import TRANSFORMS
 
 #: Instances that take the search a while, of every kind.
 _SLOW = ("kro124p.[23]", "ft70.4", "prob.100", "rbg3??a", "R.[567]00.1000.15", "D197A", "KROB199C", "PR263C")
-_VARIED = ("ESC78", "ft53.2", "ft70.[14]", "kro124p.[13]", "p43.1", "prob.100", "rbg341a", "R.400.1000.1", "R.400.1000.15", "R.600.100.30", "typeset.10192.123", "ftv170", "ry48p", "N201p1", "prob35e", "KROB199C")
+_VARIED = (
+    "ESC78",
+    "ft53.2",
+    "ft70.[14]",
+    "kro124p.[13]",
+    "p43.1",
+    "prob.100",
+    "rbg341a",
+    "R.400.1000.1",
+    "R.400.1000.15",
+    "R.600.100.30",
+    "typeset.10192.123",
+    "ftv170",
+    "ry48p",
+    "N201p1",
+    "prob35e",
+    "KROB199C",
+)
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     commands = parser.add_subparsers(required=True)
 
-    def command(name: str, run: Callable[[argparse.Namespace], None], instances: Sequence[str] = (), **defaults: float) -> argparse.ArgumentParser:
+    def command(
+        name: str, run: Callable[[argparse.Namespace], None], instances: Sequence[str] = (), **defaults: float
+    ) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
         sub.set_defaults(run=run)
         if instances:
-            sub.add_argument("instances", nargs="*", default=instances, help="sets, names, or patterns such as 'R.*.15'")
+            sub.add_argument(
+                "instances", nargs="*", default=instances, help="sets, names, or patterns such as 'R.*.15'"
+            )
         for option, default in defaults.items():
-            sub.add_argument(f"--{option.replace('_', '-')}", type=type(default), default=default, help="default: %(default)s")
+            sub.add_argument(
+                f"--{option.replace('_', '-')}", type=type(default), default=default, help="default: %(default)s"
+            )
         return sub
 
     search = {"threads": 1, "memory_mb": 2048.0, "jobs": 1}
@@ -37,7 +60,9 @@ def _parser() -> argparse.ArgumentParser:
     for sub in searches:
         sub.add_argument("--transform", choices=TRANSFORMS, help="change each instance in a way that must not matter")
     for sub in (*searches, command("large", size.large, ["large"], time_limit=30.0)):
-        sub.add_argument("--without", nargs="+", default=[], choices=[*quality.PARTS, "untangling"], help="parts of the search")
+        sub.add_argument(
+            "--without", nargs="+", default=[], choices=[*quality.PARTS, "untangling"], help="parts of the search"
+        )
     command("threads", quality.threads, _SLOW, time_limit=10.0, seeds=5)
     command("paper", paper.best_variant, paper.ALL, seed=0, jobs=1)
     command("variants", paper.variants, paper.SMALL, seed=0, jobs=1)
@@ -47,7 +72,9 @@ def _parser() -> argparse.ArgumentParser:
     peers = command("peers", compare.peers, ALL_SETS, time_limit=10.0, jobs=1)
     for program in ("lkh", "treesearchsolver", "pdp-hgs"):
         peers.add_argument(f"--{program}", type=Path, metavar="PROGRAM")
-    peers.add_argument("--skip", nargs="+", default=[], metavar="PEER", help="such as didppy or cp-sat, which run if installed")
+    peers.add_argument(
+        "--skip", nargs="+", default=[], metavar="PEER", help="such as didppy or cp-sat, which run if installed"
+    )
     peers.add_argument("--plot", type=Path, metavar="FILE", help="draw gap against time")
     return parser
 

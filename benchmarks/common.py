@@ -67,7 +67,6 @@ def run_ours(setting: Setting) -> Run:
     return Run(entry, trace, result.runtime, 1 + excess(result.lower_bound), result.optimal)
 
 
-
 def each(work: Callable[[Job], Done], jobs: Sequence[Job], workers: int = 1, fresh: bool = False) -> list[Done]:
     """The jobs' results in order. With `fresh`, each has a process to itself, so that its memory can be told."""
     if fresh:

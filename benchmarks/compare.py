@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import itertools
 import math
 import statistics
 import tempfile
@@ -52,7 +53,7 @@ def _run(job: tuple[str, Entry, Namespace]) -> Run:
         checked = math.inf
     if order is not None and checked != min(cost for _, cost in trace):
         print(f"{solver} on {entry.name}: it reported {min(cost for _, cost in trace)}, and its order costs {checked}")
-    costs = np.minimum.accumulate([max(cost, checked) for _, cost in trace]) if checked < math.inf else []
+    costs = list(itertools.accumulate((max(cost, checked) for _, cost in trace), min)) if checked < math.inf else []
     return Run(entry, [(at, cost / entry.best_known - 1) for (at, _), cost in zip(trace, costs, strict=False)], seconds)
 
 
@@ -74,11 +75,23 @@ def peers(args: Namespace) -> None:
     table = {**runs, "best peer per instance": list(fastest.values())}
     rows = ([solver, *(summary(by_set(own).get(name, [])) for name in sets)] for solver, own in table.items())
     print_table(["at best known (mean gap)", *(f"{name} ({len(own)})" for name, own in sets.items())], rows)
-    times = [(run.entry, run.time_to_best, fastest[run.entry].time_to_best) for run in runs[_OURS] if run.entry in fastest]
-    ratios = [theirs / min(ours, args.time_limit) for entry, ours, theirs in times if entry.group in MAIN_SETS and _NOTICEABLE <= theirs < math.inf]
+    times = [
+        (run.entry, run.time_to_best, fastest[run.entry].time_to_best) for run in runs[_OURS] if run.entry in fastest
+    ]
+    ratios = [
+        theirs / min(ours, args.time_limit)
+        for entry, ours, theirs in times
+        if entry.group in MAIN_SETS and _NOTICEABLE <= theirs < math.inf
+    ]
     if ratios:
-        print(f"{statistics.geometric_mean(ratios):.0f} times sooner than the fastest peer, over {len(ratios)} instances")
-    slower = ((entry.name, f"{ours:.3f}", f"{theirs:.3f}") for entry, ours, theirs in times if ours > max(2 * theirs, _NOTICEABLE))
+        print(
+            f"{statistics.geometric_mean(ratios):.0f} times sooner than the fastest peer, over {len(ratios)} instances"
+        )
+    slower = (
+        (entry.name, f"{ours:.3f}", f"{theirs:.3f}")
+        for entry, ours, theirs in times
+        if ours > max(2 * theirs, _NOTICEABLE)
+    )
     print_table(["more than twice as slow on", "our seconds", "the peer's"], slower)
     if args.plot:
         _draw(runs, args.time_limit, args.plot)
@@ -95,8 +108,13 @@ def _draw(runs: dict[str, list[Run]], seconds: float, path: Path) -> None:
         axes = sheet.add_subplot(math.ceil(len(names) / 3), 3, place)
         for colour, (solver, all_runs) in enumerate(runs.items()):
             if own := by_set(all_runs).get(name):
-                gaps = [[min([1, *(max(gap, 0) for at, gap in run.trace if at <= moment)]) for moment in moments] for run in own]
-                (lines[solver],) = axes.plot(moments, 100 * np.mean(gaps, 0), color=f"C{colour}", linewidth=2.5 if solver == _OURS else 1.3)
+                gaps = [
+                    [min([1, *(max(gap, 0) for at, gap in run.trace if at <= moment)]) for moment in moments]
+                    for run in own
+                ]
+                (lines[solver],) = axes.plot(
+                    moments, 100 * np.mean(gaps, 0), color=f"C{colour}", linewidth=2.5 if solver == _OURS else 1.3
+                )
         axes.set_yscale("symlog", linthresh=0.01, linscale=0.4)
         axes.set(title=name, xscale="log", xlabel="seconds", ylabel="mean % above best known", ylim=(-0.001, 130))
     sheet.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=len(lines))

@@ -80,7 +80,13 @@ def select(patterns: Sequence[str]) -> list[Entry]:
     with (ROOT / "data" / "best-known.csv").open(newline="") as file:
         rows = list(csv.DictReader(file))
     entries = [
-        Entry(row["instance"], row["set"], PUBLIC / row["file"], int(row["best_known"]), int(row["lower_bound"]) if row["lower_bound"] else None)
+        Entry(
+            row["instance"],
+            row["set"],
+            PUBLIC / row["file"],
+            int(row["best_known"]),
+            int(row["lower_bound"]) if row["lower_bound"] else None,
+        )
         for row in rows
         if any(pattern == row["set"] or fnmatch.fnmatchcase(row["instance"], pattern) for pattern in patterns)
     ]

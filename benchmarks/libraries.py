@@ -51,7 +51,12 @@ def cp_sat(instance: Instance, seconds: float) -> Answer:
 
     costs, pairs, size = instance.as_path()
     model, against = cp_model.CpModel(), {(second, first) for first, second in pairs.tolist()}
-    arcs = [(tail, head) for tail in range(size - 1) for head in range(1, size) if tail != head and (tail, head) not in against]
+    arcs = [
+        (tail, head)
+        for tail in range(size - 1)
+        for head in range(1, size)
+        if tail != head and (tail, head) not in against
+    ]
     used = {arc: model.new_bool_var("") for arc in arcs}
     model.add_circuit([(size - 1, 0, True), *((*arc, literal) for arc, literal in used.items())])
     if against:

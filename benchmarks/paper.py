@@ -30,15 +30,28 @@ def _local_excesses(entry: Entry, result: Result) -> list[float]:
 def best_variant(args: Namespace) -> None:
     """The paper's best variant, with four relaxations."""
     entries = select(args.instances)
-    results = dict(zip(entries, each(_run, [(entry, OutOfKilter(), args.seed) for entry in entries], args.jobs), strict=True))
+    results = dict(
+        zip(entries, each(_run, [(entry, OutOfKilter(), args.seed) for entry in entries], args.jobs), strict=True)
+    )
     rows = (
-        (entry.name, entry.best_known, result.cost, sum(excess <= 0 for excess in _local_excesses(entry, result)), f"{result.runtime:.3f}")
+        (
+            entry.name,
+            entry.best_known,
+            result.cost,
+            sum(excess <= 0 for excess in _local_excesses(entry, result)),
+            f"{result.runtime:.3f}",
+        )
         for entry, result in results.items()
     )
     print_table(["instance", "best known", "cost", "local solutions at it", "seconds"], rows)
     groups = {"small": [entry for entry in select(SMALL) if entry in results], "all": entries}
     totals = (
-        (name, len(own), sum(results[entry].cost <= entry.best_known for entry in own), f"{sum(results[entry].runtime for entry in own):.2f}")
+        (
+            name,
+            len(own),
+            sum(results[entry].cost <= entry.best_known for entry in own),
+            f"{sum(results[entry].runtime for entry in own):.2f}",
+        )
         for name, own in groups.items()
     )
     print_table(["instances", "count", "at best known", "seconds"], totals)
@@ -53,5 +66,16 @@ def variants(args: Namespace) -> None:
         at_best = statistics.mean(sum(excess <= 0 for excess in own) for own in excesses)
         best, mean = statistics.mean(map(min, excesses)), statistics.mean(map(statistics.mean, excesses))
         share = statistics.mean(result.statistics.subtour_arc_share for result in results if result.statistics)
-        rows.append((method.constructor, method.k_opt, f"{at_best:.2f}", f"{100 * best:.2f}", f"{100 * mean:.2f}", f"{100 * share:.1f}"))
-    print_table(["constructor", "k-opt", "of 5, at best known", "best, % above", "mean, % above", "% from subtours"], rows)
+        rows.append(
+            (
+                method.constructor,
+                method.k_opt,
+                f"{at_best:.2f}",
+                f"{100 * best:.2f}",
+                f"{100 * mean:.2f}",
+                f"{100 * share:.1f}",
+            )
+        )
+    print_table(
+        ["constructor", "k-opt", "of 5, at best known", "best, % above", "mean, % above", "% from subtours"], rows
+    )

@@ -25,7 +25,9 @@ _GRACE = 5
 
 def _lines(command: list[object], seconds: float) -> Iterator[tuple[float, str]]:
     """Each line of a program's output with the moment it came. Leaving the loop ends the program."""
-    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
+    with subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as process:
         alarm = threading.Timer(seconds + _GRACE, process.kill)
         alarm.start()
         try:
@@ -38,7 +40,13 @@ def _lines(command: list[object], seconds: float) -> Iterator[tuple[float, str]]
 def lkh(program: Path, special: bool, instance: Instance, seconds: float, folder: Path) -> Answer:
     problem, tour, parameters = folder / "problem", folder / "tour", folder / "parameters"
     instance.problem().write(problem)
-    limits = {"TIME_LIMIT": seconds, "TOTAL_TIME_LIMIT": seconds, "RUNS": 10**6, "OPTIMUM": instance.best_known, "STOP_AT_OPTIMUM": "YES"}
+    limits = {
+        "TIME_LIMIT": seconds,
+        "TOTAL_TIME_LIMIT": seconds,
+        "RUNS": 10**6,
+        "OPTIMUM": instance.best_known,
+        "STOP_AT_OPTIMUM": "YES",
+    }
     settings = {"PROBLEM_FILE": problem, "TOUR_FILE": tour, "PRECISION": 1, "SEED": 1, "TRACE_LEVEL": 1, **limits}
     parameters.write_text("SPECIAL\n" * special + "".join(f"{key} = {value}\n" for key, value in settings.items()))
     began, trace = time.perf_counter(), list[tuple[float, int]]()
@@ -58,7 +66,16 @@ def treesearchsolver(program: Path, instance: Instance, seconds: float, folder: 
     problem, certificate = folder / "problem", folder / "certificate"
     costs, pairs, size = instance.as_path()
     inkilter.Problem(costs, pairs, start=0, end=size - 1).write(problem)
-    options: list[object] = ["--format", "tsplib", "--algorithm", "iterative-beam-search", "--time-limit", seconds, "--verbosity-level", 1]
+    options: list[object] = [
+        "--format",
+        "tsplib",
+        "--algorithm",
+        "iterative-beam-search",
+        "--time-limit",
+        seconds,
+        "--verbosity-level",
+        1,
+    ]
     trace = []
     for _, line in _lines([program, "--input", problem, "--certificate", certificate, *options], seconds):
         if found := re.match(r"\s*(\d+\.\d+)\s+(\d+)\s+q ", line):

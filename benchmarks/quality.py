@@ -10,13 +10,34 @@ from typing import Any
 from .common import Run, Setting, each, print_table, run_ours
 from .instances import Entry, select
 
-PARTS = ("annealing", "evolution", "beam", "exact", "assignment-tree", "cut-tree", "reversal", "chains", "ruin", "elimination")
+PARTS = (
+    "annealing",
+    "evolution",
+    "beam",
+    "exact",
+    "assignment-tree",
+    "cut-tree",
+    "reversal",
+    "chains",
+    "ruin",
+    "elimination",
+)
 
 
 def _median_runs(entries: list[Entry], args: Namespace, stop_at_best: bool, **options: Any) -> list[Run]:
     """For each instance, the median of the seeds by cost and then time."""
-    options = {"time_limit": args.time_limit, "threads": args.threads, "memory_mb": args.memory_mb, "without": args.without, **options}
-    settings = [Setting(entry, {**options, "seed": seed}, stop_at_best, args.transform) for entry in entries for seed in range(args.seeds)]
+    options = {
+        "time_limit": args.time_limit,
+        "threads": args.threads,
+        "memory_mb": args.memory_mb,
+        "without": args.without,
+        **options,
+    }
+    settings = [
+        Setting(entry, {**options, "seed": seed}, stop_at_best, args.transform)
+        for entry in entries
+        for seed in range(args.seeds)
+    ]
     runs = each(run_ours, settings, args.jobs)
     by_entry = (runs[first : first + args.seeds] for first in range(0, len(runs), args.seeds))
     return [sorted(own, key=lambda run: (max(run.excess, 0), run.seconds))[args.seeds // 2] for own in by_entry]
@@ -44,7 +65,10 @@ def _milliseconds(runs: list[Run]) -> str:
 def orders(args: Namespace) -> None:
     """Instances at or below their best-known cost."""
     runs = _median_runs(select(args.instances), args, stop_at_best=True)
-    print_table(["instance", "best known", "above it", "seconds"], ((run.entry.name, run.entry.best_known, f"{run.excess:.2%}", f"{run.seconds:.3f}") for run in runs))
+    print_table(
+        ["instance", "best known", "above it", "seconds"],
+        ((run.entry.name, run.entry.best_known, f"{run.excess:.2%}", f"{run.seconds:.3f}") for run in runs),
+    )
     rows = ((name, len(own), hits(own), mean_gap(own), _milliseconds(own)) for name, own in by_set(runs).items())
     print_table(["set", "instances", "at best known", "mean gap", "ms, geometric mean"], rows)
 
@@ -56,11 +80,24 @@ def proofs(args: Namespace) -> None:
     def row(run: Run) -> tuple[object, ...]:
         entry = run.entry
         ours = (round((1 + run.excess) * entry.best_known), round(run.bound * entry.best_known))
-        return entry.name, entry.best_known, entry.lower_bound or "", *ours, "yes" if run.proved else "", f"{run.seconds:.2f}"
+        return (
+            entry.name,
+            entry.best_known,
+            entry.lower_bound or "",
+            *ours,
+            "yes" if run.proved else "",
+            f"{run.seconds:.2f}",
+        )
 
     print_table(["instance", "listed cost", "listed bound", "cost", "bound", "proved", "seconds"], map(row, runs))
     rows = (
-        (name, len(own), sum(run.proved for run in own), f"{statistics.mean(run.bound for run in own):.1%}", f"{min(run.bound for run in own):.1%}")
+        (
+            name,
+            len(own),
+            sum(run.proved for run in own),
+            f"{statistics.mean(run.bound for run in own):.1%}",
+            f"{min(run.bound for run in own):.1%}",
+        )
         for name, own in by_set(runs).items()
     )
     print_table(["set", "instances", "proved", "mean bound", "least bound"], rows)
@@ -72,16 +109,27 @@ def parts(args: Namespace) -> None:
     for part in (None, *PARTS):
         runs = _median_runs(entries, args, stop_at_best=False, without=[part] if part else [])
         reach = statistics.geometric_mean(min(run.time_to_best, args.time_limit) for run in runs)
-        bounds = (sum(run.proved for run in runs), f"{statistics.mean(run.bound for run in runs):.1%}", _milliseconds(runs))
+        bounds = (
+            sum(run.proved for run in runs),
+            f"{statistics.mean(run.bound for run in runs):.1%}",
+            _milliseconds(runs),
+        )
         rows.append((part or "nothing", hits(runs), mean_gap(runs), f"{1000 * reach:.1f}", *bounds))
-    print_table(["without", f"at best known, of {len(entries)}", "mean gap", "ms to it", "proved", "mean bound", "ms in all"], rows)
+    print_table(
+        ["without", f"at best known, of {len(entries)}", "mean gap", "ms to it", "proved", "mean bound", "ms in all"],
+        rows,
+    )
 
 
 def threads(args: Namespace) -> None:
     """How much sooner two threads reach the best-known cost than one."""
     rows, gains = [], []
     for entry in select(args.instances):
-        settings = [Setting(entry, {"time_limit": args.time_limit, "threads": count, "seed": seed}) for seed in range(args.seeds) for count in (1, 2)]
+        settings = [
+            Setting(entry, {"time_limit": args.time_limit, "threads": count, "seed": seed})
+            for seed in range(args.seeds)
+            for count in (1, 2)
+        ]
         runs = each(run_ours, settings)
         one, two = (statistics.geometric_mean(run.seconds for run in runs[first::2]) for first in (0, 1))
         rows.append((entry.name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"))

@@ -31,12 +31,16 @@ def one_second(args: Namespace) -> None:
     """Reading each file and solving it with a limit of one second, on one thread."""
     runs = each(_one_second, select(args.instances), args.jobs, fresh=True)
     slowest, largest = max(runs), max(runs, key=lambda run: run[1])
-    print_table(["files", "slowest", "most memory"], [(len(runs), f"{slowest[0]:.3f} s ({slowest[2]})", f"{largest[1]:.0f} MB ({largest[2]})")])
+    print_table(
+        ["files", "slowest", "most memory"],
+        [(len(runs), f"{slowest[0]:.3f} s ({slowest[2]})", f"{largest[1]:.0f} MB ({largest[2]})")],
+    )
 
 
 def _large(job: tuple[Entry, list[int] | None, float, list[str]]) -> tuple[list[int], list[object]]:
-    """With a known order, precedences that it obeys are added. The nodes are shuffled, as a file may list them in the best order."""
+    """With a known order, precedences that it obeys are added."""
     entry, known, seconds, without = job
+    # A file may list its nodes in the best order.
     instance = relabel(load(entry))[0]
     if known is not None:
         rng = np.random.default_rng(0)
@@ -45,15 +49,28 @@ def _large(job: tuple[Entry, list[int] | None, float, list[str]]) -> tuple[list[
     result = run(instance.problem(), time_limit=seconds, threads=2, without=without)
     instance.check(result)
     gap = f"{result.cost / instance.best_known - 1:.2%}"
-    return result.order, [entry.name, len(instance.pairs), gap, f"{result.runtime - seconds:.3f}", f"{peak_megabytes():.0f}"]
+    return result.order, [
+        entry.name,
+        len(instance.pairs),
+        gap,
+        f"{result.runtime - seconds:.3f}",
+        f"{peak_megabytes():.0f}",
+    ]
 
 
 def large(args: Namespace) -> None:
     """Thousands of nodes on two threads: as they are, and with precedences that the first run's order obeys."""
     entries = select(args.instances)
     free = each(_large, [(entry, None, args.time_limit, args.without) for entry in entries], fresh=True)
-    tied = each(_large, [(entry, order, args.time_limit, args.without) for entry, (order, _) in zip(entries, free, strict=True)], fresh=True)
-    print_table(["instance", "precedences", "above the optimum or the known order", "seconds over", "MB"], (row for _, row in free + tied))
+    tied = each(
+        _large,
+        [(entry, order, args.time_limit, args.without) for entry, (order, _) in zip(entries, free, strict=True)],
+        fresh=True,
+    )
+    print_table(
+        ["instance", "precedences", "above the optimum or the known order", "seconds over", "MB"],
+        (row for _, row in free + tied),
+    )
 
 
 def _random_instance(kind: str, size: int) -> Instance:
@@ -78,18 +95,29 @@ def _set_up(job: tuple[str, int, float]) -> list[object]:
 
 def scale(args: Namespace) -> None:
     """The set-up on generated matrices of growing size, with a precedence for every ten nodes."""
-    jobs = [(kind, size, args.time_limit * size / 10_000) for kind in ("random", "points") for size in (1000, 3000, 10_000)]
-    print_table(["costs", "nodes", "set-up, s", "ns per cell", "bytes per cell", "gap", "seconds over"], each(_set_up, jobs, fresh=True))
+    jobs = [
+        (kind, size, args.time_limit * size / 10_000) for kind in ("random", "points") for size in (1000, 3000, 10_000)
+    ]
+    print_table(
+        ["costs", "nodes", "set-up, s", "ns per cell", "bytes per cell", "gap", "seconds over"],
+        each(_set_up, jobs, fresh=True),
+    )
 
 
 def small(_: Namespace) -> None:
     """`solve` with no limit and its default threads, on generated problems."""
     rows = []
-    for kind, size, count in ((kind, *rest) for kind in ("random", "points") for rest in ((10, 300), (12, 300), (100, 3))):
+    for kind, size, count in (
+        (kind, *rest) for kind in ("random", "points") for rest in ((10, 300), (12, 300), (100, 3))
+    ):
         seconds = []
         for seed in range(count):
             rng = np.random.default_rng(seed)
-            costs = rng.integers(0, 1000, (size, size)) if kind == "random" else rounded_distances(rng.random((size, 2)) * 1000)
+            costs = (
+                rng.integers(0, 1000, (size, size))
+                if kind == "random"
+                else rounded_distances(rng.random((size, 2)) * 1000)
+            )
             problem = inkilter.Problem(costs, [sorted(rng.choice(size, 2, replace=False)) for _ in range(size // 3)])
             began = time.perf_counter()
             inkilter.solve(problem)

@@ -14,7 +14,13 @@ def relabel(instance: Instance) -> tuple[Instance, int]:
     old = np.random.default_rng(0).permutation(len(instance.costs))
     new = np.argsort(old)
     end = None if instance.end is None else int(new[instance.end])
-    return replace(instance, costs=instance.costs[np.ix_(old, old)], pairs=new[instance.pairs], start=int(new[instance.start]), end=end), 1
+    return replace(
+        instance,
+        costs=instance.costs[np.ix_(old, old)],
+        pairs=new[instance.pairs],
+        start=int(new[instance.start]),
+        end=end,
+    ), 1
 
 
 def reverse(instance: Instance) -> tuple[Instance, int]:
@@ -36,4 +42,9 @@ def shift(instance: Instance) -> tuple[Instance, int]:
     return replace(instance, costs=instance.costs + rows[:, None] + columns, best_known=instance.best_known + added), 1
 
 
-TRANSFORMS: dict[str, Callable[[Instance], tuple[Instance, int]]] = {"relabel": relabel, "reverse": reverse, "scale": scale, "shift": shift}
+TRANSFORMS: dict[str, Callable[[Instance], tuple[Instance, int]]] = {
+    "relabel": relabel,
+    "reverse": reverse,
+    "scale": scale,
+    "shift": shift,
+}

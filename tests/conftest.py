@@ -6,7 +6,9 @@ from hypothesis import HealthCheck, settings
 
 from benchmarks.instances import PUBLIC
 
-settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "quick", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
+)
 settings.register_profile("thorough", settings.get_profile("quick"), derandomize=False, max_examples=3000)
 settings.load_profile("quick")
 
@@ -33,4 +35,6 @@ def file(tmp_path):
 @pytest.fixture
 def python():
     """Runs a new interpreter with these arguments."""
-    return lambda *args, **options: subprocess.run([sys.executable, *map(str, args)], capture_output=True, text=True, check=False, **options)
+    return lambda *args, **options: subprocess.run(
+        [sys.executable, *map(str, args)], capture_output=True, text=True, check=False, **options
+    )

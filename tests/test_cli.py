@@ -71,7 +71,10 @@ def test_a_fault_is_reported_with_no_result(cli, args, status, message):
 
 
 def test_the_papers_method_and_the_gap_flag(cli, hard):
-    assert "the method was complete" in cli("solve", *PAINT, "--method", "out-of-kilter", "--k-opt", 0, "--relaxations", 1)[1]
+    assert (
+        "the method was complete"
+        in cli("solve", *PAINT, "--method", "out-of-kilter", "--k-opt", 0, "--relaxations", 1)[1]
+    )
     assert "the gap was small enough" in cli("solve", hard, "--gap", 0.6)[1]
 
 

@@ -10,7 +10,9 @@ LABELS = ["$5 to $6", r"$\broken{$", "_under", "plain"]
 POINTS = [(0, 0), (1, 3), (4, 1), (2, 2)]
 
 
-@pytest.mark.parametrize("problem", [Problem(scattered(4).costs, labels=LABELS), Problem.from_coordinates(POINTS, labels=LABELS)])
+@pytest.mark.parametrize(
+    "problem", [Problem(scattered(4).costs, labels=LABELS), Problem.from_coordinates(POINTS, labels=LABELS)]
+)
 def test_labels_stay_text(tmp_path, problem):
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         solve(problem).plot(tmp_path / "order.svg")

@@ -135,7 +135,11 @@ def test_bad_input_names_its_cause(make, message):
 @pytest.mark.parametrize(
     ("precedences", "ends", "message"),
     [
-        ([("white", "red"), ("red", "black"), ("black", "white")], {}, "'white' before 'red' before 'black' before 'white'"),
+        (
+            [("white", "red"), ("red", "black"), ("black", "white")],
+            {},
+            "'white' before 'red' before 'black' before 'white'",
+        ),
         ([("red", "red")], {}, "'red' before 'red'"),
         ([("white", "red")], {"start": "red"}, "'white' must come before 'red', but 'red' is the start"),
         ([("white", "red")], {"end": "white"}, "but 'white' is the end"),

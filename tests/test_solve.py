@@ -60,7 +60,14 @@ def test_a_bad_variant_is_named(options):
 
 
 def test_extreme_options_are_taken():
-    options = {"time_limit": INF, "work_limit": 10**30, "target": -INF, "seed": -(10**30), "threads": 10**6, "memory_mb": INF}
+    options = {
+        "time_limit": INF,
+        "work_limit": 10**30,
+        "target": -INF,
+        "seed": -(10**30),
+        "threads": 10**6,
+        "memory_mb": INF,
+    }
     assert solve(scattered(8), **options).optimal
 
 
@@ -84,7 +91,11 @@ def test_an_order_comes_even_with_no_time():
         ([[0, 1, INF], [1, 0, INF], [1, 1, 0]], {"start": "a"}, "nothing reaches 'c'"),
         ([[0, 1, 1], [INF, 0, INF], [1, 1, 0]], {"round_trip": True}, "nothing can follow 'b'"),
         ([[0, 1, INF], [1, 0, INF], [INF, INF, 0]], {}, "nothing reaches 'c'"),
-        ([[0, 1, INF, INF], [1, 0, INF, INF], [1, 1, 0, 1], [1, 1, 1, 0]], {"start": "a"}, "nothing reaches 'c' from 'a'"),
+        (
+            [[0, 1, INF, INF], [1, 0, INF, INF], [1, 1, 0, 1], [1, 1, 1, 0]],
+            {"start": "a"},
+            "nothing reaches 'c' from 'a'",
+        ),
     ],
 )
 def test_an_unreachable_node_is_named(costs, ends, message):
@@ -169,6 +180,8 @@ def test_importing_loads_no_optional_package(python):
 
 def test_the_stub_matches_the_native_module(python, tmp_path):
     pytest.importorskip("mypy", reason="mypy comes with the lint extra")
-    (tmp_path / "mypy.ini").write_text("[mypy]\nignore_missing_imports = True\n[mypy-inkilter.*]\nignore_errors = True\n")
+    (tmp_path / "mypy.ini").write_text(
+        "[mypy]\nignore_missing_imports = True\n[mypy-inkilter.*]\nignore_errors = True\n"
+    )
     checked = python("-m", "mypy.stubtest", "inkilter._native", "--mypy-config-file", "mypy.ini", cwd=tmp_path)
     assert checked.returncode == 0, checked.stdout

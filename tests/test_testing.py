@@ -11,7 +11,13 @@ from inkilter.testing import brute_force, check_order, feasible_orders, problems
 
 @pytest.mark.parametrize(
     ("order", "message"),
-    [([0, 1, 2], "once"), ([0, 1, 1, 3], "once"), ([1, 0, 2, 3], "0 must come before 1"), ([0, 2, 1, 3], "1 must come before 2"), ([0, 1, 3, 2], "from 2 to 0")],
+    [
+        ([0, 1, 2], "once"),
+        ([0, 1, 1, 3], "once"),
+        ([1, 0, 2, 3], "0 must come before 1"),
+        ([0, 2, 1, 3], "1 must come before 2"),
+        ([0, 1, 3, 2], "from 2 to 0"),
+    ],
 )
 def test_the_checker_refuses(order, message):
     costs = [[1] * 4, [1] * 4, [math.inf, 1, 1, 1], [1] * 4]

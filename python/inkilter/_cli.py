@@ -93,14 +93,21 @@ def _solve(args: argparse.Namespace) -> int:
     for path, check in ((args.output, orders.check_destination), (args.plot, _plot.check_destination)):
         if path is not None:
             check(path)
-            if any(source and Path(source).resolve() == Path(path).resolve() for source in (args.file, args.precedences)):
+            if any(
+                source and Path(source).resolve() == Path(path).resolve() for source in (args.file, args.precedences)
+            ):
                 raise InputError(f"cannot write {path}: it holds the problem")
     problem = _problem(args)
-    limits = {name: getattr(args, name) for name in ("time_limit", "work_limit", "target", "gap", "seed", "threads", "memory_mb")}
+    limits = {
+        name: getattr(args, name)
+        for name in ("time_limit", "work_limit", "target", "gap", "seed", "threads", "memory_mb")
+    }
     initial = None if args.initial is None else orders.read_order(args.initial, problem._instance)
     status = _SOLVED
     try:
-        result = solve(problem, initial=initial, method=method, progress=sys.stderr.isatty() and not args.quiet, **limits)
+        result = solve(
+            problem, initial=initial, method=method, progress=sys.stderr.isatty() and not args.quiet, **limits
+        )
     except Interrupted as interruption:
         if interruption.result is None:
             raise

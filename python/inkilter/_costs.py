@@ -192,8 +192,15 @@ def seal(cells: NDArray[Any], labels: Labels) -> CostMatrix:
         least = block.min().item()
         if not least > -math.inf:
             row, column = np.argwhere(~(block > -math.inf))[0]
-            raise InputError(f"{_cell(labels, rows.start + row, column)} is {block[row, column]}; {HOW_TO_FORBID}".replace(" is nan;", " is NaN;"))
-        low, high = min(low, least), max(high, np.where(block == mark, least if least < mark else high, block).max().item())
+            raise InputError(
+                f"{_cell(labels, rows.start + row, column)} is {block[row, column]}; {HOW_TO_FORBID}".replace(
+                    " is nan;", " is NaN;"
+                )
+            )
+        low, high = (
+            min(low, least),
+            max(high, np.where(block == mark, least if least < mark else high, block).max().item()),
+        )
     if low == mark:
         low = high = type(mark)(0)
 
@@ -202,8 +209,12 @@ def seal(cells: NDArray[Any], labels: Labels) -> CostMatrix:
 
     if isinstance(mark, int) and (high - low) * size > MAX_TOTAL:
         limit = f"with {size} nodes, integer costs may differ by at most {MAX_TOTAL // size} (2**58 / nodes)"
-        raise InputError(f"{place(high)} and {place(low)}, which is past the limit: {limit}; write inf to forbid a step")
+        raise InputError(
+            f"{place(high)} and {place(low)}, which is past the limit: {limit}; write inf to forbid a step"
+        )
     if max(high, -low) > _LARGEST_FLOAT:
-        raise InputError(f"{place(max(high, low, key=abs))}, past the limit of {_LARGEST_FLOAT}; write inf to forbid a step")
+        raise InputError(
+            f"{place(max(high, low, key=abs))}, past the limit of {_LARGEST_FLOAT}; write inf to forbid a step"
+        )
     np.fill_diagonal(cells, 0)
     return CostMatrix(cells, low, high)

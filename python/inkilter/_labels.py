@@ -15,7 +15,11 @@ from ._errors import InputError
 
 def plain(value: Any) -> Any:
     """A NumPy number or string as Python's own."""
-    return value.item() if isinstance(value, np.number | np.bool_ | np.character) and not isinstance(value, np.timedelta64) else value
+    return (
+        value.item()
+        if isinstance(value, np.number | np.bool_ | np.character) and not isinstance(value, np.timedelta64)
+        else value
+    )
 
 
 def show(value: object) -> str:

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
 
-def solve_many(problems: Iterable[Problem], *, executor: Executor | None = None, **options: Any) -> list[Result | Exception]:
+def solve_many(
+    problems: Iterable[Problem], *, executor: Executor | None = None, **options: Any
+) -> list[Result | Exception]:
     """Solve several problems, and return their results in the order given.
 
     A problem that fails does not stop the others: its exception takes the place of its result.
@@ -47,7 +49,9 @@ def solve_many(problems: Iterable[Problem], *, executor: Executor | None = None,
     options = {**options, "threads": 1 if options.get("threads") is None else options["threads"]}
     for name in options.keys() - list(inspect.signature(solve).parameters)[1:]:
         raise InputError(f"there is no option {show(name)}")
-    request = make_request(**{name: value for name, value in options.items() if name not in ("target", "initial", "progress")})
+    request = make_request(
+        **{name: value for name, value in options.items() if name not in ("target", "initial", "progress")}
+    )
     if options.get("target") is not None:
         number("target", options["target"])
     if options.get("initial") is not None:

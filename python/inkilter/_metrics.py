@@ -59,7 +59,9 @@ def checked_points(points: Any, names: Any, metric: str) -> tuple[Floats, Labels
     if is_frame(points):
         if names is None and list(points.index) != list(range(len(points))):
             names = points.index
-        swapped = len(points.columns) == 2 and fold(points.columns[0]) in LONGITUDE and fold(points.columns[1]) in LATITUDE
+        swapped = (
+            len(points.columns) == 2 and fold(points.columns[0]) in LONGITUDE and fold(points.columns[1]) in LATITUDE
+        )
         points = points.to_numpy()[:, :: -1 if swapped and metric == "haversine" else 1]
     rows = listed(points, "the points")
     check_size(len(rows))

@@ -37,10 +37,7 @@ class _Answer(TypedDict):
     node: int | None
 
 def solve(
-    instance: Instance,
-    request: Request,
-    callback: Callable[[_Best], bool] | None,
-    tick: Callable[[], bool] | None,
+    instance: Instance, request: Request, callback: Callable[[_Best], bool] | None, tick: Callable[[], bool] | None
 ) -> _Answer: ...
 def cores() -> int: ...
 def find_cycle(size: int, pairs: NDArray[np.uint32]) -> list[int] | None: ...

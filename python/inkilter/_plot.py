@@ -78,14 +78,29 @@ def _draw_map(axes: Axes, route: Route) -> None:
     x, y = (points[:, 1], points[:, 0]) if route.geographic else (points[:, 0], points[:, 1])
     is_small = len(x) <= _MOST_LABELS
     walk = [*range(len(x)), *[0] * route.round_trip]
-    axes.plot(x[walk], y[walk], "-o", color=_ROUTE, linewidth=1.4 if is_small else 0.9, markersize=5 if is_small else 2, label="route")
+    axes.plot(
+        x[walk],
+        y[walk],
+        "-o",
+        color=_ROUTE,
+        linewidth=1.4 if is_small else 0.9,
+        markersize=5 if is_small else 2,
+        label="route",
+    )
     axes.plot(x[0], y[0], "s", color=_BOUND, markersize=10, label="start")
     ties, legend = _ties(route)
     for count, tie in enumerate(ties):
-        style = {"linewidth": 1 if is_small else 0.5, "alpha": 0.9 if is_small else 0.5, "zorder": 1}
+        style = {"linewidth": 1.2 if is_small else 0.8, "alpha": 0.9, "zorder": 1}
         axes.plot(x[list(tie)], y[list(tie)], ":", color=_TIE, label=None if count else legend, **style)  # type: ignore[arg-type]
     for place, name in enumerate(_names(route) if is_small else []):
-        axes.annotate(f"{place + 1}. {name}", (x[place], y[place]), (5, 6), textcoords="offset points", fontsize=9, parse_math=False)
+        axes.annotate(
+            f"{place + 1}. {name}",
+            (x[place], y[place]),
+            (5, 6),
+            textcoords="offset points",
+            fontsize=9,
+            parse_math=False,
+        )
     stretch = 1 / max(math.cos(math.radians(float(y.mean()))), 0.1) if route.geographic else 1
     axes.set_aspect(stretch, adjustable="datalim")
     axes.margins(0.08 if is_small else 0.02)
@@ -99,8 +114,12 @@ def _draw_steps(axes: Axes, route: Route) -> None:
     steps, is_small = [float(step) for step in route.steps], len(names) <= _MOST_LABELS
     bars = axes.bar(np.arange(len(steps)) + 1.5, steps, width=0.8 if is_small else 1, color=_ROUTE, label="step cost")
     if is_small:
-        axes.bar_label(bars, [str(step) if isinstance(step, int) else f"{step:.4g}" for step in route.steps], fontsize=8)
-        axes.set_xticks(range(1, len(names) + 1), names, rotation=45, ha="right", rotation_mode="anchor", parse_math=False)
+        axes.bar_label(
+            bars, [str(step) if isinstance(step, int) else f"{step:.4g}" for step in route.steps], fontsize=8
+        )
+        axes.set_xticks(
+            range(1, len(names) + 1), names, rotation=45, ha="right", rotation_mode="anchor", parse_math=False
+        )
     else:
         axes.set_xlabel("place in the order")
     top = max([0.0, *steps])
@@ -113,7 +132,9 @@ def _draw_steps(axes: Axes, route: Route) -> None:
         y = top + span * (0.12 + 0.5 * math.sqrt((second - first) / longest) * np.sin(angles))
         axes.plot(x, y, color=_TIE, linewidth=1.2 if is_small else 0.5, label=None if count else legend)
     if is_small:
-        axes.vlines(sorted({place + 1 for tie in ties for place in tie}), 0, top + 0.12 * span, _TIE, "dotted", linewidth=0.8)
+        axes.vlines(
+            sorted({place + 1 for tie in ties for place in tie}), 0, top + 0.12 * span, _TIE, "dotted", linewidth=0.8
+        )
     axes.set_ylim(top=top + span * (0.78 if ties else 0.22))
     axes.set_yticks([tick for tick in axes.get_yticks() if top - span <= tick <= top + 0.1 * span])
     axes.set_ylabel("cost")

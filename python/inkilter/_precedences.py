@@ -16,8 +16,34 @@ from ._labels import Labels, fold, listed, show
 Pairs = NDArray[np.uint32]
 
 #: Column headings that say which of a pair comes first.
-EARLIER = {"before", "first", "from", "earlier", "predecessor", "pred", "pickup", "pick up", "source", "prerequisite", "depends on", "requires"}
-LATER = {"after", "second", "then", "to", "later", "successor", "succ", "delivery", "dropoff", "drop off", "target", "next"}
+EARLIER = {
+    "before",
+    "first",
+    "from",
+    "earlier",
+    "predecessor",
+    "pred",
+    "pickup",
+    "pick up",
+    "source",
+    "prerequisite",
+    "depends on",
+    "requires",
+}
+LATER = {
+    "after",
+    "second",
+    "then",
+    "to",
+    "later",
+    "successor",
+    "succ",
+    "delivery",
+    "dropoff",
+    "drop off",
+    "target",
+    "next",
+}
 
 
 def heading(text: object) -> str:
@@ -78,7 +104,6 @@ def check(pairs: Pairs, labels: Labels, start: int | None, end: int | None) -> N
         names = [labels.show(node) for node in [*cycle, cycle[0]]]
         raise InfeasibleError(f"the precedences form a cycle: {' before '.join(names)}")
     for node, side, role in ((start, 1, "start"), (end, 0, "end")):
-        for first, second in pairs[pairs[:, side] == node][:1] if node is not None else ():
-            raise InfeasibleError(
-                f"{labels.show(first)} must come before {labels.show(second)}, but {labels.show(node or 0)} is the {role}"
-            )
+        if node is not None and (clashes := pairs[pairs[:, side] == node]).size:
+            first, second = map(labels.show, clashes[0])
+            raise InfeasibleError(f"{first} must come before {second}, but {labels.show(node)} is the {role}")

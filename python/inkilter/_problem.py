@@ -224,7 +224,9 @@ class Problem:
         path = [node for _, node in nodes if node is not None]
         unknown = [name for name, node in nodes if node is None]
         # Looking for the nearest label is slow, and a few hints are enough.
-        faults = [labels.unknown(name) if at < 5 else f"there is no node {show(name)}" for at, name in enumerate(unknown)]
+        faults = [
+            labels.unknown(name) if at < 5 else f"there is no node {show(name)}" for at, name in enumerate(unknown)
+        ]
         counts = Counter(path)
         faults += [f"{labels.show(node)} appears {count} times" for node, count in counts.items() if count > 1]
         faults += [f"{labels.show(node)} is missing" for node in range(len(self)) if node not in counts]
@@ -250,7 +252,9 @@ class Problem:
 
     def __repr__(self) -> str:
         parts = [f"{len(self)} nodes", f"{len(self._instance.pairs)} precedences"]
-        parts += [f"{role}={show(node)}" for role, node in (("start", self.start), ("end", self.end)) if node is not None]
+        parts += [
+            f"{role}={show(node)}" for role, node in (("start", self.start), ("end", self.end)) if node is not None
+        ]
         return f"Problem({', '.join(parts + ['round trip'] * self.round_trip)})"
 
 

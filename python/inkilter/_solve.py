@@ -83,8 +83,16 @@ def solve(
     Interrupted
         On Ctrl-C. Its ``result`` is the best so far.
     """
-    options = {"time_limit": time_limit, "work_limit": work_limit, "target": target, "gap": gap, "seed": seed}
-    return run(problem, threads=threads, memory_mb=memory_mb, initial=initial, method=method, progress=progress, **options)
+    options: dict[str, Any] = {
+        "time_limit": time_limit,
+        "work_limit": work_limit,
+        "target": target,
+        "gap": gap,
+        "seed": seed,
+    }
+    return run(
+        problem, threads=threads, memory_mb=memory_mb, initial=initial, method=method, progress=progress, **options
+    )
 
 
 def make_request(
@@ -158,7 +166,9 @@ def run(
     if request.seconds is not None:
         request = dataclasses.replace(request, seconds=max(request.seconds - lead, 0.0))
     try:
-        answer = _native.solve(instance, request, on_improvement if progress else None, on_tick if bar or cancelled else None)
+        answer = _native.solve(
+            instance, request, on_improvement if progress else None, on_tick if bar or cancelled else None
+        )
     finally:
         if bar is not None:
             bar.close()
@@ -187,7 +197,9 @@ def _result(instance: Instance, answer: _Answer, history: tuple[Improvement, ...
         raise _failure(instance, stop, answer["node"])
     if answer["statistics"] is not None:
         constructed, local_costs, followed, arcs = answer["statistics"]
-        statistics = Statistics(math.inf if constructed is None else constructed, tuple(local_costs), followed / max(arcs, 1))
+        statistics = Statistics(
+            math.inf if constructed is None else constructed, tuple(local_costs), followed / max(arcs, 1)
+        )
     result = Result(_route(instance, best[0]), *best[1:], stop, runtime, history, statistics)
     if stop == "interrupted":
         raise Interrupted(result)

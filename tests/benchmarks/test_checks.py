@@ -41,4 +41,6 @@ def test_wrong_answers_fail():
 def test_the_command_prints_its_table(python):
     done = python("-m", "benchmarks", "orders", "ESC07", "prob5a", "--seeds", 1, "--transform", "shift")
     assert done.returncode == 0, done.stderr
-    assert [line.split("|")[3].strip() for line in done.stdout.splitlines() if "ESC07" in line or "prob5a" in line] == ["0.00%"] * 2
+    assert [line.split("|")[3].strip() for line in done.stdout.splitlines() if "ESC07" in line or "prob5a" in line] == [
+        "0.00%"
+    ] * 2

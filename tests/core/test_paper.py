@@ -13,7 +13,9 @@ from inkilter import OutOfKilter, Problem, _native, solve
 from inkilter.testing import brute_force, check_order, feasible_orders, problems
 from tests.helpers import assert_sound, scattered, tolerance
 
-variants = st.builds(OutOfKilter, st.sampled_from(["kilter", "min-cost"]), st.sampled_from([0, 3, 4]), st.integers(0, 3))
+variants = st.builds(
+    OutOfKilter, st.sampled_from(["kilter", "min-cost"]), st.sampled_from([0, 3, 4]), st.integers(0, 3)
+)
 
 
 def kilter_numbers(costs, successors, exits, entries):

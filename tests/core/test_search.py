@@ -41,7 +41,11 @@ def test_larger_orders_are_feasible(problem, threads):
     assert_sound(problem, result, result.cost)
 
 
-@given(problems(max_size=9), st.sampled_from([None, OutOfKilter()]), st.sampled_from([{"time_limit": 0}, {"work_limit": 0}, {}]))
+@given(
+    problems(max_size=9),
+    st.sampled_from([None, OutOfKilter()]),
+    st.sampled_from([{"time_limit": 0}, {"work_limit": 0}, {}]),
+)
 def test_never_worse_than_initial(problem, method, limit):
     for initial in (brute_force(problem)[1], next(feasible_orders(problem))):
         assert solve(problem, initial=initial, method=method, **limit).cost <= problem.cost(initial)
@@ -97,7 +101,22 @@ def test_history_only_improves():
 
 
 @pytest.mark.usefixtures("public")
-@pytest.mark.parametrize("name", ["ESC47", "ESC78", "ft53.4", "p43.1", "rbg109a", "R.200.100.1", "R.200.1000.15", "R.300.100.30", "gsm.153.124", "ry48p", "ftv64"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "ESC47",
+        "ESC78",
+        "ft53.4",
+        "p43.1",
+        "rbg109a",
+        "R.200.100.1",
+        "R.200.1000.15",
+        "R.300.100.30",
+        "gsm.153.124",
+        "ry48p",
+        "ftv64",
+    ],
+)
 def test_published_optima_are_proved(name):
     instance = instances.load(*instances.select([name]))
     result = solve(instance.problem(), work_limit=20_000_000, threads=2)

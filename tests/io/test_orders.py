@@ -8,7 +8,20 @@ from inkilter import InputError, Problem, solve
 from inkilter._io.orders import read_order
 from tests.helpers import scattered
 
-AWKWARD = ["=SUM(A1)", "-5", "'quoted", "a,b;c", 'say "hi"', "crème", "label", "two\nlines", "@x", -3, ("t", 1), "EDGE_SECTION"]
+AWKWARD = [
+    "=SUM(A1)",
+    "-5",
+    "'quoted",
+    "a,b;c",
+    'say "hi"',
+    "crème",
+    "label",
+    "two\nlines",
+    "@x",
+    -3,
+    ("t", 1),
+    "EDGE_SECTION",
+]
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".json", ".tour", ".CSV"])
@@ -35,7 +48,10 @@ def test_json_keeps_large_integers(tmp_path):
     assert json.loads((tmp_path / "order.json").read_text())["cost"] == 2**60 + 1
 
 
-@pytest.mark.parametrize("content", ["c\nA\nb\n", "c, a, b\n", '["c", "a", "b"]', "label;position\na;2\nb;3\nc;1\n", "TOUR_SECTION\n3 1\n2 -1\n"])
+@pytest.mark.parametrize(
+    "content",
+    ["c\nA\nb\n", "c, a, b\n", '["c", "a", "b"]', "label;position\na;2\nb;3\nc;1\n", "TOUR_SECTION\n3 1\n2 -1\n"],
+)
 def test_orders_from_elsewhere(file, content):
     assert read_order(file(content), Problem([[0] * 3] * 3, labels=["a", "b", "c"])._instance) == ["c", "a", "b"]
 

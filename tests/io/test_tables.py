@@ -5,8 +5,20 @@ import pytest
 
 from inkilter import InfeasibleError, InputError, read, solve
 
-MATRIX = [["", "white", "crème", "black"], ["white", "", "1.5", "2"], ["crème", "30", "", "-1"], ["black", "inf", "50", ""]]
-STEPS = [["from", "to", "cost"], ["white", "crème", "1.5"], ["white", "black", "2"], ["crème", "white", "30"], ["crème", "black", "-1"], ["black", "crème", "50"]]
+MATRIX = [
+    ["", "white", "crème", "black"],
+    ["white", "", "1.5", "2"],
+    ["crème", "30", "", "-1"],
+    ["black", "inf", "50", ""],
+]
+STEPS = [
+    ["from", "to", "cost"],
+    ["white", "crème", "1.5"],
+    ["white", "black", "2"],
+    ["crème", "white", "30"],
+    ["crème", "black", "-1"],
+    ["black", "crème", "50"],
+]
 POINTS = [["name", "x", "y"], ["white", "0", "0.5"], ["crème", "3", "4.5"], ["black", "-6", "8.5"]]
 COSTS = [[0, 1.5, 2], [30, 0, -1], [math.inf, 50, 0]]
 
@@ -23,7 +35,9 @@ DRESSES = {
     "utf-16 unmarked": lambda rows: text(rows).encode("utf-16-be"),
     "windows-1252": lambda rows: text(rows, end="\r").encode("cp1252"),
     "decimal commas": lambda rows: text(rows, ";").replace(".", ",").encode(),
-    "quoted decimal commas": lambda rows: text([f'"{cell.replace(".", ",")}"' for cell in row] for row in rows).encode(),
+    "quoted decimal commas": lambda rows: text(
+        [f'"{cell.replace(".", ",")}"' for cell in row] for row in rows
+    ).encode(),
     "title": lambda rows: ("Changeovers\n\n" + text(rows)).encode(),
     "title with a comma": lambda rows: ("Line 2, in minutes\n" + text(rows, ";")).encode(),
     "padded title": lambda rows: ("Changeovers,,,\n,,,\n" + text(rows)).encode(),
@@ -37,7 +51,10 @@ DRESSES = {
 
 
 @pytest.mark.parametrize("dress", DRESSES)
-@pytest.mark.parametrize(("rows", "costs"), [(MATRIX, COSTS), (STEPS, COSTS), (POINTS, [[0, 5, 10], [5, 0, math.hypot(9, 4)], [10, math.hypot(9, 4), 0]])])
+@pytest.mark.parametrize(
+    ("rows", "costs"),
+    [(MATRIX, COSTS), (STEPS, COSTS), (POINTS, [[0, 5, 10], [5, 0, math.hypot(9, 4)], [10, math.hypot(9, 4), 0]])],
+)
 def test_a_table_reads_the_same_in_any_dress(file, dress, rows, costs):
     rules = file(DRESSES[dress]([["before", "after"], ["BLACK", "Crème"]]), "rules")
     problem = read(file(DRESSES[dress](rows)), precedences=rules, start="WHITE")
@@ -59,7 +76,11 @@ def workbook(path, *sheets):
 def test_a_workbook(tmp_path):
     rows = [["Title"], [], [None, "a", 7], ["a", None, 1.125], [7, "inf", None]]
     problem = read(workbook(tmp_path / "costs.xlsx", rows), precedences=workbook(tmp_path / "rules.xlsx", [["a", 7]]))
-    assert (problem.labels, problem.costs.tolist(), problem.precedences) == (["a", "7"], [[0, 1.125], [math.inf, 0]], [("a", "7")])
+    assert (problem.labels, problem.costs.tolist(), problem.precedences) == (
+        ["a", "7"],
+        [[0, 1.125], [math.inf, 0]],
+        [("a", "7")],
+    )
     with pytest.warns(UserWarning, match="only the first sheet"):
         read(workbook(tmp_path / "two.xlsx", rows, rows))
 
@@ -86,7 +107,9 @@ def test_other_layouts(file, content, labels, costs):
 
 
 def test_latitude_and_longitude_give_kilometres(file):
-    assert read(file("lon;stop;lat\n0,000;a;60,000\n180,000;b;60,000\n")).cost(["a", "b"]) == pytest.approx(6671.7, abs=0.1)
+    assert read(file("lon;stop;lat\n0,000;a;60,000\n180,000;b;60,000\n")).cost(["a", "b"]) == pytest.approx(
+        6671.7, abs=0.1
+    )
 
 
 @pytest.mark.parametrize("head", ["", "3\n"])
@@ -144,14 +167,25 @@ def test_a_missing_file_is_named(tmp_path):
         read(tmp_path / "nowhere")
 
 
-@pytest.mark.parametrize("content", ["white,black\n", "white black\n", "Rules\nwhite,black\n", "task,depends_on\nblack,white\n", "delivery,note,pickup\nblack,fragile,white\n"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "white,black\n",
+        "white black\n",
+        "Rules\nwhite,black\n",
+        "task,depends_on\nblack,white\n",
+        "delivery,note,pickup\nblack,fragile,white\n",
+    ],
+)
 def test_precedence_tables(file, content):
     assert read(file(text(MATRIX)), precedences=file(content, "rules")).precedences == [("white", "black")]
 
 
 def test_an_unknown_header_is_not_skipped_silently(file):
     with pytest.warns(UserWarning, match="taken as a header"):
-        assert read(file(text(MATRIX)), precedences=file("p,q\nwhite,black\n", "rules")).precedences == [("white", "black")]
+        assert read(file(text(MATRIX)), precedences=file("p,q\nwhite,black\n", "rules")).precedences == [
+            ("white", "black")
+        ]
 
 
 @pytest.mark.parametrize(

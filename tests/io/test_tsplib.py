@@ -9,7 +9,18 @@ from inkilter import InputError, Problem, read, solve
 from inkilter._io.orders import read_order
 from inkilter.testing import feasible_orders, problems
 
-SOP = "NAME: s\nTYPE: SOP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n3\n0 5 9\n-1 0 2\n-1 -1 0\nEOF\n"
+SOP = """NAME: s
+TYPE: SOP
+DIMENSION: 3
+EDGE_WEIGHT_TYPE: EXPLICIT
+EDGE_WEIGHT_FORMAT: FULL_MATRIX
+EDGE_WEIGHT_SECTION
+3
+0 5 9
+-1 0 2
+-1 -1 0
+EOF
+"""
 TSP = "TYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n3 3 0\n2 3.0e+00 4\n"
 SYMMETRIC = np.array([[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]])
 
@@ -51,11 +62,26 @@ def test_matrix_formats(file, layout, numbers):
     assert (problem.costs == SYMMETRIC).all()
 
 
-@pytest.mark.parametrize(("metric", "cost"), [("EUC_2D", 10), ("CEIL_2D", 11), ("MAN_2D", 13), ("MAX_2D", 10), ("ATT", 4), ("EUC_3D", 23), ("MAN_3D", 33), ("MAX_3D", 20)])
+@pytest.mark.parametrize(
+    ("metric", "cost"),
+    [
+        ("EUC_2D", 10),
+        ("CEIL_2D", 11),
+        ("MAN_2D", 13),
+        ("MAX_2D", 10),
+        ("ATT", 4),
+        ("EUC_3D", 23),
+        ("MAN_3D", 33),
+        ("MAX_3D", 20),
+    ],
+)
 def test_metrics(file, metric, cost):
     axes = 3 if "3D" in metric else 2
     nodes = f"1 {'0 ' * axes}\n2 {' '.join(['2.5', '10', '20.3'][:axes])}\n"
-    assert read(file(f"TYPE: TSP\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: {metric}\nNODE_COORD_SECTION\n{nodes}")).costs[0, 1] == cost
+    assert (
+        read(file(f"TYPE: TSP\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: {metric}\nNODE_COORD_SECTION\n{nodes}")).costs[0, 1]
+        == cost
+    )
 
 
 def test_precedences_and_a_depot_are_honoured(file):
@@ -93,7 +119,18 @@ def test_a_fault_is_named(file, content, message):
         read(file(content))
 
 
-@pytest.mark.parametrize(("name", "cost"), {"a280": 2579, "att48": 10628, "bayg29": 1610, "gr24": 1272, "pcb442": 50778, "rd100": 7910, "ulysses16": 6859}.items())
+@pytest.mark.parametrize(
+    ("name", "cost"),
+    {
+        "a280": 2579,
+        "att48": 10628,
+        "bayg29": 1610,
+        "gr24": 1272,
+        "pcb442": 50778,
+        "rd100": 7910,
+        "ulysses16": 6859,
+    }.items(),
+)
 def test_published_tours(public, name, cost):
     problem = read(public / "formats" / f"{name}.tsp")
     order = read_order(public / "formats" / f"{name}.opt.tour", problem._instance)
@@ -114,7 +151,9 @@ def test_any_problem_is_read_back(tmp_path_factory, problem):
     path = tmp_path_factory.getbasetemp() / "written"
     problem.write(path)
     back = read(path)
-    assert [(order, back.cost(order)) for order in feasible_orders(back)] == [(order, problem.cost(order)) for order in feasible_orders(problem)]
+    assert [(order, back.cost(order)) for order in feasible_orders(back)] == [
+        (order, problem.cost(order)) for order in feasible_orders(problem)
+    ]
     assert back.costs.dtype.kind == "f" or problem.costs.dtype.kind != "f"
 
 
@@ -133,7 +172,9 @@ def test_a_tour_of_the_plain_file_is_an_order_of_the_problem(tmp_path_factory, p
 
 def test_labels_and_points_are_read_back(tmp_path):
     labels = ["crème\nEOF", ("row", 2), 7]
-    Problem.from_coordinates([(0, 0), (1, 1), (2, 0.5)], [(7, labels[0])], labels=labels, end=labels[1]).write(tmp_path / "p")
+    Problem.from_coordinates([(0, 0), (1, 1), (2, 0.5)], [(7, labels[0])], labels=labels, end=labels[1]).write(
+        tmp_path / "p"
+    )
     back = read(tmp_path / "p")
     assert (back.labels, back.precedences, back.end) == (labels, [(7, labels[0])], labels[1])
     assert back._instance.points.tolist() == [[0, 0], [1, 1], [2, 0.5]]

@@ -160,7 +160,9 @@ def restore(draft: Draft, comments: list[str], first: int) -> Draft:
 
 def _decode(draft: Draft, notes: dict[str, Any], rows: list[Any], first: int) -> Draft:
     size, start, end, round_trip = (notes[key] for key in ("nodes", "start", "end", "round_trip"))
-    if not 0 <= len(draft.cells) - size <= 2 or any(node is not None and (type(node) is not int or not 0 <= node < size) for node in (start, end)):
+    if not 0 <= len(draft.cells) - size <= 2 or any(
+        node is not None and (type(node) is not int or not 0 <= node < size) for node in (start, end)
+    ):
         raise ValueError
     labels = Labels(map(from_json_value, notes["labels"]) if "labels" in notes else range(first, first + size))
     before = int(start != 0 and not draft.round_trip)

@@ -22,7 +22,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_FOREIGN = {b"\x1f\x8b": "is compressed; unpack it first", b"\xd0\xcf\x11\xe0": "is an old .xls workbook; save it as .xlsx or CSV"}
+_FOREIGN = {
+    b"\x1f\x8b": "is compressed; unpack it first",
+    b"\xd0\xcf\x11\xe0": "is an old .xls workbook; save it as .xlsx or CSV",
+}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 

@@ -83,7 +83,9 @@ def _find_delimiter(text: str) -> str | None:
     counts = {mark: sum(mark in line.strip() for line in unquoted) for mark in _DELIMITERS}
     most = max(counts.values())
     # A title with a comma does not make the lines below it a CSV table.
-    if not any(mark in line for line in unquoted[len(unquoted) // 2 :] for mark in _DELIMITERS) and 2 * most < len(unquoted):
+    if not any(mark in line for line in unquoted[len(unquoted) // 2 :] for mark in _DELIMITERS) and 2 * most < len(
+        unquoted
+    ):
         return None
     return next((mark for mark, count in counts.items() if count > 0.55 * most), None)
 

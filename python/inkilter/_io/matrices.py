@@ -32,7 +32,11 @@ def find_header(grid: Grid) -> int | None:
     for at, header in enumerate(grid.rows[:HEADER_DEPTH]):
         below = grid.rows[at + 1 :]
         # A symmetric matrix of bare numbers also has its first column in its first row.
-        if below and len(header.cells) - len(below) in (0, 1) and not (header.cells[0] and numbers.is_number(header.cells[0])):
+        if (
+            below
+            and len(header.cells) - len(below) in (0, 1)
+            and not (header.cells[0] and numbers.is_number(header.cells[0]))
+        ):
             names = sorted(fold(cell) for cell in header.cells[-len(below) :])
             if names == sorted(fold(row.cells[0]) for row in below):
                 return at
@@ -43,13 +47,17 @@ def read(grid: Grid, first: int) -> Draft:
     """A matrix that `find_header` does not know: a bare one, or one with a fault to name."""
     # A row may be one short for an empty diagonal, and a title is shorter still.
     width = len(grid.rows[len(grid.rows) // 2].cells)
-    top = next(at for at, row in enumerate(grid.rows) if len(row.cells) >= min(width, max(2, width - 1)) or _is_bare(row))
+    top = next(
+        at for at, row in enumerate(grid.rows) if len(row.cells) >= min(width, max(2, width - 1)) or _is_bare(row)
+    )
     rows = grid.rows[top:]
     stated = numbers.parse(rows[0].cells[0]) if len(rows[0].cells) == 1 and len(rows) > 1 else None
     if isinstance(stated, int):
         check_size(stated)
         if len(rows) - 1 != stated:
-            raise InputError(f"line {rows[0].line} announces {stated} rows, but {len(rows) - 1} follow, up to line {rows[-1].line}")
+            raise InputError(
+                f"line {rows[0].line} announces {stated} rows, but {len(rows) - 1} follow, up to line {rows[-1].line}"
+            )
         rows = rows[1:]
     if sum(map(_is_bare, rows[1:])) * 2 < len(rows) - 1 or (len(rows) == 1 and not _is_bare(rows[0])):
         return read_labelled(grid, top)
@@ -64,8 +72,14 @@ def read(grid: Grid, first: int) -> Draft:
 
 def _has_numbers_for_labels(rows: list[Row]) -> bool:
     """Whether the corner is no number, while the diagonal of a bare matrix would be numbers all along."""
-    return len(rows) > 2 and not numbers.is_number(rows[0].cells[0]) and (
-        numbers.is_number(rows[1].cell(1)) or rows[0].cells[1:3] == [rows[1].cells[0], rows[2].cells[0]] or not _is_bare(rows[0])
+    return (
+        len(rows) > 2
+        and not numbers.is_number(rows[0].cells[0])
+        and (
+            numbers.is_number(rows[1].cell(1))
+            or rows[0].cells[1:3] == [rows[1].cells[0], rows[2].cells[0]]
+            or not _is_bare(rows[0])
+        )
     )
 
 
@@ -124,7 +138,11 @@ def _read_cells(grid: Grid, rows: list[Row], labels: Labels, columns: list[int])
     for node, row in enumerate(rows[:size]):
         # Only with a delimiter can the last cell be there but empty.
         if len(row.cells) > size or len(row.cells) < size - (grid.delimiter != " "):
-            advice = f"; an empty cell is ambiguous: {HOW_TO_FORBID}" if len(row.cells) < size and grid.delimiter != " " else ""
+            advice = (
+                f"; an empty cell is ambiguous: {HOW_TO_FORBID}"
+                if len(row.cells) < size and grid.delimiter != " "
+                else ""
+            )
             raise InputError(f"line {row.line}: row {labels.show(node)} has {len(row.cells)} costs, not {size}{advice}")
     if len(rows) != size:
         raise InputError(f"the matrix has {size} columns but {len(rows)} rows, which end at line {rows[-1].line}")

@@ -30,7 +30,9 @@ def _as_csv(result: Result) -> str:
     writer = csv.writer(text)
     writer.writerow(["position", "label", "cost_to_next"])
     for place, (label, step) in enumerate(itertools.zip_longest(result.order, result.step_costs), 1):
-        is_risky = not isinstance(label, int | float) and (str(label).lstrip().startswith(_ESCAPED) or str(label).startswith(("\t", "\r")))
+        is_risky = not isinstance(label, int | float) and (
+            str(label).lstrip().startswith(_ESCAPED) or str(label).startswith(("\t", "\r"))
+        )
         writer.writerow([place, f"'{label}" if is_risky else label, step])
     # Without the mark, Excel reads UTF-8 as Windows-1252.
     return text.getvalue() if text.getvalue().isascii() else f"\ufeff{text.getvalue()}"
@@ -75,7 +77,11 @@ def _from_tour(text: str, instance: Instance) -> list[Any]:
     tour = [node for _, node in section.nodes(None)]
     before, after = padding(instance)
     # A tour of the file that `Problem.write` makes has that file's extra ends.
-    if len(tour) == len(names) + before + after and tour[:before] == [1] * before and tour[len(tour) - after :] == [len(tour)] * after:
+    if (
+        len(tour) == len(names) + before + after
+        and tour[:before] == [1] * before
+        and tour[len(tour) - after :] == [len(tour)] * after
+    ):
         tour = [node - before for node in tour[before : len(tour) - after]]
     if instance.round_trip and (start := (instance.start or 0) + 1) in tour:
         tour = tour[tour.index(start) :] + tour[: tour.index(start)]
@@ -99,12 +105,19 @@ def _from_table(data: bytes, labels: Labels) -> list[Any]:
     rows = grid.load(data, ",").rows
     for top, header in enumerate(rows[: grid.HEADER_DEPTH]):
         named = tables.column(header, [*tables.NAME, "order"])
-        if named is not None and not (len(header.cells) == 1 and len(rows) - top == len(labels) and labels.matches(header.cells[0])):
+        if named is not None and not (
+            len(header.cells) == 1 and len(rows) - top == len(labels) and labels.matches(header.cells[0])
+        ):
             body, placed = rows[top + 1 :], tables.column(header, ["position"])
             for row in body if placed is not None else ():
                 if not isinstance(numbers.parse(row.cell(placed or 0)), int):
                     raise InputError(f"line {row.line}: the position is not a whole number")
-            names = [row.cell(named) for row in sorted(body, key=lambda row: 0 if placed is None else int(numbers.parse(row.cell(placed)) or 0))]
+            names = [
+                row.cell(named)
+                for row in sorted(
+                    body, key=lambda row: 0 if placed is None else int(numbers.parse(row.cell(placed)) or 0)
+                )
+            ]
             return [name[1:].strip() if name.startswith("'") and labels.matches(name[1:]) else name for name in names]
     if len(rows) > 1 and any(len(row.cells) > 1 for row in rows):
         raise InputError(f"line {rows[0].line}: an order needs one column, or a header with a column called label")

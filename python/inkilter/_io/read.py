@@ -47,7 +47,9 @@ def read(
     return read_numbered(path, precedences, start, end, round_trip, first=0)
 
 
-def read_numbered(path: FilePath, precedences: Any, start: Any, end: Any, round_trip: bool | None, first: int) -> Problem:
+def read_numbered(
+    path: FilePath, precedences: Any, start: Any, end: Any, round_trip: bool | None, first: int
+) -> Problem:
     """`read`, where nodes without labels are numbered from `first`."""
     with reading(path) as data:
         draft = _draft(data, first)
@@ -79,5 +81,9 @@ def _pairs(precedences: Any, labels: Labels) -> Pairs:
     if isinstance(precedences, str | os.PathLike):
         with reading(precedences) as data:
             return tables.read_precedences(grid.load(data), labels)
-    nodes = [labels.match(name, f"the precedence ({show(a)}, {show(b)})") for a, b in as_pairs(precedences) for name in (a, b)]
+    nodes = [
+        labels.match(name, f"the precedence ({show(a)}, {show(b)})")
+        for a, b in as_pairs(precedences)
+        for name in (a, b)
+    ]
     return np.array(nodes, dtype=np.uint32).reshape(-1, 2)

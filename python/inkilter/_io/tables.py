@@ -22,7 +22,19 @@ _TO = ("to", "target", "destination")
 _COST = ("cost", "weight", "distance", "time", "minutes", "duration", "changeover")
 NAME = ("label", "name", "node", "stop", "job", "city", "place", "id")
 #: Columns that state a rule which no order of ours would be held to.
-_RULES = {"demand", "capacity", "time window", "window", "earliest", "latest", "ready time", "due", "due date", "due time", "deadline"}
+_RULES = {
+    "demand",
+    "capacity",
+    "time window",
+    "window",
+    "earliest",
+    "latest",
+    "ready time",
+    "due",
+    "due date",
+    "due time",
+    "deadline",
+}
 
 
 def read(grid: Grid, first: int) -> Draft:
@@ -42,7 +54,9 @@ def _body(grid: Grid, top: int) -> list[Row]:
     header, rows = grid.rows[top], grid.rows[top + 1 :]
     for name in header.cells:
         if heading(name) in _RULES:
-            raise InputError(f"line {header.line}: inkilter cannot honour the column {show(name)}; remove it to go on without")
+            raise InputError(
+                f"line {header.line}: inkilter cannot honour the column {show(name)}; remove it to go on without"
+            )
     if not rows:
         raise InputError(f"no rows follow the header on line {header.line}")
     for row in rows:
@@ -82,7 +96,8 @@ def _steps(grid: Grid, header: Row, rows: list[Row]) -> Draft:
     for row in rows:
         for name in (_label(row, at) for at in ends):
             if spellings.setdefault(fold(name), name) != name:
-                raise InputError(f"line {row.line}: it is ambiguous whether {show(name)} and {show(spellings[fold(name)])} are one node")
+                other = show(spellings[fold(name)])
+                raise InputError(f"line {row.line}: it is ambiguous whether {show(name)} and {other} are one node")
     check_size(len(spellings))
     labels = Labels(spellings.values())
     decimal_comma = numbers.uses_decimal_comma(((row.line, [row.cell(costs)]) for row in rows), grid.delimiter)
@@ -118,7 +133,9 @@ def _points(grid: Grid, header: Row, rows: list[Row], first: int) -> Draft:
         table.append(numbers.parse_all(cells, decimal_comma))
         for at, text, value in zip(axes, cells, table[-1], strict=True):
             if value is None:
-                raise InputError(f"line {line}: {header.cells[at]} is {f'{show(text)}, not a number' if text else 'empty'}")
+                raise InputError(
+                    f"line {line}: {header.cells[at]} is {f'{show(text)}, not a number' if text else 'empty'}"
+                )
     names = range(first, first + len(rows)) if named is None else [_label(row, named) for row in rows]
     points, labels = checked_points(table, names, metric)
     return Draft(distances(points, METRICS[metric]), labels, points=points, geographic=metric == "haversine")
@@ -152,7 +169,9 @@ def _roles(row: Row) -> list[int] | None:
         return None
     (at,) = earlier + later
     if names[at] in ("before", "after"):
-        raise InputError(f"line {row.line}: the header {show(row.cells)} is ambiguous; call the columns before and after")
+        raise InputError(
+            f"line {row.line}: the header {show(row.cells)} is ambiguous; call the columns before and after"
+        )
     return [at, 1 - at] if earlier else [1 - at, at]
 
 
@@ -164,5 +183,8 @@ def _past_unknown_header(rows: Sequence[Row], top: int, labels: Labels) -> int:
             return at
     if top and len(rows[top - 1].cells) > 1:
         header = rows[top - 1]
-        warnings.warn(f"line {header.line}, {show(header.cells)}, is taken as a header, with the earlier node on the left", stacklevel=2)
+        warnings.warn(
+            f"line {header.line}, {show(header.cells)}, is taken as a header, with the earlier node on the left",
+            stacklevel=2,
+        )
     return top

@@ -44,7 +44,11 @@ def _rounded(name: str) -> Metric:
 
 #: Each metric's dimensions, and its distance before the fraction is dropped.
 _METRICS: dict[str, tuple[int, Metric]] = {
-    **{f"{short}_{axes}D": (axes, _rounded(name)) for axes in (2, 3) for short, name in (("EUC", "euclidean"), ("MAN", "manhattan"), ("MAX", "chebyshev"))},
+    **{
+        f"{short}_{axes}D": (axes, _rounded(name))
+        for axes in (2, 3)
+        for short, name in (("EUC", "euclidean"), ("MAN", "manhattan"), ("MAX", "chebyshev"))
+    },
     "CEIL_2D": (2, lambda some, every: np.ceil(METRICS["euclidean"](some, every))),
     "ATT": (2, lambda some, every: np.ceil(np.sqrt(squared(some, every) / 10))),
     "GEO": (2, _geo),
@@ -59,9 +63,11 @@ def read(document: Document, first: int) -> Draft:
     if metric == "EXPLICIT":
         draft = Draft(_explicit(document, labels), labels)
         shown = document.sections.get("DISPLAY_DATA_SECTION") or document.sections.get("NODE_COORD_SECTION")
-        draft.points = shown and _points(shown, size, 3 if document.word("NODE_COORD_TYPE") == "THREED_COORDS" else 2)
+        if shown:
+            draft.points = _points(shown, size, 3 if document.word("NODE_COORD_TYPE") == "THREED_COORDS" else 2)
     elif metric not in _METRICS:
-        raise InputError(f"{document.where('EDGE_WEIGHT_TYPE')}EDGE_WEIGHT_TYPE {metric} is not one of EXPLICIT, {', '.join(_METRICS)}")
+        known = ", ".join(["EXPLICIT", *_METRICS])
+        raise InputError(f"{document.where('EDGE_WEIGHT_TYPE')}EDGE_WEIGHT_TYPE {metric} is not one of {known}")
     elif "EDGE_WEIGHT_SECTION" in document.sections:
         raise InputError(f"{document.where('EDGE_WEIGHT_TYPE')}both {metric} and an EDGE_WEIGHT_SECTION give the costs")
     else:
@@ -89,7 +95,9 @@ def _kind(document: Document) -> str:
         refused.append((document.keys["TYPE"][0], f"TYPE {kind}"))
     if refused:
         names = ", ".join(f"{name} (line {line})" for line, name in sorted(refused))
-        raise InputError(f"inkilter cannot honour {names}; it solves SOP, ATSP and TSP with costs and precedences alone")
+        raise InputError(
+            f"inkilter cannot honour {names}; it solves SOP, ATSP and TSP with costs and precedences alone"
+        )
     if not kind and "EDGE_WEIGHT_SECTION" in document.sections:
         raise InputError("there is no TYPE to say whether this is a SOP, an ATSP or a TSP")
     return kind
@@ -105,10 +113,18 @@ def _explicit(document: Document, labels: Labels) -> NDArray[Any]:
     rows = section.rows()
     values = [value for _, row in rows for value in row]
     # SOP files repeat the dimension, so one that is a number short must not pass as a file that does not.
-    if document.word("TYPE") == "SOP" and values[:1] == [size] and (len(values) > wanted or len(rows[0][1]) == 1 < size):
+    if (
+        document.word("TYPE") == "SOP"
+        and values[:1] == [size]
+        and (len(values) > wanted or len(rows[0][1]) == 1 < size)
+    ):
         del values[0]
     if len(values) != wanted:
-        odd = [line for line, row in rows[1:] if len(row) != size] if size <= len(rows) <= size + 1 and is_upper is None else []
+        odd = (
+            [line for line, row in rows[1:] if len(row) != size]
+            if size <= len(rows) <= size + 1 and is_upper is None
+            else []
+        )
         raise InputError(
             f"line {[*odd, section.last_line][0]}: the EDGE_WEIGHT_SECTION has {len(values):,} numbers, but a {layout} "
             f"of DIMENSION {size} has {wanted:,}{'; the file may be cut short' if len(values) < wanted else ''}"
@@ -130,8 +146,8 @@ def _points(section: Section, size: int, axes: int) -> Floats:
     if len(values) != size * (axes + 1):
         odd = [line for line, text in section.lines if len(text.split()) != axes + 1]
         raise InputError(
-            f"line {[*odd, section.last_line][0]}: the {section.name} has {len(values):,} numbers, but DIMENSION {size} "
-            f"needs {size * (axes + 1):,}: a node's number and {axes} coordinates for each"
+            f"line {[*odd, section.last_line][0]}: the {section.name} has {len(values):,} numbers, but "
+            f"DIMENSION {size} needs {size * (axes + 1):,}: a node's number and {axes} coordinates for each"
         )
     points = np.full((size, axes), np.nan)
     for at in range(0, len(values), axes + 1):
@@ -148,8 +164,12 @@ def _add_sections(draft: Draft, document: Document) -> None:
     if section := document.sections.get("PRECEDENCE_SECTION"):
         nodes = section.nodes(len(draft.labels))
         if len(nodes) % 2 or any(first[0] != second[0] for first, second in zip(nodes[::2], nodes[1::2], strict=True)):
-            raise InputError(f"line {section.line}: the PRECEDENCE_SECTION must hold pairs of nodes, the earlier one first")
-        draft.pairs = np.vstack([draft.pairs, np.array([node - 1 for _, node in nodes], dtype=np.uint32).reshape(-1, 2)])
+            raise InputError(
+                f"line {section.line}: the PRECEDENCE_SECTION must hold pairs of nodes, the earlier one first"
+            )
+        draft.pairs = np.vstack(
+            [draft.pairs, np.array([node - 1 for _, node in nodes], dtype=np.uint32).reshape(-1, 2)]
+        )
     if section := document.sections.get("DEPOT_SECTION"):
         depots = [node - 1 for _, node in section.nodes(len(draft.labels))]
         if len(depots) != 1 or draft.start not in (None, depots[0]):

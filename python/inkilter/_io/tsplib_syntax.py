@@ -12,7 +12,10 @@ from . import numbers
 
 _SECTION = re.compile(r"([A-Za-z_]+_SECTION)\b\s*[:=]?(.*)", re.IGNORECASE)
 _KEY = re.compile(r"([A-Za-z][\w -]*?)\s*[:=](.*)")
-_SIGN = re.compile(r"^[ \t]*(?:(?:DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*[:=]|[A-Z_]+_SECTION\b|TYPE[ \t]*[:=][ \t]*(?:SOP|A?TSP|TOUR)\b)", re.IGNORECASE | re.MULTILINE)
+_SIGN = re.compile(
+    r"^[ \t]*(?:(?:DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*[:=]|[A-Z_]+_SECTION\b|TYPE[ \t]*[:=][ \t]*(?:SOP|A?TSP|TOUR)\b)",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 def is_tsplib(text: str) -> bool:

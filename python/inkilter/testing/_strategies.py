@@ -65,7 +65,9 @@ def problems(
     return Problem(costs, precedences, start=start, end=end, round_trip=round_trip)
 
 
-def _costs(draw: Callable[[st.SearchStrategy[Any]], Any], rng: random.Random, size: int, floats: bool) -> list[list[Any]]:
+def _costs(
+    draw: Callable[[st.SearchStrategy[Any]], Any], rng: random.Random, size: int, floats: bool
+) -> list[list[Any]]:
     low, high = draw(st.sampled_from(_INTEGER_RANGES))
     costs: list[list[Any]] = [[rng.randint(low, high) for _ in range(size)] for _ in range(size)]
     layout = draw(st.sampled_from(["random", "symmetric", "clustered"]))
