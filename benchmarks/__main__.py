@@ -32,9 +32,9 @@ _VARIED = (
 )
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    commands = parser.add_subparsers(required=True)
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    commands = top.add_subparsers(required=True)
 
     def command(
         name: str, run: Callable[[argparse.Namespace], None], instances: Sequence[str] = (), **defaults: float
@@ -76,9 +76,9 @@ def _parser() -> argparse.ArgumentParser:
         "--skip", nargs="+", default=[], metavar="PEER", help="such as didppy or cp-sat, which run if installed"
     )
     peers.add_argument("--plot", type=Path, metavar="FILE", help="draw gap against time")
-    return parser
+    return top
 
 
 if __name__ == "__main__":
-    arguments = _parser().parse_args()
+    arguments = parser().parse_args()
     arguments.run(arguments)

@@ -25,8 +25,8 @@ def public():
 def file(tmp_path):
     """Writes a file, and gives its path."""
 
-    def write(content, name="table.csv", encoding="utf-8"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+    def write(content, name="table.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
         return tmp_path / name
 
     return write

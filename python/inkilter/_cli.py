@@ -142,6 +142,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InkilterError as error:
         print(f"inkilter: {error}", file=sys.stderr)
         return _BAD_INPUT if isinstance(error, InputError) else _NO_ORDER
+    except MemoryError:
+        print("inkilter: the problem does not fit in memory", file=sys.stderr)
+        return _BAD_INPUT
     except KeyboardInterrupt:
         print("inkilter: interrupted", file=sys.stderr)
         return _INTERRUPTED

@@ -171,6 +171,20 @@ def from_rows(rows: Sequence[Any], labels: Labels) -> NDArray[Any]:
     return np.array(table, dtype=np.float64)
 
 
+def from_steps(steps: dict[tuple[int, int], float], labels: Labels) -> NDArray[Any]:
+    """Cells from a few steps' costs, where all others are forbidden."""
+    allowed = {step: cost for step, cost in steps.items() if cost != math.inf}
+    kind = np.int64 if all(type(cost) is int for cost in allowed.values()) else np.float64
+    if any(type(cost) is int and abs(cost) > 2**53 for cost in allowed.values()):
+        nodes = range(len(labels))
+        return from_rows([[allowed.get((tail, head), math.inf) for head in nodes] for tail in nodes], labels)
+    cells: NDArray[Any] = np.empty((len(labels), len(labels)), dtype=kind)
+    cells.fill(forbidden_mark(cells))
+    for step, cost in allowed.items():
+        cells[step] = cost
+    return cells
+
+
 def _integers(table: list[list[Any]], labels: Labels) -> NDArray[np.int64]:
     for index, row in enumerate(table):
         if max(row) > _LARGEST_INTEGER or min(row) < -_LARGEST_INTEGER:
@@ -192,11 +206,8 @@ def seal(cells: NDArray[Any], labels: Labels) -> CostMatrix:
         least = block.min().item()
         if not least > -math.inf:
             row, column = np.argwhere(~(block > -math.inf))[0]
-            raise InputError(
-                f"{_cell(labels, rows.start + row, column)} is {block[row, column]}; {HOW_TO_FORBID}".replace(
-                    " is nan;", " is NaN;"
-                )
-            )
+            value = "-inf" if block[row, column] < 0 else "NaN"
+            raise InputError(f"{_cell(labels, rows.start + row, column)} is {value}; {HOW_TO_FORBID}")
         low, high = (
             min(low, least),
             max(high, np.where(block == mark, least if least < mark else high, block).max().item()),

@@ -30,7 +30,7 @@ def show(value: object) -> str:
 
 def fold(label: object) -> str:
     """A label's text without the case and spacing that differ from one file to the next."""
-    return " ".join(unicodedata.normalize("NFC", str(label)).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
 
 
 def listed(values: Any, what: str) -> list[Any]:

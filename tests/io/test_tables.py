@@ -46,6 +46,7 @@ DRESSES = {
     "margin": lambda rows: text(["", *row] for row in rows).encode(),
     "stray spaces": lambda rows: text(rows, " , ", " \n").encode(),
     "reordered columns": lambda rows: text([row[0], *row[:0:-1]] for row in rows).encode(),
+    "labels last": lambda rows: text(row[::-1] for row in rows).encode(),
     "capitals in the header": lambda rows: text([[cell.upper() for cell in rows[0]], *rows[1:]]).encode(),
 }
 
@@ -97,6 +98,8 @@ def test_a_workbook(tmp_path):
         ("job,x,y\nx,0,1\ny,2,0\n", ["x", "y"], [[0, 1], [2, 0]]),
         ("from,to,cost\nNA,None,1\n", ["NA", "None"], [[0, 1], [math.inf, 0]]),
         (',"a,1",b\n"a,1",0,1\nb,2,0\n', ["a,1", "b"], [[0, 1], [2, 0]]),
+        ("from,to,cost\n\xe9,b,1\nb,e\u0301,2\n", ["é", "b"], [[0, 1], [2, 0]]),
+        ("from,to,cost\na,b,9007199254740993\n", ["a", "b"], [[0, 2**53 + 1], [math.inf, 0]]),
         (",a\na,0\n", ["a"], [[0]]),
         ("y,x\n0,0\n3,4\n", [0, 1], [[0, 5], [5, 0]]),
     ],
@@ -124,6 +127,9 @@ def test_a_bare_sop_matrix(file, head, delimiter):
     [
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0", "binary"),
+        (",é,b\né,0,1\n".encode() + b"\xe9,2,0\n", "line 3 is not UTF-8"),
+        ("0 9223372036854775807\n1 0\n", r"2\*\*63"),
+        ("from,to,cost\nab,c,1\nc,\uff41\uff42,2\n", "are one node"),
         (b"\x1f\x8b\x08", "compressed"),
         (b"PK\x03\x04 damaged", "not a readable .xlsx"),
         ("just\nsome\nwords\n", "no table"),
@@ -160,6 +166,11 @@ def test_a_bare_sop_matrix(file, head, delimiter):
 def test_a_fault_is_named(file, content, message):
     with pytest.raises(InputError, match=f"table.csv: .*{message}"):
         read(file(content))
+
+
+def test_another_code_page_is_not_misread_silently(file):
+    with pytest.warns(UserWarning, match="read as Windows-1252"):
+        read(file(b"name,x,y\n\xf1\xea\xeb\xe0\xe4,0,0\n"))
 
 
 def test_a_missing_file_is_named(tmp_path):

@@ -7,6 +7,8 @@ import contextlib
 import os
 import re
 import stat
+import unicodedata
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -26,6 +28,9 @@ _FOREIGN = {
     b"\x1f\x8b": "is compressed; unpack it first",
     b"\xd0\xcf\x11\xe0": "is an old .xls workbook; save it as .xlsx or CSV",
 }
+#: Western text seldom has three accents in a row, while other code pages read as little else.
+_OTHER_SCRIPT = re.compile(r"[^\x00-\x7f\xa0]{3,}")
+_ACCENT_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
@@ -56,13 +61,30 @@ def decode(data: bytes) -> str:
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
     if not encodings and data[:400].count(0) > len(data[:400]) / 5:
         encodings = ["utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        with contextlib.suppress(UnicodeDecodeError):
-            text = data.decode(encoding).rstrip("\x1a").lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-            if control := _CONTROL.search(text):
-                raise InputError(f"line {text.count(chr(10), 0, control.start()) + 1} holds binary data, not text")
-            return text
-    raise InputError("the file is not text in UTF-8, UTF-16 or Windows-1252")
+    try:
+        text = data.decode(encodings[0]) if encodings else _decode_unmarked(data)
+    except UnicodeDecodeError:
+        raise InputError("the file is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8") from None
+    text = text.rstrip("\x1a").lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(f"line {line} holds binary data, not text: {show(control[0])}")
+    return unicodedata.normalize("NFC", text)
+
+
+def _decode_unmarked(data: bytes) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    text = data.decode("cp1252")
+    if other := _OTHER_SCRIPT.search(text):
+        warnings.warn(
+            f"read as Windows-1252, which gives {show(other[0])}; if that is wrong, save as UTF-8", stacklevel=2
+        )
+    elif _ACCENT_IN_UTF8.search(data):
+        raise InputError(f"line {line} is not UTF-8, while other text in the file is; save it all as UTF-8")
+    return text
 
 
 @contextlib.contextmanager

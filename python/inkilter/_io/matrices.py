@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from .._costs import HOW_TO_FORBID, check_size, from_rows
@@ -10,6 +12,8 @@ from .._labels import Labels, fold, show
 from . import numbers
 from .draft import Draft
 from .grid import HEADER_DEPTH, Grid, Row
+
+_BARE_INTEGERS = re.compile(r"\s*[0-9-][0-9 \t\n-]*")
 
 
 def cost(value: float | None, text: str, where: str) -> float:
@@ -27,24 +31,43 @@ def _is_bare(row: Row) -> bool:
     return not odd or (len(odd) == 1 and odd[0].lower() in ("-", "x", "nan", "na", "n/a") and len(row.cells) > 1)
 
 
-def find_header(grid: Grid) -> int | None:
-    """The row whose labels are those of all the rows below it."""
-    for at, header in enumerate(grid.rows[:HEADER_DEPTH]):
-        below = grid.rows[at + 1 :]
+def read_if_labelled(grid: Grid) -> Draft | None:
+    """The matrix under a header whose labels are those in one column of all the rows below it, if there is one."""
+    for top, header in enumerate(grid.rows[:HEADER_DEPTH]):
+        below = grid.rows[top + 1 :]
+        if not below or len(header.cells) - len(below) not in (0, 1):
+            continue
+        names = set(map(fold, header.cells))
+        moved = (
+            at for at, cell in enumerate(below[0].cells) if cell and fold(cell) in names and not numbers.is_number(cell)
+        )
+        at = next(moved, 0)
         # A symmetric matrix of bare numbers also has its first column in its first row.
-        if (
-            below
-            and len(header.cells) - len(below) in (0, 1)
-            and not (header.cells[0] and numbers.is_number(header.cells[0]))
-        ):
-            names = sorted(fold(cell) for cell in header.cells[-len(below) :])
-            if names == sorted(fold(row.cells[0]) for row in below):
-                return at
+        if not at and numbers.is_number(header.cells[0]):
+            continue
+        rows = [Row(row.line, [row.cell(at), *row.cells[:at], *row.cells[at + 1 :]]) for row in [header, *below]]
+        if sorted(map(fold, rows[0].cells[-len(below) :])) == sorted(fold(row.cells[0]) for row in rows[1:]):
+            return _read_labelled(Grid(rows, grid.delimiter), 0)
     return None
 
 
+def read_integers(text: str, first: int) -> Draft | None:
+    """A quick way for a bare square of integers between spaces or tabs. Any other text gives None."""
+    if not _BARE_INTEGERS.fullmatch(text):
+        return None
+    try:
+        cells = np.loadtxt(text.split("\n"), dtype=np.int64, ndmin=2)
+    except (ValueError, OverflowError):
+        return None
+    # Some NumPy versions take integers that do not fit through floats.
+    if len(cells) != cells.shape[1] or max(cells.max(), -int(cells.min())) > 2**53:
+        return None
+    check_size(len(cells))
+    return _bare(Draft(cells, Labels(range(first, first + len(cells)))), " ")
+
+
 def read(grid: Grid, first: int) -> Draft:
-    """A matrix that `find_header` does not know: a bare one, or one with a fault to name."""
+    """A matrix that `read_if_labelled` does not know: a bare one, or one with a fault to name."""
     # A row may be one short for an empty diagonal, and a title is shorter still.
     width = len(grid.rows[len(grid.rows) // 2].cells)
     top = next(
@@ -60,14 +83,14 @@ def read(grid: Grid, first: int) -> Draft:
             )
         rows = rows[1:]
     if sum(map(_is_bare, rows[1:])) * 2 < len(rows) - 1 or (len(rows) == 1 and not _is_bare(rows[0])):
-        return read_labelled(grid, top)
+        return _read_labelled(grid, top)
     if not _is_bare(rows[0]) and len(rows) > len(rows[0].cells):
         return _read_cells(grid, rows[1:], Labels(rows[0].cells), list(range(len(rows[0].cells))))
     if _has_numbers_for_labels(rows):
-        return read_labelled(grid, top)
+        return _read_labelled(grid, top)
     size = max(len(rows[0].cells), 1)
     check_size(size)
-    return _bare(_read_cells(grid, rows, Labels(range(first, first + size)), list(range(size))), grid)
+    return _bare(_read_cells(grid, rows, Labels(range(first, first + size)), list(range(size))), grid.delimiter)
 
 
 def _has_numbers_for_labels(rows: list[Row]) -> bool:
@@ -83,13 +106,13 @@ def _has_numbers_for_labels(rows: list[Row]) -> bool:
     )
 
 
-def _bare(draft: Draft, grid: Grid) -> Draft:
+def _bare(draft: Draft, delimiter: str) -> Draft:
     """Decides whether -1 marks a precedence, as it does if it puts the first node first or the last last."""
     marks = draft.cells == -1
     np.fill_diagonal(marks, True)
-    if len(marks) > 1 and (marks[:, 0].all() or marks[-1].all()) and (len(marks) > 2 or grid.delimiter in " \t"):
+    if len(marks) > 1 and (marks[:, 0].all() or marks[-1].all()) and (len(marks) > 2 or delimiter in (" ", "\t")):
         draft.follow_sop_convention()
-    elif grid.delimiter in (" ", "\t") and marks.sum() > len(marks) and draft.cells.min() == -1:
+    elif delimiter in (" ", "\t") and marks.sum() > len(marks) and draft.cells.min() == -1:
         raise InputError(
             "the -1 in this bare matrix is ambiguous: for precedences, fill the first column with -1 below its top "
             "as TSPLIB does; for costs, give the rows and columns labels"
@@ -97,7 +120,7 @@ def _bare(draft: Draft, grid: Grid) -> Draft:
     return draft
 
 
-def read_labelled(grid: Grid, top: int) -> Draft:
+def _read_labelled(grid: Grid, top: int) -> Draft:
     header, rows = grid.rows[top], grid.rows[top + 1 :]
     if not rows or max(len(row.cells) for row in rows) < 2 <= len(rows):
         raise InputError(

@@ -11,7 +11,7 @@ import numpy as np
 from .._labels import Labels, show
 from .._precedences import Pairs, as_pairs
 from .._problem import Problem, assemble
-from . import grid, tables, tsplib, tsplib_syntax
+from . import grid, matrices, tables, tsplib, tsplib_syntax
 from .draft import Draft
 from .files import FilePath, decode, reading
 
@@ -72,6 +72,8 @@ def _draft(data: bytes, first: int) -> Draft:
     if grid.is_workbook(data):
         return tables.read(grid.load(data), first)
     text = decode(data)
+    if bare := matrices.read_integers(text, first):
+        return bare
     if tsplib_syntax.is_tsplib(text):
         return tsplib.read(tsplib_syntax.parse(text), first)
     return tables.read(grid.split(text), first)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from .._costs import check_size, from_rows
+from .._costs import check_size, from_steps
 from .._errors import InputError
 from .._labels import Labels, fold, show
 from .._metrics import LATITUDE, LONGITUDE, METRICS, checked_points, distances
@@ -39,8 +38,8 @@ _RULES = {
 
 def read(grid: Grid, first: int) -> Draft:
     """Any table of costs or points."""
-    if (top := matrices.find_header(grid)) is not None:
-        return matrices.read_labelled(grid, top)
+    if matrix := matrices.read_if_labelled(grid):
+        return matrix
     for top, header in enumerate(grid.rows[:HEADER_DEPTH]):
         names = set(map(heading, header.cells[:50]))
         for kind in ((_FROM, _TO), (("x",), ("y",)), (LATITUDE, LONGITUDE)):
@@ -110,10 +109,7 @@ def _steps(grid: Grid, header: Row, rows: list[Row]) -> Draft:
             known, line = steps.setdefault((tail, head), (cost, row.line))
             if known != cost:
                 raise InputError(f"{where} is {cost}, but line {line} says {known}")
-    table = [[math.inf] * len(labels) for _ in labels.names]
-    for (tail, head), (cost, _) in steps.items():
-        table[tail][head] = cost
-    return Draft(from_rows(table, labels), labels)
+    return Draft(from_steps({step: cost for step, (cost, _) in steps.items()}, labels), labels)
 
 
 def _points(grid: Grid, header: Row, rows: list[Row], first: int) -> Draft:

@@ -11,7 +11,7 @@ from .._labels import show
 from . import numbers
 
 _SECTION = re.compile(r"([A-Za-z_]+_SECTION)\b\s*[:=]?(.*)", re.IGNORECASE)
-_KEY = re.compile(r"([A-Za-z][\w -]*?)\s*[:=](.*)")
+_KEY = re.compile(r"([A-Za-z][\w \t-]*)[:=](.*)")
 _SIGN = re.compile(
     r"^[ \t]*(?:(?:DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*[:=]|[A-Z_]+_SECTION\b|TYPE[ \t]*[:=][ \t]*(?:SOP|A?TSP|TOUR)\b)",
     re.IGNORECASE | re.MULTILINE,
@@ -105,7 +105,7 @@ def parse(text: str) -> Document:
                 raise InputError(f"line {line}: a second {name}")
             section = document.sections[name] = Section(name, line)
         elif entry := _KEY.match(content):
-            key, value, section = entry[1].upper(), entry[2].strip(), None
+            key, value, section = entry[1].strip().upper(), entry[2].strip(), None
             if key == "COMMENT":
                 document.comments.append(value)
             elif document.keys.setdefault(key, (line, value))[1] != value and key != "NAME":
