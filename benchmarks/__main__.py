@@ -69,6 +69,7 @@ def parser() -> argparse.ArgumentParser:
     command("one-second", size.one_second, MAIN_SETS, jobs=1)
     command("scale", size.scale, time_limit=10.0)
     command("small", size.small)
+    command("interrupt", size.interrupt, ["kro124p.4", "rbg378a", "R.700.1000.15", "fnl4461"])
     peers = command("peers", compare.peers, ALL_SETS, time_limit=10.0, jobs=1)
     for program in ("lkh", "treesearchsolver", "pdp-hgs"):
         peers.add_argument(f"--{program}", type=Path, metavar="PROGRAM")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import signal
 import statistics
+import threading
 import time
 from argparse import Namespace
 from dataclasses import replace
@@ -124,3 +126,23 @@ def small(_: Namespace) -> None:
             seconds.append(time.perf_counter() - began)
         rows.append((kind, size, count, f"{1000 * statistics.median(seconds):.2f}", f"{1000 * max(seconds):.2f}"))
     print_table(["costs", "nodes", "problems", "median, ms", "slowest, ms"], rows)
+
+
+def interrupt(args: Namespace) -> None:
+    """How long after Ctrl-C the best order comes back, at several moments of the set-up and the search."""
+    rows = []
+    for entry in select(args.instances):
+        instance, delays = load(entry), []
+        problem = instance.problem()
+        for moment in (0.05, 0.3, 1.0, 2.0):
+            alarm = threading.Timer(moment, signal.raise_signal, [signal.SIGINT])
+            began = time.perf_counter()
+            alarm.start()
+            try:
+                inkilter.solve(problem, time_limit=60)
+                alarm.cancel()
+            except inkilter.Interrupted as interruption:
+                delays.append(time.perf_counter() - began - moment)
+                instance.check(interruption.result)
+        rows.append((entry.name, len(delays), f"{max(delays, default=0):.3f}"))
+    print_table(["instance", "times interrupted", "longest wait, s"], rows)
