@@ -1,6 +1,7 @@
 import json
 import os
 import signal
+import struct
 import subprocess
 import sys
 
@@ -86,10 +87,11 @@ def test_a_pipe_gets_every_row_and_no_bar(cli, hard):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_gets_a_bar_and_ctrl_c_saves_the_order(cli, hard):
+    import fcntl
     import termios
 
     ours, theirs = os.openpty()
-    termios.tcsetwinsize(theirs, (24, 100)) if sys.version_info >= (3, 11) else None
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
     saved = hard.with_name("order.tour")
     command = [sys.executable, "-m", "inkilter", "solve", hard, "--time-limit", "600", "--output", saved]
     with subprocess.Popen(command, stdout=theirs, stderr=theirs) as process:

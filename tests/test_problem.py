@@ -53,6 +53,7 @@ def test_a_total_may_pass_64_bits():
 def test_a_frame_is_matched_by_label():
     frame = pd.DataFrame(COSTS, NAMES, NAMES)[["black", "white", "red"]]
     assert Problem(frame).costs.tolist() == COSTS
+    assert Problem(pd.DataFrame(COSTS, columns=NAMES)).labels == NAMES
     assert Problem(frame, labels=NAMES[::-1]).cost(NAMES) == 300
     with pytest.raises(InputError, match=r"'blak'.*nearest label is 'black'"):
         Problem(frame.rename(columns={"black": "blak"}))
@@ -99,8 +100,8 @@ def test_metrics(metric, points, distance):
         (lambda: Problem([[0, 1], [1]]), "row 1 has 1 costs"),
         (lambda: Problem(np.zeros((2, 3))), r"shape \(2, 3\)"),
         (lambda: Problem("costs.csv"), "must be a list"),
-        (lambda: Problem([[0, math.nan], [1, 0]], labels="ab"), "labels must be a list"),
-        (lambda: Problem([[0, math.nan], [1, 0]], labels=["a", "b"]), "from 'a' to 'b' is NaN"),
+        (lambda: Problem(COSTS, labels=3), "labels must be a list"),
+        (lambda: Problem([[0, math.nan], [1, 0]], labels="ab"), "from 'a' to 'b' is NaN"),
         (lambda: Problem(np.array([[0, 1], [-math.inf, 0]])), "from 1 to 0 is -inf"),
         (lambda: Problem([[0, "1"], [1, 0]]), "from 0 to 1 is '1'"),
         (lambda: Problem([[0, 1j], [1, 0]]), "not a number"),

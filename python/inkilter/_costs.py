@@ -101,7 +101,11 @@ def convert(costs: Any, names: Any) -> tuple[NDArray[Any], Labels]:
 
 
 def _from_frame(frame: Any, names: Any) -> tuple[NDArray[Any], Any]:
-    rows = Labels(frame.index)
+    # A frame that was given only column names has its rows in the same order.
+    is_unnamed = list(frame.index) == list(range(len(frame.columns))) and all(
+        isinstance(name, str) and not name.isdigit() for name in frame.columns
+    )
+    rows = Labels(frame.columns if is_unnamed else frame.index)
     check_size(len(rows))
     columns = [rows.match(name, "the columns must have the rows' labels") for name in Labels(frame.columns).names]
     if len(set(columns)) < len(columns):

@@ -44,6 +44,7 @@ class Labels:
     """Distinct names for nodes 0, 1, ..."""
 
     def __init__(self, names: Iterable[Hashable]) -> None:
+        names = list(names) if isinstance(names, str) else names
         self.names: Sequence[Any] = names if isinstance(names, range) else tuple(listed(names, "labels"))
         self._index: dict[Any, int] = {}
         for index, name in enumerate(self.names):
