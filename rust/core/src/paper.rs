@@ -39,7 +39,7 @@ const RELAXED_PATIENCE: usize = 3;
 /// Iterations without a better path that end a descent on the true costs. Time grows in step with it, and
 /// small problems need far fewer for each node.
 fn patience(n: usize) -> usize {
-    (n * (30 * n.saturating_sub(62)).clamp(25, 450)).min(200_000)
+    (n * (30 * n.saturating_sub(62)).clamp(25, 350)).min(90_000)
 }
 
 #[derive(Clone, Copy, Debug)]
