@@ -130,6 +130,8 @@ def small(_: Namespace) -> None:
 
 def interrupt(args: Namespace) -> None:
     """How long after Ctrl-C the best order comes back, at several moments of the set-up and the search."""
+    # A run in the background inherits an ignored Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     rows = []
     for entry in select(args.instances):
         instance, delays = load(entry), []

@@ -130,6 +130,10 @@ def _explicit(document: Document, labels: Labels) -> NDArray[Any]:
             f"of DIMENSION {size} has {wanted:,}{'; the file may be cut short' if len(values) < wanted else ''}"
         )
     if is_upper is None:
+        # NumPy picks int64 only if every value is an integer that fits, and needs no pass over each row.
+        cells = np.array(values).reshape(size, size)
+        if cells.dtype == np.int64 and max(cells.max(), -int(cells.min())) <= 2**53:
+            return cells
         return from_rows([values[row * size : (row + 1) * size] for row in range(size)], labels)
     table, used = [], 0
     for row in range(size):
