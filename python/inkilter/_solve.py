@@ -83,15 +83,18 @@ def solve(
     Interrupted
         On Ctrl-C. Its ``result`` is the best so far.
     """
-    options: dict[str, Any] = {
-        "time_limit": time_limit,
-        "work_limit": work_limit,
-        "target": target,
-        "gap": gap,
-        "seed": seed,
-    }
     return run(
-        problem, threads=threads, memory_mb=memory_mb, initial=initial, method=method, progress=progress, **options
+        problem,
+        time_limit=time_limit,
+        work_limit=work_limit,
+        target=target,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+        memory_mb=memory_mb,
+        initial=initial,
+        method=method,
+        progress=progress,
     )
 
 

@@ -48,12 +48,14 @@ impl<'a> Untangling<'a> {
     /// `None` unless the precedences are few, as every move is priced against all of them.
     pub fn new(graph: &'a Graph<'a>, neighbours: &'a Neighbours, rng: Rng) -> Option<Self> {
         let n = graph.len();
+        if n < FEWEST_NODES || !(1..=n).contains(&graph.precedence.after.inner.items.len()) {
+            return None;
+        }
         let mut weights: Vec<_> =
             (0..n).filter_map(|node| neighbours.out[node].get(4)).map(|arc| arc.weight).collect();
         weights.sort_unstable();
         let unit = weights.get(weights.len() / 2).map_or(1.0, |&weight| weight.max(1) as f64);
-        let applies = n >= FEWEST_NODES && (1..=n).contains(&graph.precedence.after.inner.items.len());
-        applies.then(|| Self { graph, neighbours, rng, lanes: Vec::new(), unit, record: i128::MAX })
+        Some(Self { graph, neighbours, rng, lanes: Vec::new(), unit, record: i128::MAX })
     }
 }
 
