@@ -4,30 +4,20 @@
 //! [`solve`] is the way in. It turns a [`Problem`] into the one core problem, reduces the costs by the
 //! optimal assignment, and runs either the paper's method or the scheduled default search.
 
-mod assignment;
-mod bitset;
 mod bounds;
-mod budget;
-mod construct;
-mod flow;
-mod graph;
-mod incumbent;
-pub mod inspect;
+mod instance;
+mod kilter;
 mod layers;
-mod lists;
 mod local;
-mod matrix;
 mod method;
-mod paper;
-mod precedence;
-mod problem;
-mod scheduler;
-mod solve;
+mod search;
+mod support;
 
-pub use construct::Constructor;
-pub use incumbent::{Goal, Observer, Snapshot, Stop};
-pub use paper::{Statistics, Variant};
-pub use precedence::topological_order;
-pub use problem::{Costs, FORBIDDEN_INTEGER, MAX_NODES, MAX_TOTAL, Problem, Value};
-pub use scheduler::Part;
-pub use solve::{Error, Options, Outcome, Search, solve};
+pub use instance::precedence::topological_order;
+pub use instance::problem::{Costs, FORBIDDEN_INTEGER, MAX_NODES, MAX_TOTAL, Problem, Value};
+pub use kilter::construct::Constructor;
+pub use search::incumbent::{Goal, Observer, Snapshot, Stop};
+pub use search::inspect;
+pub use search::paper::{Statistics, Variant};
+pub use search::scheduler::Part;
+pub use search::solve::{Error, Options, Outcome, Search, solve};

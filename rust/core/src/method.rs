@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use crate::bitset::BitMatrix;
-use crate::budget::Meter;
-use crate::graph::Graph;
-use crate::matrix::FORBIDDEN;
+use crate::instance::matrix::FORBIDDEN;
+use crate::kilter::graph::Graph;
+use crate::support::bitset::BitMatrix;
+use crate::support::budget::Meter;
 
 /// The state of the search at the start of a turn. Costs are weights: the assignment's cost is taken off.
 #[derive(Clone, Copy)]
@@ -64,6 +64,12 @@ pub trait Method: Send {
 
     /// Works on one thread per meter until they are done, and can go on from there in a later turn.
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report;
+}
+
+/// Improves a path for a method that has no moves of its own.
+pub trait Polish: Send {
+    /// A path no heavier than `path`, and its weight.
+    fn polish(&mut self, path: &[u32], meter: &mut Meter) -> (&[u32], i128);
 }
 
 /// Does each job, on its own thread if there are several, and returns the results in order.

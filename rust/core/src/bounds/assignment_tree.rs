@@ -5,12 +5,12 @@
 //! searched depth first below a rising threshold, so it takes little memory and each round ends in a bound.
 
 use super::patching::{patch, subtour};
-use crate::bitset::{self, BitMatrix};
-use crate::budget::{Expired, Meter};
-use crate::flow::{Flow, Labels, NONE, Network};
-use crate::lists::Lists;
-use crate::matrix::Arc;
+use crate::instance::matrix::Arc;
+use crate::kilter::flow::{Flow, Labels, NONE, Network};
 use crate::method::{Method, Report, View};
+use crate::support::bitset::{self, BitMatrix};
+use crate::support::budget::{Expired, Meter};
+use crate::support::lists::Lists;
 
 /// Ticks of search for each tick of patching: less finds paths sooner, more proves sooner.
 const SEARCH_PER_PATCH: u64 = 3;

@@ -11,8 +11,8 @@ use super::cut::Crossing;
 use super::max_flow::{Growth, Support};
 use super::relaxation::Relaxation;
 use super::scaling::{Point, Scaling};
-use crate::bitset;
-use crate::budget::{Expired, Meter};
+use crate::support::bitset;
+use crate::support::budget::{Expired, Meter};
 
 /// Candidates of each kind: more make a smaller tree of dearer nodes.
 const ARCS_TRIED: usize = 20;

@@ -10,8 +10,8 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use crate::bitset;
-use crate::precedence::Precedence;
+use crate::instance::precedence::Precedence;
+use crate::support::bitset;
 
 /// All arcs from `tails` to `heads`.
 pub struct Crossing {

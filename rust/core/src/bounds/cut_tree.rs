@@ -10,16 +10,14 @@ use std::sync::Arc as Shared;
 use super::branching::{self, Branch};
 use super::relaxation::{Multipliers, PricedCut, Relaxation, SCALED_BITS};
 use super::subproblem::{AT_ROOT, BELOW_ROOT, Subproblem};
-use crate::bitset::{self};
-use crate::budget::{Expired, Meter};
-use crate::construct::Builder;
-use crate::graph::Graph;
-use crate::lists::Lists;
-use crate::local::kopt::KOpt;
-use crate::local::neighbours::Neighbours;
-use crate::local::tour::Tour;
-use crate::matrix::{Arc, FORBIDDEN};
-use crate::method::{Method, Report, View};
+use crate::instance::matrix::{Arc, FORBIDDEN};
+use crate::kilter::construct::Builder;
+use crate::kilter::graph::Graph;
+use crate::kilter::neighbours::Neighbours;
+use crate::method::{Method, Polish, Report, View};
+use crate::support::bitset::{self};
+use crate::support::budget::{Expired, Meter};
+use crate::support::lists::Lists;
 
 /// What an arc takes at most while a subproblem is worked on, with its share of the cuts.
 const BYTES_PER_ARC: usize = 200;
@@ -47,6 +45,7 @@ struct Child {
 }
 
 pub struct CutTree<'a> {
+    graph: &'a Graph<'a>,
     neighbours: &'a Neighbours,
     memory: usize,
     /// Weights are multiplied by 2 to this power, and rounded down.
@@ -62,16 +61,21 @@ pub struct CutTree<'a> {
     proved: i64,
     exhausted: bool,
     builder: Builder,
-    tour: Tour<'a>,
-    k_opt: KOpt,
+    polisher: Box<dyn Polish + 'a>,
     spent: u64,
     /// The bounds at the last two checkpoints, and the ticks at which the next is due.
     earlier: (i64, i64, u64),
 }
 
 impl<'a> CutTree<'a> {
-    pub fn new(graph: &'a Graph<'a>, neighbours: &'a Neighbours, memory: usize) -> Self {
+    pub fn new(
+        graph: &'a Graph<'a>,
+        neighbours: &'a Neighbours,
+        polisher: Box<dyn Polish + 'a>,
+        memory: usize,
+    ) -> Self {
         Self {
+            graph,
             neighbours,
             memory,
             shift: 0,
@@ -83,8 +87,7 @@ impl<'a> CutTree<'a> {
             proved: 0,
             exhausted: BYTES_PER_ARC * graph.len().pow(2) > 4 * memory,
             builder: Builder::new(graph.len()),
-            tour: Tour::new(graph),
-            k_opt: KOpt::new(graph.len(), 3),
+            polisher,
             spent: 0,
             earlier: (0, 0, 0),
         }
@@ -195,14 +198,12 @@ impl<'a> CutTree<'a> {
 
     /// Makes a path from the assignment, which is the assignment itself if that is feasible.
     fn round_off(&mut self, relaxation: &Relaxation, report: &mut Report, meter: &mut Meter) {
-        let (graph, succ) = (self.tour.graph, &relaxation.assignment.succ);
+        let (graph, succ) = (self.graph, &relaxation.assignment.succ);
         self.builder.follow(graph.precedence, succ, meter, |tail, head| graph.weights.at(tail, head));
-        self.tour.load(&self.builder.path, meter);
-        self.tour.activate_all();
-        self.k_opt.descend(&mut self.tour, self.neighbours, meter);
-        if self.tour.weight < self.cutoff.into() {
-            self.cutoff = self.tour.weight as i64;
-            report.paths.push(self.tour.order.clone());
+        let (path, weight) = self.polisher.polish(&self.builder.path, meter);
+        if weight < self.cutoff.into() {
+            self.cutoff = weight as i64;
+            report.paths.push(path.to_vec());
         }
     }
 

@@ -1,8 +1,8 @@
 //! Maximum flows and minimum cuts on the arcs that a fractional assignment uses.
 
-use crate::bitset;
-use crate::budget::Meter;
-use crate::lists::Lists;
+use crate::support::bitset;
+use crate::support::budget::Meter;
+use crate::support::lists::Lists;
 
 /// Less flow than this counts as none.
 const TRICKLE: f32 = 2e-3;

@@ -1,8 +1,8 @@
 //! The subtours of an assignment, and Karp's patching of them into one path.
 
-use crate::budget::Meter;
-use crate::flow::NONE;
-use crate::matrix::Matrix;
+use crate::instance::matrix::Matrix;
+use crate::kilter::flow::NONE;
+use crate::support::budget::Meter;
 
 /// The nodes of the subtour through `first`, in order.
 pub fn subtour(succ: &[u32], first: u32) -> impl Iterator<Item = u32> + Clone {

@@ -8,10 +8,10 @@ use std::collections::HashSet;
 use super::cut::{Cut, Membership};
 use super::max_flow::Used;
 use super::scaling::{Point, Scaling};
-use crate::budget::{Expired, Meter};
-use crate::flow::{Flow, Labels, NONE, Network};
-use crate::lists::Lists;
-use crate::matrix::Arc;
+use crate::instance::matrix::Arc;
+use crate::kilter::flow::{Flow, Labels, NONE, Network};
+use crate::support::budget::{Expired, Meter};
+use crate::support::lists::Lists;
 
 /// Weights are scaled so that the cutoff has about this many bits, which leaves room for fractions below
 /// and for sums of multipliers above.

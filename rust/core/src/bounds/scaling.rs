@@ -4,8 +4,8 @@
 //! carries what it must is one step of coordinate ascent on a smoothed dual (Sinkhorn's iteration), which
 //! tends to the true dual as T falls. Nothing here needs to be exact: any multipliers give a valid bound.
 
-use crate::budget::{Expired, Meter};
-use crate::lists::Lists;
+use crate::support::budget::{Expired, Meter};
+use crate::support::lists::Lists;
 
 /// The most that one step scales by, since arcs outside the core may be what is lacking.
 const LARGEST_FACTOR: f64 = 8.0;

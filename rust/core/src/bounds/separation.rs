@@ -11,10 +11,10 @@ use fastrand::Rng;
 
 use super::cut::{Crossing, Cut, Membership};
 use super::max_flow::{Growth, Half, Support, Used};
-use crate::bitset;
-use crate::budget::{Expired, Meter};
-use crate::lists::Lists;
-use crate::precedence::Precedence;
+use crate::instance::precedence::Precedence;
+use crate::support::bitset;
+use crate::support::budget::{Expired, Meter};
+use crate::support::lists::Lists;
 
 /// Cuts that each pair tries to lengthen, at one more maximum flow each.
 const RIVALS: usize = 3;

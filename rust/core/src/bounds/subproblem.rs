@@ -7,11 +7,11 @@ use fastrand::Rng;
 
 use super::relaxation::{Multipliers, Relaxation, SCALED_BITS};
 use super::separation::Separator;
-use crate::bitset::{self, BitMatrix};
-use crate::budget::{Expired, Meter};
-use crate::lists::Lists;
-use crate::matrix::Arc;
-use crate::precedence::Precedence;
+use crate::instance::matrix::Arc;
+use crate::instance::precedence::Precedence;
+use crate::support::bitset::{self, BitMatrix};
+use crate::support::budget::{Expired, Meter};
+use crate::support::lists::Lists;
 
 /// How much care a subproblem gets.
 pub struct Effort {

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::slots::Plan;
 use super::sweep::Sweep;
-use crate::budget::Meter;
 use crate::method::{Method, Report, View, in_parallel};
+use crate::support::budget::Meter;
 
 /// What a state's share of the trace takes at most, between two prunings.
 const TRACE_BYTES_PER_STATE: usize = 400;

@@ -10,10 +10,10 @@ use hashbrown::HashTable;
 
 use super::slots::Plan;
 use super::sweep::{Sweep, hash};
-use crate::bitset;
-use crate::budget::{Expired, Meter};
-use crate::graph::Graph;
+use crate::kilter::graph::Graph;
 use crate::method::{Method, Report, View, in_parallel};
+use crate::support::bitset;
+use crate::support::budget::{Expired, Meter};
 
 /// The most states in a layer, whatever the memory: steps that cannot be interrupted grow with it.
 const WIDEST: usize = 1 << 23;

@@ -8,7 +8,7 @@ mod slots;
 mod sweep;
 mod trace;
 
-use crate::graph::Graph;
+use crate::kilter::graph::Graph;
 use crate::method::Method;
 
 /// The beam search and the exact search, each within `memory` bytes, unless too many nodes are undecided

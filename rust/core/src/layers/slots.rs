@@ -6,13 +6,13 @@
 
 use std::sync::Arc;
 
-use crate::bitset;
-use crate::budget::Meter;
-use crate::flow::NONE;
-use crate::lists::Lists;
-use crate::matrix::FORBIDDEN;
+use crate::instance::matrix::FORBIDDEN;
+use crate::instance::precedence::Precedence;
+use crate::kilter::flow::NONE;
 use crate::method::View;
-use crate::precedence::Precedence;
+use crate::support::bitset;
+use crate::support::budget::Meter;
+use crate::support::lists::Lists;
 
 /// Which node has which slot at each step. Step `k` places the node at position `k` of the walk.
 pub struct Plan {

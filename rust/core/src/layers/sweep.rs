@@ -10,9 +10,9 @@ use hashbrown::HashTable;
 
 use super::slots::{Plan, Slots};
 use super::trace::{Link, Trace};
-use crate::bitset;
-use crate::budget::Meter;
 use crate::method::View;
+use crate::support::bitset;
+use crate::support::budget::Meter;
 
 /// Extensions handled between two looks at the meter.
 const BATCH: usize = 512;

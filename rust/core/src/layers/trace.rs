@@ -2,7 +2,7 @@
 //!
 //! Most states have no descendant a few layers on. Dropping them keeps the trace to a few layers' size.
 
-use crate::budget::Meter;
+use crate::support::budget::Meter;
 
 /// Links that may pile up before dead ones are dropped: more cost memory, fewer cost passes.
 const LEAST_TO_PRUNE: usize = 1 << 20;

@@ -2,12 +2,12 @@
 
 use fastrand::Rng;
 
-use super::neighbours::Neighbours;
 pub use super::walker::Moves;
 use super::walker::Walker;
-use crate::budget::Meter;
-use crate::graph::Graph;
+use crate::kilter::graph::Graph;
+use crate::kilter::neighbours::Neighbours;
 use crate::method::{Method, Report, View, in_parallel};
+use crate::support::budget::Meter;
 
 /// About the share of uphill steps accepted at the start of a run: more leaves deeper valleys, and forgets more.
 const HEAT: f64 = 0.1;

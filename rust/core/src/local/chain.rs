@@ -4,10 +4,10 @@
 //! 2-opt, Or-opt and every other sequential move that reverses segments. A chain need not describe a path
 //! until it closes with a gain: only then are its segments traced, priced and tested against precedences.
 
-use super::neighbours::Neighbours;
 use super::tour::{MAX_CUTS, Segment, Tour};
-use crate::budget::Meter;
-use crate::matrix::FORBIDDEN;
+use crate::instance::matrix::FORBIDDEN;
+use crate::kilter::neighbours::Neighbours;
+use crate::support::budget::Meter;
 
 /// How many candidates a chain tries for each of its new arcs.
 pub type Breadth = [usize; MAX_CUTS - 1];

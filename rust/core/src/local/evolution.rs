@@ -6,12 +6,12 @@
 
 use fastrand::Rng;
 
-use super::neighbours::Neighbours;
 use super::walker::{Found, Moves, Walker};
-use crate::budget::Meter;
-use crate::flow::successors;
-use crate::graph::Graph;
+use crate::kilter::flow::successors;
+use crate::kilter::graph::Graph;
+use crate::kilter::neighbours::Neighbours;
 use crate::method::{Method, Report, View, in_parallel};
+use crate::support::budget::Meter;
 
 /// The first population, and the kicks per node on each of its paths. Each later one has more of both,
 /// and so ends later and better.

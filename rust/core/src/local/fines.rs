@@ -1,7 +1,7 @@
 //! Precedences that may be broken at a price, which grows with how far apart the two nodes then are.
 
 use super::tour::Segment;
-use crate::precedence::Precedence;
+use crate::instance::precedence::Precedence;
 
 /// Factors on the prices at each stage: higher ones end sooner, in a worse shape.
 const RISE: f32 = 1.05;

@@ -3,10 +3,10 @@
 use fastrand::Rng;
 
 use super::kopt::swap_at;
-use super::neighbours::Neighbours;
 use super::tour::{Segment, Tour};
-use crate::budget::Meter;
-use crate::matrix::FORBIDDEN;
+use crate::instance::matrix::FORBIDDEN;
+use crate::kilter::neighbours::Neighbours;
+use crate::support::budget::Meter;
 
 /// Draws before a kick gives up, where precedences leave few moves.
 const ATTEMPTS: usize = 10;

@@ -5,9 +5,9 @@
 //! gain criterion), so a scan of a candidate list stops at the first arc that would spend the gain. With
 //! complete lists and every node active, no improving move is missed. Precedences are tested last.
 
-use super::neighbours::Neighbours;
 use super::tour::{Queue, Segment, Tour};
-use crate::budget::Meter;
+use crate::kilter::neighbours::Neighbours;
+use crate::support::budget::Meter;
 
 /// The segments of the swap at three cuts, if `i`, `j` and `k` follow each other round the path.
 #[inline]

@@ -6,7 +6,7 @@ pub mod evolution;
 mod fines;
 pub mod kick;
 pub mod kopt;
-pub mod neighbours;
+pub mod polish;
 mod ruin;
 pub mod tour;
 pub mod untangling;

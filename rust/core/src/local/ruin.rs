@@ -4,11 +4,11 @@
 use fastrand::Rng;
 
 use super::kick::any_scale;
-use super::neighbours::{Neighbours, Symmetry};
 use super::tour::Tour;
-use crate::bitset;
-use crate::budget::Meter;
-use crate::graph::Graph;
+use crate::kilter::graph::Graph;
+use crate::kilter::neighbours::{Neighbours, Symmetry};
+use crate::support::bitset;
+use crate::support::budget::Meter;
 
 /// A node with more direct ties than this takes none of them along: they would ruin too much.
 const MOST_TIES: usize = 2;

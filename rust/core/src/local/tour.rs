@@ -4,9 +4,9 @@
 //! pays fines. It may use forbidden arcs, which outweigh everything else, so a search drives them out first.
 
 use super::fines::Fines;
-use super::neighbours::Neighbours;
-use crate::budget::Meter;
-use crate::graph::Graph;
+use crate::kilter::graph::Graph;
+use crate::kilter::neighbours::Neighbours;
+use crate::support::budget::Meter;
 
 /// The most arcs that one move exchanges.
 pub const MAX_CUTS: usize = 5;

@@ -6,12 +6,12 @@
 use fastrand::Rng;
 
 use super::fines::Fines;
-use super::neighbours::Neighbours;
 use super::walker::{Moves, Walker};
-use crate::budget::Meter;
-use crate::graph::Graph;
+use crate::instance::precedence::topological_order;
+use crate::kilter::graph::Graph;
+use crate::kilter::neighbours::Neighbours;
 use crate::method::{Method, Report, View, in_parallel};
-use crate::precedence::topological_order;
+use crate::support::budget::Meter;
 
 /// Short paths change their shape without help. Its claim is `PROMISE` at the second size, and grows with the square.
 const FEWEST_NODES: usize = 200;

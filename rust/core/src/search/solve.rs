@@ -3,16 +3,16 @@
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use crate::assignment::Failure;
-use crate::budget::{Clock, Expired, Meter, TICKS_PER_UNIT};
-use crate::construct::Builder;
-use crate::flow::NONE;
-use crate::graph::Graph;
-use crate::incumbent::{Goal, Incumbent, Observer, Snapshot, Stop};
-use crate::paper::{Landscape, Loop, Statistics, Variant};
-use crate::precedence::Precedence;
-use crate::problem::{Encoding, Problem};
-use crate::scheduler::{self, Part, Settings};
+use crate::instance::precedence::Precedence;
+use crate::instance::problem::{Encoding, Problem};
+use crate::kilter::assignment::Failure;
+use crate::kilter::construct::Builder;
+use crate::kilter::flow::NONE;
+use crate::kilter::graph::Graph;
+use crate::search::incumbent::{Goal, Incumbent, Observer, Snapshot, Stop};
+use crate::search::paper::{Landscape, Loop, Statistics, Variant};
+use crate::search::scheduler::{self, Part, Settings};
+use crate::support::budget::{Clock, Expired, Meter, TICKS_PER_UNIT};
 
 /// Ticks per cell of the matrix that the default search gives the assignment, so that no input makes the
 /// set-up cubic. Almost all finish in a small part of it.

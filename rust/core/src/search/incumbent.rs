@@ -2,8 +2,8 @@
 //!
 //! A path is priced here from the user's own matrix, whatever the method that found it believed.
 
-use crate::matrix::CEILING;
-use crate::problem::{Encoding, Value};
+use crate::instance::matrix::CEILING;
+use crate::instance::problem::{Encoding, Value};
 
 /// Why a search ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,10 +3,10 @@
 //! From each node the path follows the subtours if their next node may come next. If not, it takes the
 //! ready node that scores least. It uses a forbidden arc only where no other is left.
 
-use crate::budget::Meter;
-use crate::flow::{Flow, NONE};
-use crate::matrix::{FORBIDDEN, Matrix};
-use crate::precedence::Precedence;
+use crate::instance::matrix::{FORBIDDEN, Matrix};
+use crate::instance::precedence::Precedence;
+use crate::kilter::flow::{Flow, NONE};
+use crate::support::budget::Meter;
 
 /// What picks the next node when the subtours cannot be followed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,9 +4,9 @@
 //! feasible path only if the two are unrelated or `(i, j)` is in the reduction: otherwise `j` comes
 //! first, or some node must lie between them.
 
-use crate::bitset::{self, BitMatrix};
-use crate::budget::{Expired, Meter};
-use crate::lists::Lists;
+use crate::support::bitset::{self, BitMatrix};
+use crate::support::budget::{Expired, Meter};
+use crate::support::lists::Lists;
 
 /// The precedences as seen when walking the path in one direction.
 pub struct Side {

@@ -7,8 +7,8 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use crate::budget::Meter;
-use crate::matrix::{Arc, FORBIDDEN, Matrix};
+use crate::instance::matrix::{Arc, FORBIDDEN, Matrix};
+use crate::support::budget::Meter;
 
 /// Stands for no node.
 pub const NONE: u32 = u32::MAX;

@@ -2,16 +2,16 @@
 //!
 //! Those that take a problem need its start at node 0 and its end at its last node.
 
-use crate::budget::Meter;
-use crate::construct::{Builder, Constructor};
-use crate::flow::{Flow, Labels};
-use crate::graph::Graph;
+use crate::instance::matrix::{FORBIDDEN, Matrix};
+use crate::instance::precedence::Precedence;
+use crate::instance::problem::{Encoding, Problem};
+use crate::kilter::construct::{Builder, Constructor};
+use crate::kilter::flow::{Flow, Labels};
+use crate::kilter::graph::Graph;
+use crate::kilter::neighbours::Neighbours;
 use crate::local::kopt::KOpt;
-use crate::local::neighbours::Neighbours;
 use crate::local::tour::Tour;
-use crate::matrix::{FORBIDDEN, Matrix};
-use crate::precedence::Precedence;
-use crate::problem::{Encoding, Problem};
+use crate::support::budget::Meter;
 
 fn prepare(problem: Problem) -> Option<(Precedence, Matrix)> {
     let encoding = Encoding::new(problem).ok()?;

@@ -3,9 +3,9 @@
 //! After every round of pricing no arc has a negative reduced cost, so the potentials give a valid bound
 //! even if the rounds are cut short.
 
-use crate::budget::{Expired, Meter};
-use crate::flow::{Flow, Labels, NONE, UNBOUNDED};
-use crate::matrix::{self, Arc, Matrix};
+use crate::instance::matrix::{self, Arc, Matrix};
+use crate::kilter::flow::{Flow, Labels, NONE, UNBOUNDED};
+use crate::support::budget::{Expired, Meter};
 
 /// Arcs taken per node at the start and at each pricing: more cost time per search, fewer cost rounds.
 const ARCS_PER_ROUND: usize = 10;

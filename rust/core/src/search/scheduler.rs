@@ -10,18 +10,19 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::bitset::{self, BitMatrix};
 use crate::bounds::assignment_tree::AssignmentTree;
 use crate::bounds::cut_tree::CutTree;
-use crate::budget::{Clock, Expired, Meter};
-use crate::graph::Graph;
-use crate::incumbent::{Incumbent, Stop};
+use crate::kilter::graph::Graph;
+use crate::kilter::neighbours::Neighbours;
 use crate::layers;
 use crate::local::annealing::{Annealing, Moves};
 use crate::local::evolution::Evolution;
-use crate::local::neighbours::Neighbours;
+use crate::local::polish::ThreeOpt;
 use crate::local::untangling::Untangling;
 use crate::method::{Method, Report, View, in_parallel};
+use crate::search::incumbent::{Incumbent, Stop};
+use crate::support::bitset::{self, BitMatrix};
+use crate::support::budget::{Clock, Expired, Meter};
 
 /// A turn is this share of the work so far, within the limits below. Shorter turns hand news on sooner,
 /// and longer ones keep the caches warm.
@@ -108,12 +109,13 @@ fn entries<'a>(graph: &'a Graph<'a>, neighbours: &'a Neighbours, settings: &Sett
     let uses = |part| !settings.without.contains(&part);
     let moves = Moves { chains: uses(Part::Chains), ruin: uses(Part::Ruin) };
     let mut rng = Rng::with_seed(settings.seed);
+    let polisher = Box::new(ThreeOpt::new(graph, neighbours));
     // Each with an opening charge per cell of the matrix, which holds back those that are slow to start.
     let mut methods: Vec<(Part, f64, Box<dyn Method>)> = vec![
         (Part::Annealing, 0.0, Box::new(Annealing::new(graph, neighbours, moves, rng.fork()))),
         (Part::Evolution, 5.0, Box::new(Evolution::new(graph, neighbours, moves, rng.fork()))),
         (Part::AssignmentTree, 1.0, Box::new(AssignmentTree::new(n, memory / 16))),
-        (Part::CutTree, 100.0, Box::new(CutTree::new(graph, neighbours, memory / 4))),
+        (Part::CutTree, 100.0, Box::new(CutTree::new(graph, neighbours, polisher, memory / 4))),
     ];
     if let Some(untangling) = Untangling::new(graph, neighbours, rng.fork()) {
         methods.push((Part::Untangling, 10.0, Box::new(untangling)));

@@ -10,19 +10,19 @@ use std::collections::HashSet;
 
 use fastrand::Rng;
 
-use crate::assignment::Failure;
-use crate::budget::Meter;
-use crate::construct::{Builder, Constructor};
-use crate::flow::{Flow, Labels, successors};
-use crate::graph::Graph;
-use crate::incumbent::Incumbent;
+use crate::instance::matrix::{FORBIDDEN, Matrix};
+use crate::instance::precedence::Precedence;
+use crate::instance::problem::Value;
+use crate::kilter::assignment::Failure;
+use crate::kilter::construct::{Builder, Constructor};
+use crate::kilter::flow::{Flow, Labels, successors};
+use crate::kilter::graph::Graph;
+use crate::kilter::neighbours::Neighbours;
 use crate::local::kick::any_scale;
 use crate::local::kopt::KOpt;
-use crate::local::neighbours::Neighbours;
 use crate::local::tour::Tour;
-use crate::matrix::{FORBIDDEN, Matrix};
-use crate::precedence::Precedence;
-use crate::problem::Value;
+use crate::search::incumbent::Incumbent;
+use crate::support::budget::Meter;
 
 /// Candidate arcs per node for k-opt.
 const CANDIDATES: usize = 30;

@@ -4,9 +4,9 @@
 //! end becomes an extra node that costs nothing to reach, and a round trip ends at a copy of its start.
 //! Floats are scaled by a power of two and rounded *down*, so a bound on the core problem is a true bound.
 
-use crate::budget::{Expired, Meter};
-use crate::matrix::{CEILING, FORBIDDEN, Matrix};
-use crate::precedence::{Precedence, topological_order};
+use crate::instance::matrix::{CEILING, FORBIDDEN, Matrix};
+use crate::instance::precedence::{Precedence, topological_order};
+use crate::support::budget::{Expired, Meter};
 
 /// The most nodes that a problem may have.
 pub const MAX_NODES: usize = 20_000;
@@ -266,7 +266,7 @@ impl<'a> Encoding<'a> {
             precedence.usable_heads(tail, &mut usable);
             cells.resize((tail + 1) * n, FORBIDDEN);
             let row = &mut cells[tail * n..];
-            crate::bitset::for_each(&usable, |head| {
+            crate::support::bitset::for_each(&usable, |head| {
                 if head < n {
                     row[head] = self.cell(tail, head).map_or(0, |cell| self.shifted(cell));
                 }

@@ -3,10 +3,10 @@
 //! A path costs `base` plus its *weight*, the sum of its arcs' reduced costs. Weights are never negative,
 //! so a scan of arcs in rising order can stop at the first that is too dear.
 
-use crate::assignment::{self, Failure};
-use crate::budget::Meter;
-use crate::matrix::{self, CEILING, Matrix};
-use crate::precedence::Precedence;
+use crate::instance::matrix::{self, CEILING, Matrix};
+use crate::instance::precedence::Precedence;
+use crate::kilter::assignment::{self, Failure};
+use crate::support::budget::Meter;
 
 pub struct Graph<'a> {
     pub precedence: &'a Precedence,

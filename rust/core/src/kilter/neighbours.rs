@@ -3,11 +3,11 @@
 //! Reduced costs hide a symmetry of the costs behind the potentials. The *skew* finds it again: on symmetric
 //! costs `weight(j, i) = weight(i, j) + skew[i] - skew[j]`, also if constants were added to rows or columns.
 
-use crate::bitset::BitMatrix;
-use crate::budget::{Expired, Meter};
-use crate::graph::Graph;
-use crate::lists::Lists;
-use crate::matrix::{self, Arc, FORBIDDEN};
+use crate::instance::matrix::{self, Arc, FORBIDDEN};
+use crate::kilter::graph::Graph;
+use crate::support::bitset::BitMatrix;
+use crate::support::budget::{Expired, Meter};
+use crate::support::lists::Lists;
 
 /// Candidates per node for moves that reverse segments.
 const UNDIRECTED_COUNT: usize = 10;

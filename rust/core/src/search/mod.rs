@@ -1,0 +1,7 @@
+//! One call to the solver: the incumbent, and the two searches that put the methods to work.
+
+pub mod incumbent;
+pub mod inspect;
+pub mod paper;
+pub mod scheduler;
+pub mod solve;

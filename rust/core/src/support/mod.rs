@@ -1,0 +1,5 @@
+//! Sets, lists and limits, which know nothing of the problem.
+
+pub mod bitset;
+pub mod budget;
+pub mod lists;
