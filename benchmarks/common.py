@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from tqdm import tqdm
 
-from inkilter._solve import run
+from inkilter._search.solve import run
 
 from .instances import ROOT, Entry, load
 from .transforms import TRANSFORMS

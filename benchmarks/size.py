@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 import inkilter
-from inkilter._solve import run
+from inkilter._search.solve import run
 
 from .common import each, peak_megabytes, print_table
 from .instances import Entry, Instance, load, rounded_distances, select

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from inkilter import Problem
-from inkilter._solve import run
+from inkilter._search.solve import run
 from inkilter.testing import check_order
 
 ROOT = Path(__file__).resolve().parent.parent

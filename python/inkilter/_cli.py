@@ -10,15 +10,16 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import __version__, _plot
-from ._errors import InkilterError, InputError, Interrupted
-from ._io import orders
-from ._io.read import read_numbered
-from ._method import OutOfKilter
-from ._options import DEFAULT_MEMORY_MB
-from ._problem import Problem
-from ._report import describe, figure
-from ._solve import solve
+from ._base.errors import InkilterError, InputError, Interrupted
+from ._formats import orders
+from ._model.problem import Problem
+from ._model.read import read_numbered
+from ._native import VERSION
+from ._search.method import OutOfKilter
+from ._search.options import DEFAULT_MEMORY_MB
+from ._search.solve import solve
+from ._show import plot as _plot
+from ._show.report import describe, figure
 
 _SOLVED, _NO_ORDER, _BAD_INPUT, _INTERRUPTED = 0, 1, 2, 130
 
@@ -41,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--round-trip", action=argparse.BooleanOptionalAction, help="return to the start, as TSP and ATSP files do")
 
     parser = argparse.ArgumentParser(prog="inkilter", description="The cheapest order of things with precedences.")
-    parser.add_argument("--version", action="version", version=f"inkilter {__version__}")
+    parser.add_argument("--version", action="version", version=f"inkilter {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     command = commands.add_parser("solve", parents=[problem], help="find the cheapest order")
     command.set_defaults(run=_solve)

@@ -4,8 +4,8 @@ from typing import TypeAlias, TypedDict, type_check_only
 import numpy as np
 from numpy.typing import NDArray
 
-from ._options import Request
-from ._problem import Instance
+from ._base.instance import Instance
+from ._search.options import Request
 
 __all__ = [
     "FORBIDDEN_INTEGER",

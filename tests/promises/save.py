@@ -1,4 +1,4 @@
-"""Saves what the installed inkilter writes and offers. Run it once per release: ``save.py tests/promises/version-N``."""
+"""Saves what the installed inkilter writes and offers. Once per release: ``save.py tests/promises/version-N``."""
 
 import inspect
 import json

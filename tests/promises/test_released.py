@@ -21,10 +21,12 @@ def saved(name):
 
 def assert_same(problem, original):
     assert problem.labels == original.labels
-    # TSPLIB writes a precedence over the cost of the step against it, which no order takes.
+    # TSPLIB writes -1 over the steps against a precedence or out of the end, which no order takes.
     usable = np.ones((len(problem), len(problem)), dtype=bool)
     for first, second in original.precedences:
         usable[original.labels.index(second), original.labels.index(first)] = False
+    if original.end is not None:
+        usable[original.labels.index(original.end)] = False
     assert np.array_equal(problem.costs[usable], original.costs[usable])
     for part in ("precedences", "start", "end", "round_trip"):
         assert getattr(problem, part) == getattr(original, part)

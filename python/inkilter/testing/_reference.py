@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from .._problem import Problem
+from .._model.problem import Problem
 
 
 def _rules(problem: Problem) -> tuple[list[list[Any]], list[set[int]]]:

@@ -13,7 +13,7 @@ try:
 except ImportError as error:
     raise ImportError("inkilter.testing needs hypothesis: install it, or inkilter with its 'testing' extra") from error
 
-from .._problem import Problem
+from .._model.problem import Problem
 
 _INTEGER_RANGES = [(0, 100), (0, 2), (-50, 50), (0, 0), (0, 10**6), (2**53, 2**53 + 20), (-(2**50), 2**50)]
 _FLOAT_SCALES = [1.0, 1e-9, 1e9]

@@ -1,0 +1,1 @@
+"""Plain values and their checks: labels, costs, precedences, files and errors."""

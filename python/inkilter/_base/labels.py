@@ -1,0 +1,109 @@
+"""The names of the nodes, and finding a node by its name."""
+
+from __future__ import annotations
+
+import difflib
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+
+
+def plain(value: Any) -> Any:
+    """A NumPy number or string as Python's own."""
+    return (
+        value.item()
+        if isinstance(value, np.number | np.bool_ | np.character) and not isinstance(value, np.timedelta64)
+        else value
+    )
+
+
+def show(value: object) -> str:
+    """A value as it appears in a message."""
+    text = repr(plain(value))
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def fold(label: object) -> str:
+    """A label's text without the case and spacing that differ from one file to the next."""
+    return " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
+
+
+def listed(values: Any, what: str) -> list[Any]:
+    """The items of a collection, which text is not."""
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
+        raise InputError(f"{what} must be a list, not {show(values)}")
+    return [plain(value) for value in values]
+
+
+class Labels:
+    """Distinct names for nodes 0, 1, ..."""
+
+    def __init__(self, names: Iterable[Hashable]) -> None:
+        names = list(names) if isinstance(names, str) else names
+        self.names: Sequence[Any] = names if isinstance(names, range) else tuple(listed(names, "labels"))
+        self._index: dict[Any, int] = {}
+        for index, name in enumerate(self.names):
+            try:
+                first = self._index.setdefault(name, index)
+            except TypeError:
+                raise InputError(f"{show(name)} cannot be a label, as it is not hashable") from None
+            if first != index:
+                raise InputError(f"the label {show(name)} appears twice")
+            if name is None or (isinstance(name, float) and name != name):
+                raise InputError(f"label number {index + 1} is missing: it is {name}")
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def are_numbers(self) -> bool:
+        """Whether the nodes have no names of their own."""
+        return isinstance(self.names, range)
+
+    def show(self, index: int) -> str:
+        return show(self.names[index])
+
+    def get(self, name: Any) -> int | None:
+        try:
+            return self._index.get(plain(name))
+        except TypeError:
+            return None
+
+    def index(self, name: Any, where: str) -> int:
+        index = self.get(name)
+        if index is None:
+            raise InputError(f"{where}: {self.unknown(name)}")
+        return index
+
+    @cached_property
+    def _by_text(self) -> dict[str, list[int]]:
+        by_text: dict[str, list[int]] = {}
+        for index, name in enumerate(self.names):
+            by_text.setdefault(fold(name), []).append(index)
+        return by_text
+
+    def matches(self, text: Any) -> list[int]:
+        """The nodes that text from a file or the command line may mean."""
+        exact = self.get(text)
+        return self._by_text.get(fold(text), []) if exact is None else [exact]
+
+    def match(self, text: Any, where: str) -> int:
+        found = self.matches(text)
+        if len(found) > 1:
+            raise InputError(f"{where}: {show(text)} could be {' or '.join(map(self.show, found))}")
+        return found[0] if found else self.index(text, where)
+
+    def nearest(self, name: Any, cutoff: float = 0.0) -> int | None:
+        close = difflib.get_close_matches(fold(name)[:100], self._by_text, n=1, cutoff=cutoff)
+        return self._by_text[close[0]][0] if close else None
+
+    def unknown(self, name: Any) -> str:
+        """What to say of a name that no node has."""
+        if self.are_numbers:
+            return f"there is no node {show(name)}; the nodes are numbered {self.names[0]} to {self.names[-1]}"
+        return f"there is no node {show(name)}; the nearest label is {self.show(self.nearest(name) or 0)}"

@@ -1,0 +1,81 @@
+"""What a search found, as plain values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Improvement(NamedTuple):
+    """The moment at which the cost fell or the bound rose."""
+
+    time: float
+    cost: float
+    bound: float
+
+
+@dataclass(frozen=True)
+class Route:
+    """An order with what it takes to write and draw it, which is far less than the problem's matrix."""
+
+    indices: tuple[int, ...]
+    labels: tuple[Any, ...]
+    steps: tuple[float, ...]
+    round_trip: bool
+    pairs: NDArray[np.uint32] = field(compare=False)
+    points: NDArray[np.float64] | None = field(compare=False)
+    geographic: bool
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The paper's figures for one run.
+
+    Attributes
+    ----------
+    constructed_cost
+        The cost of the first constructed path: ``inf`` if it took a forbidden step or was never built.
+    local_costs
+        The cost of each local solution.
+    subtour_arc_share
+        The share of the constructed paths' arcs that came from subtours, from 0 to 1.
+    """
+
+    constructed_cost: float
+    local_costs: tuple[float, ...]
+    subtour_arc_share: float
+
+
+@dataclass(frozen=True, repr=False)
+class Outcome:
+    """The data of a `Result`, which is all that writing and drawing it take."""
+
+    _route: Route
+    cost: float
+    lower_bound: float
+    gap: float
+    optimal: bool
+    stop_reason: str
+    runtime: float
+    history: tuple[Improvement, ...]
+    statistics: Statistics | None = None
+
+    @property
+    def order(self) -> list[Any]:
+        """The labels in order. A round trip lists its start once."""
+        return list(self._route.labels)
+
+    @property
+    def indices(self) -> NDArray[np.intp]:
+        """The same order as row numbers of the matrix."""
+        indices = np.array(self._route.indices, dtype=np.intp)
+        indices.flags.writeable = False
+        return indices
+
+    @property
+    def step_costs(self) -> list[float]:
+        """The cost from each node to the next, ending with the return of a round trip."""
+        return list(self._route.steps)

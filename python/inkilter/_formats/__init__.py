@@ -1,0 +1,1 @@
+"""TSPLIB, JSON, GPX, NumPy files and saved orders: plain values in and out."""

@@ -1,0 +1,189 @@
+"""Any problem as a TSPLIB file, and back.
+
+TSPLIB knows only small whole costs from 0 up, and a path from its first node to its last or a round trip
+without precedences. A problem is brought into that form with extra end nodes and changed costs. What that
+would lose is kept in comments, which other programs skip and `restore` reads.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import zlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.costs import forbidden_mark, from_rows
+from .._base.draft import Draft
+from .._base.errors import InputError
+from .._base.files import FilePath, write_atomically
+from .._base.instance import Instance
+from .._base.labels import Labels
+
+_FORMAT = 1
+_HEAD, _ROW = "inkilter ", "inkilter-costs "
+#: The largest cost that LKH takes with its default precision.
+_LARGEST_COST = 10**7
+
+
+class Padding(NamedTuple):
+    """Whether the file has an extra node before the problem's own, and one after them."""
+
+    before: bool
+    after: bool
+
+
+def _is_atsp(instance: Instance) -> bool:
+    return instance.round_trip and instance.end is None and not len(instance.pairs)
+
+
+def padding(instance: Instance) -> Padding:
+    if _is_atsp(instance):
+        return Padding(False, False)
+    return Padding(instance.start != 0, instance.round_trip or instance.end != len(instance.labels) - 1)
+
+
+def as_json_value(label: Any) -> Any:
+    if isinstance(label, tuple):
+        return [as_json_value(part) for part in label]
+    is_plain = isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label))
+    return label if is_plain else str(label)
+
+
+def from_json_value(value: Any) -> Any:
+    return tuple(map(from_json_value, value)) if isinstance(value, list) else value
+
+
+def _whole_costs(instance: Instance) -> tuple[NDArray[np.int64], dict[str, Any]]:
+    """Costs that TSPLIB can hold, and the `shift` and `forbidden` that undo them unless they are `rounded`."""
+    costs, size = instance.costs, len(instance.labels)
+    forbidden = costs.cells == forbidden_mark(costs.cells)
+    # A step against a precedence is written as -1, and needs no price.
+    unpriced = forbidden.copy()
+    unpriced[instance.pairs[:, 1], instance.pairs[:, 0]] &= instance.round_trip
+    shift = min(costs.low, 0)
+    room = _LARGEST_COST // (size + 1) if unpriced.any() else _LARGEST_COST
+    cells = np.where(forbidden, shift, costs.cells)
+    notes: dict[str, Any] = {}
+    if costs.is_integer and costs.high - shift <= room:
+        cells -= shift
+        notes |= {"shift": shift} if shift else {}
+    else:
+        spread = costs.high - costs.low
+        cells = np.rint(np.maximum(cells - costs.low, 0) / (spread or 1) * min(room, 10**6))
+        notes["rounded"] = True
+    cells = cells.astype(np.int64)
+    np.fill_diagonal(cells, 0)
+    if unpriced.any():
+        cells[forbidden] = notes["forbidden"] = int(cells.max()) * size + 1
+    return cells, notes
+
+
+def _encode(instance: Instance) -> tuple[NDArray[np.int64], dict[str, Any]]:
+    cells, notes = _whole_costs(instance)
+    if _is_atsp(instance):
+        return cells, notes
+    before, after = map(int, padding(instance))
+    own = slice(before, before + len(cells))
+    matrix = np.pad(cells, (before, after))
+    if instance.round_trip:
+        matrix[own, -1] = cells[:, instance.start]
+    inner = matrix[own, own]
+    inner[instance.pairs[:, 1], instance.pairs[:, 0]] = -1
+    if instance.start is not None:
+        inner[:, instance.start] = -1
+    if instance.end is not None:
+        inner[instance.end] = -1
+    matrix[:, 0] = matrix[-1] = -1
+    np.fill_diagonal(matrix, 0)
+    return matrix, notes
+
+
+def _checksum(matrix: NDArray[Any]) -> int:
+    """The same whether precedences are still -1 or already forbidden."""
+    return zlib.crc32(np.where(matrix == forbidden_mark(matrix), -1, matrix).astype("<i8").tobytes())
+
+
+def write_problem(instance: Instance, path: FilePath) -> None:
+    write_atomically(path, (f"{line}\n".encode("ascii") for line in _lines(instance)))
+
+
+def _lines(instance: Instance) -> Iterator[str]:
+    matrix, notes = _encode(instance)
+    names = [as_json_value(name) for name in instance.labels.names]
+    if names != list(range(len(names))):
+        if len(set(map(from_json_value, names))) < len(names):
+            raise InputError("two labels would be the same when written as text")
+        notes["labels"] = names
+    if "rounded" in notes:
+        notes["checksum"] = _checksum(matrix)
+    if instance.points is not None:
+        notes |= {"points": instance.points.tolist(), "geographic": instance.geographic}
+    yield "NAME: inkilter"
+    yield f"TYPE: {'ATSP' if _is_atsp(instance) else 'SOP'}"
+    if notes or any(padding(instance)) or instance.start:
+        ends = {"start": instance.start, "end": instance.end, "round_trip": instance.round_trip}
+        yield f"COMMENT: {_HEAD}{json.dumps({'format': _FORMAT, 'nodes': len(names), **ends, **notes})}"
+    if "rounded" in notes:
+        mark = forbidden_mark(instance.costs.cells)
+        for row in instance.costs.cells:
+            yield f"COMMENT: {_ROW}{json.dumps([None if cost == mark else cost for cost in row.tolist()])}"
+    yield from (f"DIMENSION: {len(matrix)}", "EDGE_WEIGHT_TYPE: EXPLICIT", "EDGE_WEIGHT_FORMAT: FULL_MATRIX")
+    yield "EDGE_WEIGHT_SECTION"
+    if not _is_atsp(instance):
+        yield str(len(matrix))
+    yield from (" ".join(map(str, row.tolist())) for row in matrix)
+    yield "EOF"
+
+
+def restore(draft: Draft, comments: list[str], first: int) -> Draft:
+    """The problem that `write_problem` was given, if it wrote the file; otherwise `draft`."""
+    heads = [comment.removeprefix(_HEAD) for comment in comments if comment.startswith(_HEAD + "{")]
+    if not heads:
+        return draft
+    try:
+        notes = json.loads(heads[0])
+        if notes["format"] > _FORMAT:
+            raise InputError(f"the file has format {notes['format']}, from a newer inkilter")
+        rows = [json.loads(comment.removeprefix(_ROW)) for comment in comments if comment.startswith(_ROW)]
+        return _decode(draft, notes, rows, first)
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
+        raise InputError(
+            "the matrix does not agree with the 'COMMENT: inkilter' lines; remove those to read it as it stands"
+        ) from None
+
+
+def _decode(draft: Draft, notes: dict[str, Any], rows: list[Any], first: int) -> Draft:
+    size, start, end, round_trip = (notes[key] for key in ("nodes", "start", "end", "round_trip"))
+    if not 0 <= len(draft.cells) - size <= 2 or any(
+        node is not None and (type(node) is not int or not 0 <= node < size) for node in (start, end)
+    ):
+        raise ValueError
+    labels = Labels(map(from_json_value, notes["labels"]) if "labels" in notes else range(first, first + size))
+    before = int(start != 0 and not draft.round_trip)
+    own = slice(before, before + size)
+    cells = draft.cells[own, own].copy()
+    mark = forbidden_mark(cells)
+    if round_trip and not draft.round_trip:
+        cells[:, start] = draft.cells[own, -1]
+    if "rounded" in notes:
+        cells = from_rows([[math.inf if cost is None else cost for cost in row] for row in rows], labels)
+    else:
+        cells = np.where((cells == mark) | (cells == notes.get("forbidden")), mark, cells + int(notes.get("shift", 0)))
+    pairs = draft.pairs.astype(np.int64) - before
+    pairs = pairs[((pairs >= 0) & (pairs < size)).all(1) & (pairs[:, 0] != start) & (pairs[:, 1] != end)]
+    if len(labels) != size or cells.shape != (size, size):
+        raise ValueError
+    restored = Draft(cells, labels, pairs.astype(np.uint32), start, end, round_trip)
+    # The exact costs stand in for the matrix, so an edit of the matrix must not go unseen.
+    if "rounded" in notes and notes["checksum"] != _checksum(draft.cells):
+        raise ValueError
+    if "points" in notes:
+        restored.points = np.array(notes["points"], dtype=np.float64).reshape(size, -1)
+        restored.geographic = bool(notes["geographic"])
+    return restored

@@ -1,0 +1,127 @@
+"""Orders as CSV, JSON and TSPLIB tours."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import json
+from typing import Any
+
+from .._base import numbers
+from .._base.errors import InputError
+from .._base.files import FilePath, as_path, check_writable, decode, reading, write_atomically
+from .._base.instance import Instance
+from .._base.labels import Labels
+from .._base.outcome import Outcome
+from .._tables import grid, tables
+from . import tsplib_syntax
+from .export import as_json_value, from_json_value, padding
+
+#: A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
+_ESCAPED = ("=", "+", "-", "@", "'")
+
+
+def as_json(result: Outcome) -> str:
+    keys = ("cost", "lower_bound", "gap", "optimal", "stop_reason", "runtime")
+    return json.dumps({"order": list(map(as_json_value, result.order)), **{key: getattr(result, key) for key in keys}})
+
+
+def _as_csv(result: Outcome) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["position", "label", "cost_to_next"])
+    for place, (label, step) in enumerate(itertools.zip_longest(result.order, result.step_costs), 1):
+        is_risky = not isinstance(label, int | float) and (
+            str(label).lstrip().startswith(_ESCAPED) or str(label).startswith(("\t", "\r"))
+        )
+        writer.writerow([place, f"'{label}" if is_risky else label, step])
+    # Without the mark, Excel reads UTF-8 as Windows-1252.
+    return text.getvalue() if text.getvalue().isascii() else f"\ufeff{text.getvalue()}"
+
+
+def _as_tour(result: Outcome) -> str:
+    head = ["NAME: inkilter", f"COMMENT: Length = {result.cost}", "TYPE: TOUR", f"DIMENSION: {len(result.indices)}"]
+    return "\n".join([*head, "TOUR_SECTION", *map(str, result.indices + 1), "-1", "EOF", ""])
+
+
+_WRITERS = {".csv": _as_csv, ".json": lambda result: f"{as_json(result)}\n", ".tour": _as_tour}
+
+
+def check_destination(path: FilePath) -> None:
+    if as_path(path).suffix.lower() not in _WRITERS:
+        raise InputError(f"cannot write an order to {path}: the name must end in one of {', '.join(_WRITERS)}")
+    check_writable(path)
+
+
+def write_result(result: Outcome, path: FilePath) -> None:
+    check_destination(path)
+    write_atomically(path, [_WRITERS[as_path(path).suffix.lower()](result).encode("utf-8", "backslashreplace")])
+
+
+def read_order(path: FilePath, instance: Instance) -> list[Any]:
+    """The labels in a file. What is no label stays as it is, for `Problem.violations` to name."""
+    with reading(path) as data:
+        text = "" if grid.is_workbook(data) else decode(data)
+        if tsplib_syntax.is_tsplib(text) and not text.lstrip("\ufeff").startswith("position,"):
+            return _from_tour(text, instance)
+        names = _from_json(text) if text.lstrip().startswith(("{", "[")) else _from_table(data, instance.labels)
+    labels = instance.labels
+    # The command line numbers nodes from 1 and Python from 0. A whole order shows which it is.
+    if labels.are_numbers and set(map(str, names)) == set(map(str, range(len(labels)))):
+        return [labels.names[int(name)] for name in names]
+    return [labels.names[found[0]] if len(found := labels.matches(name)) == 1 else name for name in names]
+
+
+def _from_tour(text: str, instance: Instance) -> list[Any]:
+    document = tsplib_syntax.parse(text)
+    section, names = document.section("TOUR_SECTION"), instance.labels.names
+    tour = [node for _, node in section.nodes(None)]
+    before, after = padding(instance)
+    # A tour of the file that `Problem.write` makes has that file's extra ends.
+    if (
+        len(tour) == len(names) + before + after
+        and tour[:before] == [1] * before
+        and tour[len(tour) - after :] == [len(tour)] * after
+    ):
+        tour = [node - before for node in tour[before : len(tour) - after]]
+    if instance.round_trip and (start := (instance.start or 0) + 1) in tour:
+        tour = tour[tour.index(start) :] + tour[: tour.index(start)]
+    return [names[node - 1] if 1 <= node <= len(names) else f"number {node}" for node in tour]
+
+
+def _from_json(text: str) -> list[Any]:
+    try:
+        content = json.loads(text)
+        order = content.get("order") if isinstance(content, dict) else content
+        names = list(map(from_json_value, order)) if isinstance(order, list) else None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not valid JSON: {error}") from None
+    if names is None:
+        raise InputError('the JSON has no list of labels under "order"')
+    return names
+
+
+def _from_table(data: bytes, labels: Labels) -> list[Any]:
+    """A column of labels, or all of them on one line. Rows are sorted by a `position` column if there is one."""
+    rows = grid.load(data, ",").rows
+    for top, header in enumerate(rows[: grid.HEADER_DEPTH]):
+        named = tables.column(header, [*tables.NAME, "order"])
+        if named is not None and not (
+            len(header.cells) == 1 and len(rows) - top == len(labels) and labels.matches(header.cells[0])
+        ):
+            body, placed = rows[top + 1 :], tables.column(header, ["position"])
+            for row in body if placed is not None else ():
+                if not isinstance(numbers.parse(row.cell(placed or 0)), int):
+                    raise InputError(f"line {row.line}: the position is not a whole number")
+            names = [
+                row.cell(named)
+                for row in sorted(
+                    body, key=lambda row: 0 if placed is None else int(numbers.parse(row.cell(placed)) or 0)
+                )
+            ]
+            return [name[1:].strip() if name.startswith("'") and labels.matches(name[1:]) else name for name in names]
+    if len(rows) > 1 and any(len(row.cells) > 1 for row in rows):
+        raise InputError(f"line {rows[0].line}: an order needs one column, or a header with a column called label")
+    cells = [cell for row in rows for cell in row.cells]
+    return [word for cell in cells for word in cell.split()] if labels.are_numbers else cells

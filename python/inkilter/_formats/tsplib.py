@@ -1,0 +1,181 @@
+"""TSPLIB's SOP, ATSP and TSP files, by the definitions in Reinelt's description of the format."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.costs import from_rows
+from .._base.draft import Draft
+from .._base.errors import InputError
+from .._base.labels import Labels, show
+from .._base.metrics import METRICS, Floats, Metric, distances, squared
+from . import export
+from .tsplib_syntax import Document, Section
+
+_SECTIONS = {"EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "PRECEDENCE_SECTION", "DEPOT_SECTION"}
+#: Keys that state a rule, with the value at which they state none.
+_RULES = {"CAPACITY": None, "DISTANCE": None, "SERVICE_TIME": "0", "VEHICLES": "1", "SALESMEN": "1"}
+#: Whether the numbers fill the upper triangle row by row, as they also do for the lower one by columns.
+_TRIANGLES = {"UPPER_ROW": True, "LOWER_COL": True, "LOWER_ROW": False, "UPPER_COL": False}
+#: Keeps every distance an exact integer in a float.
+_LARGEST_COORDINATE = 1e15
+
+
+def _geo_degrees(points: Floats) -> Floats:
+    """Degrees from the format's degrees and minutes."""
+    whole = np.trunc(points)
+    return np.asarray(whole + 5 * (points - whole) / 3)
+
+
+def _geo(some: Floats, every: Floats) -> Floats:
+    # The format fixes both the value of pi and the earth's radius.
+    here, there = (3.141592 * _geo_degrees(points) / 180 for points in (some[:, None], every[None]))
+    east, north = np.cos(here[..., 1] - there[..., 1]), np.cos(here[..., 0] - there[..., 0])
+    cosine = ((1 + east) * north - (1 - east) * np.cos(here[..., 0] + there[..., 0])) / 2
+    return np.asarray(6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1)
+
+
+def _rounded(name: str) -> Metric:
+    return lambda some, every: METRICS[name](some, every) + 0.5
+
+
+#: Each metric's dimensions, and its distance before the fraction is dropped.
+_METRICS: dict[str, tuple[int, Metric]] = {
+    **{
+        f"{short}_{axes}D": (axes, _rounded(name))
+        for axes in (2, 3)
+        for short, name in (("EUC", "euclidean"), ("MAN", "manhattan"), ("MAX", "chebyshev"))
+    },
+    "CEIL_2D": (2, lambda some, every: np.ceil(METRICS["euclidean"](some, every))),
+    "ATT": (2, lambda some, every: np.ceil(np.sqrt(squared(some, every) / 10))),
+    "GEO": (2, _geo),
+}
+
+
+def read(document: Document, first: int) -> Draft:
+    kind = _kind(document)
+    size = document.dimension()
+    labels = Labels(range(first, first + size))
+    metric = document.word("EDGE_WEIGHT_TYPE") or "EXPLICIT"
+    if metric == "EXPLICIT":
+        draft = Draft(_explicit(document, labels), labels)
+        shown = document.sections.get("DISPLAY_DATA_SECTION") or document.sections.get("NODE_COORD_SECTION")
+        if shown:
+            draft.points = _points(shown, size, 3 if document.word("NODE_COORD_TYPE") == "THREED_COORDS" else 2)
+    elif metric not in _METRICS:
+        known = ", ".join(["EXPLICIT", *_METRICS])
+        raise InputError(f"{document.where('EDGE_WEIGHT_TYPE')}EDGE_WEIGHT_TYPE {metric} is not one of {known}")
+    elif "EDGE_WEIGHT_SECTION" in document.sections:
+        raise InputError(f"{document.where('EDGE_WEIGHT_TYPE')}both {metric} and an EDGE_WEIGHT_SECTION give the costs")
+    else:
+        axes, measure = _METRICS[metric]
+        points = _points(document.section("NODE_COORD_SECTION"), size, axes)
+        draft = Draft(distances(points, measure, np.int64), labels, geographic=metric == "GEO")
+        draft.points = _geo_degrees(points) if draft.geographic else points
+    if kind == "SOP":
+        draft.follow_sop_convention()
+    else:
+        draft.round_trip = True
+    draft = export.restore(draft, document.comments, first)
+    _add_sections(draft, document)
+    return draft
+
+
+def _kind(document: Document) -> str:
+    """The file's type, once nothing in it is a rule that we would drop."""
+    kind = document.word("TYPE")
+    if kind == "TOUR":
+        raise InputError("this is a tour, not a problem")
+    refused = [(section.line, name) for name, section in document.sections.items() if name not in _SECTIONS]
+    refused += [(line, key) for key, (line, value) in document.keys.items() if key in _RULES and value != _RULES[key]]
+    if kind and kind not in ("SOP", "ATSP", "TSP"):
+        refused.append((document.keys["TYPE"][0], f"TYPE {kind}"))
+    if refused:
+        names = ", ".join(f"{name} (line {line})" for line, name in sorted(refused))
+        raise InputError(
+            f"inkilter cannot honour {names}; it solves SOP, ATSP and TSP with costs and precedences alone"
+        )
+    if not kind and "EDGE_WEIGHT_SECTION" in document.sections:
+        raise InputError("there is no TYPE to say whether this is a SOP, an ATSP or a TSP")
+    return kind
+
+
+def _explicit(document: Document, labels: Labels) -> NDArray[Any]:
+    size, section = len(labels), document.section("EDGE_WEIGHT_SECTION")
+    layout = document.word("EDGE_WEIGHT_FORMAT") or "FULL_MATRIX"
+    is_upper, diagonal = _TRIANGLES.get(layout.replace("_DIAG", "")), "_DIAG" in layout
+    if layout != "FULL_MATRIX" and is_upper is None:
+        raise InputError(f"{document.where('EDGE_WEIGHT_FORMAT')}there is no EDGE_WEIGHT_FORMAT {layout} for a matrix")
+    wanted = size * size if is_upper is None else size * (size - 1) // 2 + size * diagonal
+    rows = section.rows()
+    values = [value for _, row in rows for value in row]
+    # SOP files repeat the dimension, so one that is a number short must not pass as a file that does not.
+    if (
+        document.word("TYPE") == "SOP"
+        and values[:1] == [size]
+        and (len(values) > wanted or len(rows[0][1]) == 1 < size)
+    ):
+        del values[0]
+    if len(values) != wanted:
+        odd = (
+            [line for line, row in rows[1:] if len(row) != size]
+            if size <= len(rows) <= size + 1 and is_upper is None
+            else []
+        )
+        raise InputError(
+            f"line {[*odd, section.last_line][0]}: the EDGE_WEIGHT_SECTION has {len(values):,} numbers, but a {layout} "
+            f"of DIMENSION {size} has {wanted:,}{'; the file may be cut short' if len(values) < wanted else ''}"
+        )
+    if is_upper is None:
+        # NumPy picks int64 only if every value is an integer that fits, and needs no pass over each row.
+        cells = np.array(values).reshape(size, size)
+        if cells.dtype == np.int64 and max(cells.max(), -int(cells.min())) <= 2**53:
+            return cells
+        return from_rows([values[row * size : (row + 1) * size] for row in range(size)], labels)
+    table, used = [], 0
+    for row in range(size):
+        count = (size - 1 - row if is_upper else row) + diagonal
+        part, blank = values[used : used + count], [0] * (size - count)
+        table.append([*blank, *part] if is_upper else [*part, *blank])
+        used += count
+    triangle = from_rows(table, labels)
+    return np.asarray(triangle + triangle.T)
+
+
+def _points(section: Section, size: int, axes: int) -> Floats:
+    values = [(line, value) for line, row in section.rows() for value in row]
+    if len(values) != size * (axes + 1):
+        odd = [line for line, text in section.lines if len(text.split()) != axes + 1]
+        raise InputError(
+            f"line {[*odd, section.last_line][0]}: the {section.name} has {len(values):,} numbers, but "
+            f"DIMENSION {size} needs {size * (axes + 1):,}: a node's number and {axes} coordinates for each"
+        )
+    points = np.full((size, axes), np.nan)
+    for at in range(0, len(values), axes + 1):
+        (line, node), point = values[at], [value for _, value in values[at + 1 : at + 1 + axes]]
+        if not isinstance(node, int) or not 1 <= node <= size or not np.isnan(points[node - 1, 0]):
+            raise InputError(f"line {line}: the node number {show(node)} is repeated, or not from 1 to {size}")
+        if max(map(abs, point)) > _LARGEST_COORDINATE:
+            raise InputError(f"line {line}: a coordinate is past the limit of {_LARGEST_COORDINATE:g}")
+        points[node - 1] = point
+    return points
+
+
+def _add_sections(draft: Draft, document: Document) -> None:
+    if section := document.sections.get("PRECEDENCE_SECTION"):
+        nodes = section.nodes(len(draft.labels))
+        if len(nodes) % 2 or any(first[0] != second[0] for first, second in zip(nodes[::2], nodes[1::2], strict=True)):
+            raise InputError(
+                f"line {section.line}: the PRECEDENCE_SECTION must hold pairs of nodes, the earlier one first"
+            )
+        draft.pairs = np.vstack(
+            [draft.pairs, np.array([node - 1 for _, node in nodes], dtype=np.uint32).reshape(-1, 2)]
+        )
+    if section := document.sections.get("DEPOT_SECTION"):
+        depots = [node - 1 for _, node in section.nodes(len(draft.labels))]
+        if len(depots) != 1 or draft.start not in (None, depots[0]):
+            raise InputError(f"line {section.line}: inkilter can honour a DEPOT_SECTION only if it names the one start")
+        draft.start = depots[0]

@@ -1,0 +1,1 @@
+"""`Problem`, `Result`, and `read`."""

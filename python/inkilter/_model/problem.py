@@ -1,0 +1,209 @@
+"""A problem: costs, precedences and ends, named by labels."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import os
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base import costs as _costs
+from .._base import metrics as _metrics
+from .._base import precedences as _precedences
+from .._base.errors import InputError
+from .._base.instance import Instance, assemble, take_sop_precedences
+from .._base.labels import Labels, listed, show
+from .._formats.export import write_problem
+
+
+def _ends(labels: Labels, start: Any, end: Any) -> tuple[int | None, int | None]:
+    return (None if start is None else labels.index(start, "start"), None if end is None else labels.index(end, "end"))
+
+
+class Problem:
+    """Things to put in order. Immutable.
+
+    Parameters
+    ----------
+    costs
+        A square table: ``costs[i][j]`` is the cost of doing j directly after i. Integers or floats of any
+        sign, where ``inf`` forbids the step. The diagonal is ignored. A DataFrame is matched by label.
+    precedences
+        Pairs ``(a, b)`` of labels, each saying that a comes somewhere before b. Also an array of pairs or
+        a NetworkX ``DiGraph``.
+    start, end
+        The labels of the first and the last node. Each is free if None.
+    round_trip
+        Return to `start`, or to the first node, and pay for that step. `end` is then the last node before
+        the return.
+    labels
+        The nodes' names, by default ``0..n-1`` or a DataFrame's own.
+
+    Raises
+    ------
+    InputError
+        If a cell, a label or an argument is not valid.
+    InfeasibleError
+        If the precedences form a cycle, or clash with `start` or `end`.
+    """
+
+    __slots__ = ("_instance",)
+    _instance: Instance
+
+    def __init__(
+        self,
+        costs: Any,
+        precedences: Any = (),
+        *,
+        start: Hashable = None,
+        end: Hashable = None,
+        round_trip: bool = False,
+        labels: Iterable[Hashable] | None = None,
+    ) -> None:
+        cells, names = _costs.convert(costs, labels)
+        pairs = _precedences.numbered(precedences, names)
+        object.__setattr__(self, "_instance", assemble(cells, names, pairs, *_ends(names, start, end), round_trip))
+
+    @classmethod
+    def _of(cls, instance: Instance) -> Problem:
+        problem = object.__new__(cls)
+        object.__setattr__(problem, "_instance", instance)
+        return problem
+
+    @classmethod
+    def from_sop_matrix(cls, matrix: Any) -> Problem:
+        """TSPLIB's convention: ``matrix[i][j] == -1`` puts j before i. The first node starts, the last ends."""
+        cells, labels = _costs.convert(matrix, None)
+        return cls._of(assemble(cells, labels, take_sop_precedences(cells), 0, len(labels) - 1, False))
+
+    @classmethod
+    def from_coordinates(
+        cls,
+        points: Any,
+        precedences: Any = (),
+        *,
+        metric: str = "euclidean",
+        start: Hashable = None,
+        end: Hashable = None,
+        round_trip: bool = False,
+        labels: Iterable[Hashable] | None = None,
+    ) -> Problem:
+        """A problem whose costs are the distances between points.
+
+        `metric` is ``"euclidean"``, ``"manhattan"``, ``"chebyshev"`` or ``"haversine"``, which takes
+        latitude and longitude in degrees and gives kilometres. The rest is as for `Problem`.
+        """
+        table, names = _metrics.checked_points(points, labels, metric)
+        pairs, ends = _precedences.numbered(precedences, names), _ends(names, start, end)
+        cells = _metrics.distances(table, _metrics.METRICS[metric])
+        return cls._of(assemble(cells, names, pairs, *ends, round_trip, table, metric == "haversine"))
+
+    @property
+    def labels(self) -> list[Any]:
+        """The nodes' names, in the order of the matrix."""
+        return list(self._instance.labels.names)
+
+    @property
+    def costs(self) -> NDArray[Any]:
+        """The matrix, read-only and with a zero diagonal. Integers beside ``inf`` come as Python objects."""
+        cells = self._instance.costs.cells.view()
+        if self._instance.costs.is_integer and cells.max() == _costs.forbidden_mark(cells):
+            cells = np.where(cells == _costs.forbidden_mark(cells), math.inf, cells.astype(object))
+            cells.flags.writeable = False
+        return cells
+
+    @property
+    def precedences(self) -> list[tuple[Any, Any]]:
+        """The pairs of labels, as they were given."""
+        names = self._instance.labels.names
+        return [(names[first], names[second]) for first, second in self._instance.pairs.tolist()]
+
+    @property
+    def start(self) -> Any:
+        """The first node's label, or None if it is free."""
+        return None if self._instance.start is None else self._instance.labels.names[self._instance.start]
+
+    @property
+    def end(self) -> Any:
+        """The last node's label, or None if it is free."""
+        return None if self._instance.end is None else self._instance.labels.names[self._instance.end]
+
+    @property
+    def round_trip(self) -> bool:
+        """Whether an order returns to its start."""
+        return self._instance.round_trip
+
+    def cost(self, order: Iterable[Hashable]) -> float:
+        """What an order of all the labels costs: ``inf`` if it takes a forbidden step."""
+        path, faults = self._path(order)
+        if faults:
+            raise InputError(f"the order has no cost: {faults[0]}")
+        return total(self._instance.steps(path), self._instance.costs.is_integer)
+
+    def violations(self, order: Iterable[Hashable]) -> list[str]:
+        """One sentence for each rule that an order breaks. A feasible order has none."""
+        instance, name = self._instance, self._instance.labels.show
+        path, faults = self._path(order)
+        for node, place, role in ((instance.start, 0, "start"), (instance.end, -1, "end")):
+            if path and node is not None and path[place] != node:
+                faults.append(f"the order must {role} with {name(node)}, not {name(path[place])}")
+        position = np.full(len(self), np.nan)
+        position[path] = range(len(path))
+        broken = instance.pairs[position[instance.pairs[:, 0]] > position[instance.pairs[:, 1]]]
+        pairs = dict.fromkeys((first, second) for first, second in broken.tolist())
+        faults += [f"{name(first)} must come before {name(second)}" for first, second in pairs]
+        for (tail, head), cost in zip(itertools.pairwise(path + path[:1]), instance.steps(path), strict=False):
+            if cost == math.inf and (head, tail) not in pairs:
+                faults.append(f"the step from {name(tail)} to {name(head)} is forbidden")
+        return faults
+
+    def _path(self, order: Iterable[Hashable]) -> tuple[list[int], list[str]]:
+        """The known nodes of an order, and what keeps it from listing each node once."""
+        labels = self._instance.labels
+        nodes = [(name, labels.get(name)) for name in listed(order, "an order")]
+        path = [node for _, node in nodes if node is not None]
+        unknown = [name for name, node in nodes if node is None]
+        # Looking for the nearest label is slow, and a few hints are enough.
+        faults = [
+            labels.unknown(name) if at < 5 else f"there is no node {show(name)}" for at, name in enumerate(unknown)
+        ]
+        counts = Counter(path)
+        faults += [f"{labels.show(node)} appears {count} times" for node, count in counts.items() if count > 1]
+        faults += [f"{labels.show(node)} is missing" for node in range(len(self)) if node not in counts]
+        return path, faults
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a TSPLIB file that other solvers read, and that `inkilter.read` reads back as this problem."""
+        write_problem(self._instance, path)
+
+    def __len__(self) -> int:
+        return len(self._instance.labels)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Problem is immutable")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a Problem is immutable")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._of, (self._instance,)
+
+    def __repr__(self) -> str:
+        parts = [f"{len(self)} nodes", f"{len(self._instance.pairs)} precedences"]
+        parts += [
+            f"{role}={show(node)}" for role, node in (("start", self.start), ("end", self.end)) if node is not None
+        ]
+        return f"Problem({', '.join(parts + ['round trip'] * self.round_trip)})"
+
+
+def total(steps: list[float], is_integer: bool) -> float:
+    """The steps added in order, as the core does, so that both give the same float."""
+    cost = 0 if is_integer else 0.0
+    for step in steps:
+        cost += step
+    return cost

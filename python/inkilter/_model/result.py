@@ -1,0 +1,54 @@
+"""What a search found."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from .._base.outcome import Outcome
+from .._formats.orders import write_result
+from .._show.plot import draw
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Outcome):
+    """The best order found, and how good it is known to be. Immutable.
+
+    Attributes
+    ----------
+    cost
+        The order's cost: an exact integer if the costs are integers.
+    lower_bound
+        No order costs less.
+    gap
+        ``cost - lower_bound`` as a share of the larger of the two in size. 0.01 is 1%.
+    optimal
+        True only with a proof. With float costs, no order is cheaper by more than 1e-9 of the sum of the
+        sizes of this one's step costs.
+    stop_reason
+        ``"optimal"``, ``"target"``, ``"gap"``, ``"time_limit"``, ``"work_limit"``, ``"stalled"``,
+        ``"completed"`` (the paper's method ran to its end), ``"callback"`` or ``"interrupted"``. A progress
+        callback sees ``"running"``.
+    runtime
+        Seconds.
+    history
+        ``(time, cost, bound)`` at each improvement of the cost or the bound.
+    statistics
+        The paper's figures after `OutOfKilter`, and otherwise None.
+    """
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the order as ``.csv``, ``.json`` or a TSPLIB ``.tour``, by the path's extension."""
+        write_result(self, path)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """Draw the order, and the cost and bound against time. Saves the figure if given a path."""
+        return draw(self, path)
+
+    def __repr__(self) -> str:
+        quality = "optimal" if self.optimal else f"lower_bound={self.lower_bound}, gap={self.gap:.2%}"
+        return f"Result({len(self._route.labels)} nodes, cost={self.cost}, {quality}, runtime={self.runtime:.3g} s)"

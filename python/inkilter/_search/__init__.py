@@ -1,0 +1,1 @@
+"""`solve`, its options, its progress, and many problems at once."""

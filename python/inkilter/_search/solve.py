@@ -1,0 +1,248 @@
+"""`solve`: from a problem and limits to a result."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable, Hashable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base.errors import InfeasibleError, InputError, Interrupted, NoSolutionError
+from .._base.instance import Instance
+from .._base.labels import listed, show
+from .._base.outcome import Improvement, Route, Statistics
+from .._model.problem import Problem
+from .._model.result import Result
+from .._native import cores
+from .._native import solve as solve_natively
+from . import options as _options
+from .method import OutOfKilter
+from .options import Request
+from .progress import Bar
+
+if TYPE_CHECKING:
+    from .._native import _Answer, _Best
+
+Progress = bool | Callable[[Result], object] | None
+
+
+def solve(
+    problem: Problem,
+    *,
+    time_limit: float | None = None,
+    work_limit: int | None = None,
+    target: float | None = None,
+    gap: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    memory_mb: float = _options.DEFAULT_MEMORY_MB,
+    initial: Iterable[Hashable] | None = None,
+    method: OutOfKilter | None = None,
+    progress: Progress = None,
+) -> Result:
+    """Find the cheapest order, and a bound on how much cheaper any other can be.
+
+    The search ends as soon as it has a proof. With neither limit it also ends when progress has stalled.
+    Without `time_limit`, the same problem, `seed` and `threads` give the same result.
+
+    Parameters
+    ----------
+    problem
+        What to solve.
+    time_limit
+        Seconds for the whole call.
+    work_limit
+        Work summed over all threads, in units that do not depend on the machine. A million are about a
+        second on one core. The set-up is not counted.
+    target
+        Stop at this cost or below.
+    gap
+        Stop once `Result.gap` is this small. 0.01 is 1%.
+    seed
+        Starts the random choices.
+    threads
+        By default, the cores that this process may use.
+    memory_mb
+        Megabytes for the search's tables, on top of the problem's matrices. A method that reaches its
+        share narrows or stops, and the others go on.
+    initial
+        A feasible order of labels to start from. The result is never worse.
+    method
+        None for the strongest search, or `OutOfKilter`.
+    progress
+        True draws a live bar. A callable gets a `Result` at each improvement of the cost or the bound, and
+        stops the search by returning True.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid.
+    InfeasibleError
+        If it is proved that no order exists.
+    NoSolutionError
+        If forbidden steps left no order found, and no such proof.
+    Interrupted
+        On Ctrl-C. Its ``result`` is the best so far.
+    """
+    return run(
+        problem,
+        time_limit=time_limit,
+        work_limit=work_limit,
+        target=target,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+        memory_mb=memory_mb,
+        initial=initial,
+        method=method,
+        progress=progress,
+    )
+
+
+def make_request(
+    *,
+    time_limit: Any = None,
+    work_limit: Any = None,
+    gap: Any = None,
+    seed: Any = 0,
+    threads: Any = None,
+    memory_mb: Any = _options.DEFAULT_MEMORY_MB,
+    method: Any = None,
+    without: Iterable[str] = (),
+) -> Request:
+    """Checks the arguments that do not depend on the problem."""
+    if method is not None and not isinstance(method, OutOfKilter):
+        raise InputError(f"method must be None or an OutOfKilter(...), not {show(method)}")
+    threads = cores() if threads is None else _options.whole_number("threads", threads, 1)
+    return Request(
+        seconds=None if time_limit is None else _options.amount("time_limit", time_limit),
+        work_limit=None if work_limit is None else _options.whole_number("work_limit", work_limit, 0),
+        target=None,
+        gap=None if gap is None else _options.amount("gap", gap),
+        seed=_options.seed_bits(seed),
+        threads=min(threads, _options.MOST_THREADS),
+        memory=int(min(_options.amount("memory_mb", memory_mb), 2**30) * 2**20),
+        initial=None,
+        variant=None if method is None else (method.constructor, method.k_opt, method.relaxations),
+        without=tuple(without),
+    )
+
+
+def run(
+    problem: Problem,
+    *,
+    target: Any = None,
+    initial: Any = None,
+    progress: Progress = None,
+    cancelled: Callable[[], bool] | None = None,
+    **options: Any,
+) -> Result:
+    """`solve`, with a way to cancel it from another thread and the options of `make_request`."""
+    began = time.perf_counter()
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve takes a Problem, not {show(problem)}; make one with Problem(costs) or read(path)")
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise InputError(f"progress must be True or a function, not {show(progress)}")
+    instance, request = problem._instance, make_request(**options)
+    request = dataclasses.replace(
+        request,
+        target=None if target is None else _options.target_cost(target, instance.costs.is_integer),
+        initial=None if initial is None else _feasible_path(problem, initial),
+    )
+    bar = Bar(request.seconds) if progress is True else None
+    heard: list[Improvement] = []
+
+    def on_improvement(best: _Best) -> bool:
+        if bar is not None:
+            bar.report(*best[1:4])
+        if not callable(progress):
+            return False
+        heard.append(Improvement(time.perf_counter() - began, best[1], best[2]))
+        said = progress(Result(_route(instance, best[0]), *best[1:], "running", heard[-1].time, tuple(heard)))
+        return isinstance(said, bool | np.bool_) and bool(said)
+
+    def on_tick() -> bool:
+        if bar is not None:
+            bar.tick()
+        return cancelled is not None and cancelled()
+
+    lead = time.perf_counter() - began
+    if request.seconds is not None:
+        request = dataclasses.replace(request, seconds=max(request.seconds - lead, 0.0))
+    try:
+        answer = solve_natively(
+            instance, request, on_improvement if progress else None, on_tick if bar or cancelled else None
+        )
+    finally:
+        if bar is not None:
+            bar.close()
+    history = tuple(Improvement(lead + at, cost, bound) for at, cost, bound in answer["history"])
+    return _result(instance, answer, history, time.perf_counter() - began)
+
+
+def _feasible_path(problem: Problem, order: Any) -> list[int]:
+    order = listed(order, "initial")
+    faults = problem.violations(order)
+    if faults:
+        more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
+        raise InputError(f"the initial order is not feasible: {faults[0]}{more}")
+    return problem._path(order)[0]
+
+
+def _route(instance: Instance, path: list[int]) -> Route:
+    labels = tuple(instance.labels.names[node] for node in path)
+    steps = tuple(instance.steps(path))
+    return Route(tuple(path), labels, steps, instance.round_trip, instance.pairs, instance.points, instance.geographic)
+
+
+def _result(instance: Instance, answer: _Answer, history: tuple[Improvement, ...], runtime: float) -> Result:
+    stop, best, statistics = answer["stop"], answer["best"], None
+    if best is None:
+        raise _failure(instance, stop, answer["node"])
+    if answer["statistics"] is not None:
+        constructed, local_costs, followed, arcs = answer["statistics"]
+        statistics = Statistics(
+            math.inf if constructed is None else constructed, tuple(local_costs), followed / max(arcs, 1)
+        )
+    result = Result(_route(instance, best[0]), *best[1:], stop, runtime, history, statistics)
+    if stop == "interrupted":
+        raise Interrupted(result)
+    return result
+
+
+def _failure(instance: Instance, stop: str, node: int | None) -> BaseException:
+    if stop == "interrupted":
+        return Interrupted()
+    if stop not in ("infeasible", "no_entry", "no_exit"):
+        return NoSolutionError(
+            "no order that avoids the forbidden steps was found, and none was ruled out; try a longer time limit"
+        )
+    return InfeasibleError(f"no order exists: {_obstacle(instance, stop, node)}")
+
+
+def _obstacle(instance: Instance, stop: str, node: int | None) -> str:
+    """Why forbidden steps leave no order, by the names of the nodes to blame where there are any."""
+    name = instance.labels.show
+    if node is not None:
+        if stop == "no_entry":
+            return f"nothing reaches {name(node)}, as every step into it is forbidden or breaks a precedence"
+        return f"nothing can follow {name(node)}, as every step out of it is forbidden or breaks a precedence"
+    allowed = instance.costs.cells <= instance.costs.high
+    np.fill_diagonal(allowed, False)
+    for axis, end, verb in ((0, instance.start, "reaches"), (1, instance.end, "can follow")):
+        stranded = [int(node) for node in np.flatnonzero(~allowed.any(axis)) if node != end]
+        lonely = [node for node in stranded if not allowed[node].any() and not allowed[:, node].any()]
+        if lonely or len(stranded) > (end is None):
+            return f"nothing {verb} {' or '.join(map(name, (lonely or stranded)[:5]))}"
+    if instance.start is not None:
+        reached = np.arange(len(allowed)) == instance.start
+        frontier = reached.copy()
+        while frontier.any():
+            frontier = allowed[frontier].any(0) & ~reached
+            reached |= frontier
+        if not reached.all():
+            return f"nothing reaches {name(int(reached.argmin()))} from {name(instance.start)}"
+    return "every order that obeys the precedences takes a forbidden step"

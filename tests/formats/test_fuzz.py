@@ -1,0 +1,93 @@
+"""A damaged file is read or refused with one of our errors, and never raises anything else."""
+
+import tempfile
+import warnings
+from pathlib import Path
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from inkilter import InkilterError, Problem, read, solve
+from inkilter._formats.orders import read_order
+from tests.formats.test_tsplib import SOP, TSP
+from tests.helpers import ROOT
+from tests.tables.test_tables import STEPS, text
+
+PAINT = read(ROOT / "data" / "paint.csv")
+TOKENS = [
+    b"",
+    b",",
+    b";",
+    b"\t",
+    b" ",
+    b"\n",
+    b'"',
+    b"-1",
+    b"0",
+    b"9" * 30,
+    b"9" * 5000,
+    b"1e400",
+    b"nan",
+    b"inf",
+    b".",
+    b":",
+    b"\0",
+    b"\xff",
+    b"[",
+    b"{",
+    b"null",
+    b"true",
+    b"EOF",
+    b"x",
+    b"TOUR_SECTION\n",
+]
+
+
+def samples():
+    found = [
+        SOP,
+        TSP + "PRECEDENCE_SECTION\n3 2\n-1\n",
+        text(STEPS),
+        "3\n0 5 9\n-1 0 2\n-1 -1 0\n",
+        ",1,2\n3,,4\n5,6,\n",
+    ]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        Problem.from_coordinates([(0, 0), (1, 2), (3, 1)], [(2, 1)], round_trip=True).write(folder / "rounded")
+        Problem([[0, -1], [float("inf"), 0]], labels=["a", "b"]).write(folder / "shifted")
+        for suffix in ("csv", "json", "tour"):
+            solve(PAINT).write(folder / f"order.{suffix}")
+        paths = [
+            *sorted(folder.iterdir()),
+            *(ROOT / "data" / name for name in ("paint.csv", "paint-rules.csv", "courier.csv")),
+        ]
+        return [content.encode() for content in found] + [path.read_bytes() for path in paths]
+
+
+SAMPLES = samples()
+
+
+@settings(max_examples=4 * settings().max_examples)
+@given(sample=st.sampled_from(range(len(SAMPLES))), rng=st.randoms(use_true_random=True))
+def test_damaged_files(tmp_path_factory, sample, rng):
+    data = SAMPLES[sample]
+    for _ in range(rng.randint(1, 4)):
+        at = rng.randint(0, len(data))
+        data = data[:at] + rng.choice([*TOKENS, data[at // 2 : at]]) + data[at + rng.choice([0, 1, 1, 2, 9, 10**6]) :]
+    path = tmp_path_factory.getbasetemp() / "damaged"
+    path.write_bytes(data)
+    for use in (
+        lambda: read(path),
+        lambda: read(ROOT / "data" / "paint.csv", precedences=path),
+        lambda: PAINT.violations(read_order(path, PAINT._instance)),
+    ):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)
+            warnings.simplefilter("error", RuntimeWarning)
+            try:
+                outcome = use()
+                if isinstance(outcome, Problem):
+                    assert not outcome.violations(solve(outcome, work_limit=100).order)
+            except InkilterError as error:
+                outcome = str(error)
+        assert outcome != ""
