@@ -17,7 +17,7 @@ COSTS = [[0, 7, -2, 9], [4, 0, 8, math.inf], [6, 3, 0, 11], [5, 12, 1, 0]]
 def problems():
     """One problem for each thing that a file has to carry."""
     return {
-        "labelled": Problem(COSTS, [("Öl", "=oven")], labels=["press", "=oven", "Öl", "a, b"], end="=oven"),
+        "labelled": Problem(COSTS, [("Öl", "press")], labels=["press", "=oven", "Öl", "a, b"], end="=oven"),
         "numbered": Problem(COSTS, [(3, 2)], start=1, round_trip=True),
         "floats": Problem([[cost / 3 for cost in row] for row in COSTS], labels=[("a", 1), ("a", 2), 7, 2.5]),
         "points": Problem.from_coordinates(
