@@ -74,7 +74,7 @@ def test_the_loop_is_sound_and_no_worse_than_its_first_path(problem, method, see
     assert_sound(problem, result, brute_force(problem)[0])
     statistics = result.statistics
     assert result.cost <= min(statistics.constructed_cost, *statistics.local_costs) + tolerance(problem, result)
-    assert len(statistics.local_costs) == method.relaxations + 1
+    assert len(statistics.local_costs) == method.relaxations + 1 or result.optimal
     assert 0 <= statistics.subtour_arc_share <= 1
 
 
@@ -103,3 +103,16 @@ def test_limits_end_the_loop():
     assert solve(problem, method=method, time_limit=0.05).stop_reason == "time_limit"
     first, second = (solve(problem, method=method, work_limit=20_000) for _ in range(2))
     assert (first.stop_reason, first.order) == ("work_limit", second.order)
+
+
+def test_a_proof_ends_the_loop():
+    costs = [[1 if head == tail + 1 else 9 for head in range(30)] for tail in range(30)]
+    result = solve(Problem(costs), method=OutOfKilter(relaxations=1000))
+    assert (result.stop_reason, result.statistics.local_costs) == ("optimal", (29,))
+
+
+def test_the_loop_starts_from_the_initial_order():
+    problem, method = scattered(60, pairs=20), OutOfKilter(k_opt=0, relaxations=0)
+    good = solve(problem, work_limit=20_000, threads=1)
+    assert solve(problem, method=method).statistics.local_costs[0] > good.cost
+    assert solve(problem, method=method, initial=good.order).statistics.local_costs[0] <= good.cost

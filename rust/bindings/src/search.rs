@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use inkilter_core::{Error, Goal, Options, Outcome, Part, Search, Snapshot, Stop, Variant};
-use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::instance::{self, Instance, Number};
@@ -98,6 +98,9 @@ fn answer(outcome: Result<Outcome, Error>, history: Vec<Improvement>) -> PyResul
             });
         }
         Err(Error::Input(cause)) => return Err(PyValueError::new_err(cause)),
+        Err(Error::Memory) => {
+            return Err(PyMemoryError::new_err("the matrices of the search do not fit in memory"));
+        }
         Err(Error::NoExit(node)) => ("no_exit", Some(node)),
         Err(Error::NoEntry(node)) => ("no_entry", Some(node)),
         Err(Error::Infeasible) => ("infeasible", None),
@@ -154,6 +157,9 @@ pub fn solve(
             let outcome = inkilter_core::solve(problem, &options, &mut observer);
             drop(observer);
             (outcome, history)
+        });
+        let worker = worker.map_err(|error| {
+            PyMemoryError::new_err(format!("the search has no room for a thread: {error}"))
         })?;
         let mut raised = None;
         loop {

@@ -10,6 +10,8 @@ mod kilter;
 mod layers;
 mod local;
 mod method;
+#[cfg(test)]
+mod samples;
 mod search;
 mod support;
 

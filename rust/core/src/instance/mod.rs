@@ -2,4 +2,8 @@
 
 pub mod matrix;
 pub mod precedence;
+mod precision;
 pub mod problem;
+
+#[cfg(test)]
+mod tests;

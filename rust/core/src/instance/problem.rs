@@ -16,8 +16,6 @@ pub const MAX_TOTAL: i64 = CEILING;
 pub const FORBIDDEN_INTEGER: i64 = i64::MAX;
 /// Floats are scaled so that a whole path's cost fits this many bits.
 const FLOAT_BITS: i32 = 54;
-/// The rounding error that a proof may rest on, relative to the costs along the order.
-const FLOAT_TOLERANCE: f64 = 1e-9;
 
 /// A row-major square matrix, with the least and the greatest of its allowed costs. The diagonal is ignored.
 #[derive(Clone, Copy)]
@@ -121,10 +119,10 @@ impl<'a> Encoding<'a> {
         match problem.costs {
             Costs::Integer { low, .. } => encoding.shift = low,
             Costs::Float { low, high, .. } => {
-                let magnitude = low.abs().max(high.abs()).max(f64::MIN_POSITIVE);
+                let magnitude = low.abs().max(high.abs()).max(0_f64.next_up());
                 let exponent = FLOAT_BITS - (magnitude.log2() + (size as f64).log2()).ceil() as i32;
                 encoding.scale = [2_f64.powi(exponent / 2), 2_f64.powi(exponent - exponent / 2)];
-                encoding.shift = encoding.scaled(low).floor() as i64;
+                encoding.shift = encoding.scaled(low);
                 encoding.slack = size as i64 + 8;
             }
         }
@@ -189,14 +187,17 @@ impl<'a> Encoding<'a> {
         path.iter().filter_map(|&node| self.nodes[node as usize]).take(self.problem.size).collect()
     }
 
+    /// Rounded down, also where a tiny negative cost underflows to 0.
     #[inline]
-    fn scaled(&self, cost: f64) -> f64 {
-        cost * self.scale[0] * self.scale[1]
+    fn scaled(&self, cost: f64) -> i64 {
+        // The cast rounds towards 0, and is far quicker than `floor` on baseline x86-64.
+        let scaled = cost * self.scale[0] * self.scale[1];
+        scaled as i64 - i64::from((scaled as i64 as f64 > scaled) | ((scaled == 0.0) & (cost < 0.0)))
     }
 
     /// The index of the user's cell for an arc, or `None` if the arc is free.
     #[inline]
-    fn cell(&self, tail: usize, head: usize) -> Option<usize> {
+    pub(super) fn cell(&self, tail: usize, head: usize) -> Option<usize> {
         let (tail, head) = (self.nodes[tail]?, self.nodes[head]?);
         (tail != head).then_some(tail as usize * self.problem.size + head as usize)
     }
@@ -209,9 +210,7 @@ impl<'a> Encoding<'a> {
                 cells[cell] - self.shift
             }
             Costs::Float { cells, low, high } if (low..=high).contains(&cells[cell]) => {
-                // The cast rounds towards 0, and is far quicker than `floor` on baseline x86-64.
-                let scaled = self.scaled(cells[cell]);
-                scaled as i64 - i64::from(scaled as i64 as f64 > scaled) - self.shift
+                self.scaled(cells[cell]) - self.shift
             }
             _ => FORBIDDEN,
         }
@@ -252,7 +251,7 @@ impl<'a> Encoding<'a> {
         costs.sum::<Option<i64>>().map(|total| total / self.unit)
     }
 
-    fn cells(&self, path: &[u32]) -> impl Iterator<Item = usize> {
+    pub(super) fn cells(&self, path: &[u32]) -> impl Iterator<Item = usize> {
         path.windows(2).filter_map(|arc| self.cell(arc[0] as usize, arc[1] as usize))
     }
 
@@ -280,7 +279,7 @@ impl<'a> Encoding<'a> {
         Ok(Matrix { n, cells })
     }
 
-    fn unscaled(&self, scaled: i128) -> f64 {
+    pub(super) fn unscaled(&self, scaled: i128) -> f64 {
         scaled as f64 / self.scale[0] / self.scale[1]
     }
 
@@ -307,16 +306,5 @@ impl<'a> Encoding<'a> {
             }
             Costs::Float { .. } => Value::Float(self.unscaled(total)),
         }
-    }
-
-    /// If huge floats that `path` shows to be useless make the rounding too coarse for it: the same problem
-    /// with those arcs forbidden.
-    pub fn refined(&self, path: &[u32]) -> Option<Problem<'a>> {
-        let Costs::Float { cells, low, high } = self.problem.costs else { return None };
-        let volume: f64 = self.cells(path).map(|cell| cells[cell].abs()).sum();
-        let useful = 2.0 * (volume - low.min(0.0) * self.problem.size as f64);
-        let coarse = self.unscaled((2 * self.slack).into()) > FLOAT_TOLERANCE * volume;
-        (coarse && useful < high / 2.0)
-            .then_some(Problem { costs: Costs::Float { cells, low, high: useful }, ..self.problem })
     }
 }

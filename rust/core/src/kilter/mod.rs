@@ -5,3 +5,6 @@ pub mod construct;
 pub mod flow;
 pub mod graph;
 pub mod neighbours;
+
+#[cfg(test)]
+mod tests;

@@ -11,3 +11,6 @@ mod ruin;
 pub mod tour;
 pub mod untangling;
 mod walker;
+
+#[cfg(test)]
+mod tests;

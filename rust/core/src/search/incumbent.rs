@@ -68,6 +68,8 @@ pub struct Incumbent<'a> {
     pub stop: Option<Stop>,
     /// Set with `stop` if the search should start again on a finer encoding.
     pub too_coarse: bool,
+    /// False if the encoding may have dropped the optimum, so that only its paths count.
+    bounds_hold: bool,
 }
 
 impl<'a> Incumbent<'a> {
@@ -76,8 +78,19 @@ impl<'a> Incumbent<'a> {
         goal: Goal,
         observer: &'a mut Observer<'a>,
         snapshot: Option<Snapshot>,
+        bounds_hold: bool,
     ) -> Self {
-        Self { encoding, observer, goal, best: None, bound: 0, snapshot, stop: None, too_coarse: false }
+        Self {
+            encoding,
+            observer,
+            goal,
+            best: None,
+            bound: 0,
+            snapshot,
+            stop: None,
+            too_coarse: false,
+            bounds_hold,
+        }
     }
 
     pub fn path(&self) -> Option<&[u32]> {
@@ -140,14 +153,16 @@ impl<'a> Incumbent<'a> {
             self.stop = self.proved().then_some(Stop::Optimal);
             return;
         };
-        self.too_coarse = self.encoding.refined(path).is_some();
-        let optimal = self.proved() && !self.too_coarse;
         let (order, cost) = (self.encoding.order(path), self.encoding.cost(path));
-        let mut now = Snapshot { order, cost, bound: self.encoding.bound(self.bound), optimal };
+        let mut bound = self.encoding.bound(self.bound);
         // What an earlier, coarser encoding showed still holds.
-        if let Some(before) = self.snapshot.as_ref().filter(|before| before.bound > now.bound) {
-            now.bound = before.bound;
+        if let Some(before) =
+            self.snapshot.as_ref().filter(|before| before.bound > bound || !self.bounds_hold)
+        {
+            bound = before.bound;
         }
+        let optimal = self.proved() && self.encoding.is_within_tolerance(path, bound);
+        let mut now = Snapshot { order, cost, bound, optimal };
         if optimal || now.bound > cost {
             now.bound = cost;
         }
@@ -163,7 +178,7 @@ impl<'a> Incumbent<'a> {
             (asked, Stop::Observer),
         ];
         self.stop = reasons.iter().find(|reason| reason.0).map(|reason| reason.1);
-        self.too_coarse &= self.stop.is_none();
+        self.too_coarse = self.stop.is_none() && (self.proved() || self.encoding.can_refine(path, now.bound));
         if self.too_coarse {
             self.stop = Some(Stop::Completed);
         }

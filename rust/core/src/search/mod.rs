@@ -5,3 +5,6 @@ pub mod inspect;
 pub mod paper;
 pub mod scheduler;
 pub mod solve;
+
+#[cfg(test)]
+mod tests;

@@ -148,7 +148,7 @@ impl<'a> Loop<'a> {
             if truth.costs.weigh(&path) <= truth.costs.weigh(&best) {
                 best = path;
             }
-            if meter.done() || incumbent.settled() {
+            if meter.done() || incumbent.stop.is_some() {
                 return false;
             }
         }
@@ -231,7 +231,10 @@ impl<'a> Loop<'a> {
             if tour.weight == descent.best {
                 path.clone_from(&tour.order);
             }
-            let is_last = descent.idle >= patience || incumbent.proved();
+            if incumbent.proved() {
+                return;
+            }
+            let is_last = descent.idle >= patience;
             if is_last {
                 tour.load(path, meter);
             } else if let Some((_, uphill)) =

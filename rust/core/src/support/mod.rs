@@ -3,3 +3,7 @@
 pub mod bitset;
 pub mod budget;
 pub mod lists;
+pub mod memory;
+
+#[cfg(test)]
+mod tests;

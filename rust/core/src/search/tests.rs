@@ -1,0 +1,62 @@
+use std::sync::atomic::AtomicBool;
+
+use super::incumbent::Goal;
+use super::scheduler::Part;
+use super::solve::{Options, Search, solve};
+use crate::instance::problem::Value;
+use crate::samples::for_samples;
+
+const METHODS: [Part; 7] = [
+    Part::Annealing,
+    Part::Evolution,
+    Part::Untangling,
+    Part::Beam,
+    Part::Exact,
+    Part::AssignmentTree,
+    Part::CutTree,
+];
+
+/// Checks that one method alone finds the optimum, never bounds above it and, if it `proves`, ends on a proof.
+fn check(method: Part, proves: bool) {
+    let without: Vec<_> = METHODS.into_iter().filter(|&other| other != method).collect();
+    for_samples(8, |sample, rng| {
+        let optimum =
+            Value::Integer(sample.paths().iter().map(|path| sample.cost(path)).min().unwrap().into());
+        let options = Options {
+            search: Search::Scheduled { without: &without },
+            deadline: None,
+            work_limit: Some(100_000),
+            goal: Goal { target: (!proves).then_some(optimum), gap: None },
+            seed: rng.u64(..),
+            threads: 1,
+            memory: 1 << 24,
+            initial: None,
+            cancel: &AtomicBool::new(false),
+        };
+        let outcome = solve(sample.problem(), &options, &mut |now| {
+            assert!(now.bound <= optimum && sample.obeys(&now.order));
+            false
+        });
+        let best = outcome.unwrap().best.unwrap();
+        assert_eq!(best.cost, optimum);
+        assert!(best.optimal || !proves);
+    });
+}
+
+#[test]
+fn each_local_search_finds_the_optimum() {
+    check(Part::Annealing, false);
+    check(Part::Evolution, false);
+}
+
+#[test]
+fn each_sweep_of_the_layers_proves_the_optimum() {
+    check(Part::Beam, true);
+    check(Part::Exact, true);
+}
+
+#[test]
+fn each_tree_of_bounds_proves_the_optimum() {
+    check(Part::AssignmentTree, true);
+    check(Part::CutTree, true);
+}
