@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from . import compare, paper, quality, size
+from . import compare, paper, quality, reading, size
 from .instances import ALL_SETS, MAIN_SETS
 from .transforms import TRANSFORMS
 
@@ -68,6 +68,7 @@ def parser() -> argparse.ArgumentParser:
     command("variants", paper.variants, paper.SMALL, seed=0, jobs=1)
     command("one-second", size.one_second, MAIN_SETS, jobs=1)
     command("scale", size.scale, time_limit=10.0)
+    command("reading", reading.reading, runs=3)
     command("small", size.small)
     command("interrupt", size.interrupt, ["kro124p.4", "rbg378a", "R.700.1000.15", "fnl4461"])
     peers = command("peers", compare.peers, ALL_SETS, time_limit=10.0, jobs=1)

@@ -28,7 +28,7 @@ def hard(tmp_path):
 
 def test_json_has_the_fixed_keys(python):
     done = python("-m", "inkilter", "solve", *PAINT, "--json")
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr.splitlines()[-1]) == (0, "8 nodes, 2 precedences, start 'clean'")
     assert list(json.loads(done.stdout)) == ["order", "cost", "lower_bound", "gap", "optimal", "stop_reason", "runtime"]
 
 
@@ -37,7 +37,7 @@ def test_what_is_saved_can_be_checked_and_resumed(cli, hard, suffix):
     saved = hard.with_name(f"order.{suffix}")
     first = json.loads(cli("solve", hard, "--work-limit", "1e4", "--start", 7, "--output", saved, "--json")[1])
     assert (first["order"][0], sorted(first["order"])) == (7, list(range(1, 151)))
-    assert cli("check", hard, saved) == (0, f"valid order, cost {first['cost']}\n", "")
+    assert cli("check", hard, saved, "--quiet") == (0, f"valid order, cost {first['cost']}\n", "")
     assert json.loads(cli("solve", hard, "--initial", saved, "--time-limit", 0, "--json")[1])["cost"] == first["cost"]
 
 
@@ -81,7 +81,7 @@ def test_the_papers_method_and_the_gap_flag(cli, hard):
 
 def test_a_pipe_gets_every_row_and_no_bar(cli, hard):
     status, out, err = cli("solve", hard, "--time-limit", 0.3)
-    assert (status, len(out.splitlines()), err) == (0, 154, "")
+    assert (status, len(out.splitlines()), err) == (0, 154, f"{read(hard).describe()}\n")
     assert ", gap " in out
 
 

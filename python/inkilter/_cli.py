@@ -5,21 +5,25 @@ from __future__ import annotations
 import argparse
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 from ._base.errors import InkilterError, InputError, Interrupted
+from ._base.metrics import METRICS
 from ._formats import orders
+from ._formats.detect import split_sheet
 from ._model.problem import Problem
-from ._model.read import read_numbered
+from ._model.read import read_with
 from ._native import VERSION
 from ._search.method import OutOfKilter
 from ._search.options import DEFAULT_MEMORY_MB
 from ._search.solve import solve
 from ._show import plot as _plot
-from ._show.report import describe, figure
+from ._show.report import amount, describe
+from ._tables.hints import Hints
 
 _SOLVED, _NO_ORDER, _BAD_INPUT, _INTERRUPTED = 0, 1, 2, 130
 
@@ -32,14 +36,27 @@ def _cost(text: str) -> float:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
 
 
+def _columns(text: str) -> list[tuple[str, str]]:
+    """Roles and names. A comma that no ``role=`` follows is part of a name."""
+    parts = [part.partition("=") for part in re.split(r",(?=\s*\w+\s*=)", text)]
+    if not parts[0][1]:
+        raise argparse.ArgumentTypeError(f"{text!r} is not ROLE=NAME, such as cost=km")
+    return [(role.strip().lower(), name.strip()) for role, _, name in parts]
+
+
 def _parser() -> argparse.ArgumentParser:
     problem = argparse.ArgumentParser(add_help=False)
     add = problem.add_argument
-    add("file", metavar="FILE", help="a table (CSV, TSV, xlsx), a TSPLIB file or a bare matrix")
-    add("--precedences", metavar="FILE", help="a table with the columns before,after")
+    add("file", metavar="FILE", help="a table or workbook, or a TSPLIB, JSON, GPX or .npy file")
+    add("--precedences", metavar="FILE", help="a table with the columns before,after or task,predecessors")
     add("--start", metavar="NODE", help="the first node; nodes without labels are numbered from 1")
     add("--end", metavar="NODE", help="the last node")
     add("--round-trip", action=argparse.BooleanOptionalAction, help="return to the start, as TSP and ATSP files do")
+    add("--columns", type=_columns, action="extend", default=[], metavar="ROLE=NAME,...", help="such as cost=km,due=")
+    add("--sheet", metavar="NAME", help="a workbook's sheet; FILE#NAME names one for any file")
+    add("--metric", choices=list(METRICS), help="the distance between points")
+    add("--symmetric", action="store_true", help="a step listed in one direction holds in both")
+    add("--quiet", action="store_true", help="show neither progress nor how the input was understood")
 
     parser = argparse.ArgumentParser(prog="inkilter", description="The cheapest order of things with precedences.")
     parser.add_argument("--version", action="version", version=f"inkilter {VERSION}")
@@ -62,7 +79,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print one JSON object")
     add("--output", metavar="FILE", help="save the order as .csv, .json or .tour")
     add("--plot", metavar="FILE", help="save a picture as .png, .svg or .pdf")
-    add("--quiet", action="store_true", help="show no progress")
     command = commands.add_parser("check", parents=[problem], help="check an order and print its cost")
     command.set_defaults(run=_check)
     command.add_argument("order", metavar="ORDER_FILE", help="a .csv, .json or TSPLIB tour file")
@@ -70,7 +86,11 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _problem(args: argparse.Namespace) -> Problem:
-    return read_numbered(args.file, args.precedences, args.start, args.end, args.round_trip, first=1)
+    hints = Hints.checked(dict(args.columns), args.metric, args.symmetric, first=1)
+    problem = read_with(hints, args.file, args.sheet, args.precedences, args.start, args.end, args.round_trip)
+    if not args.quiet:
+        print(problem.describe(), file=sys.stderr)
+    return problem
 
 
 def _method(args: argparse.Namespace) -> OutOfKilter | None:
@@ -95,7 +115,8 @@ def _solve(args: argparse.Namespace) -> int:
         if path is not None:
             check(path)
             if any(
-                source and Path(source).resolve() == Path(path).resolve() for source in (args.file, args.precedences)
+                source and Path(split_sheet(source)[0]).resolve() == Path(path).resolve()
+                for source in (args.file, args.precedences)
             ):
                 raise InputError(f"cannot write {path}: it holds the problem")
     problem = _problem(args)
@@ -127,7 +148,11 @@ def _check(args: argparse.Namespace) -> int:
     problem = _problem(args)
     order = orders.read_order(args.order, problem._instance)
     faults = problem.violations(order)
-    _print("\n  ".join(["invalid order:", *faults]) if faults else f"valid order, cost {figure(problem.cost(order))}")
+    _print(
+        "\n  ".join(["invalid order:", *faults])
+        if faults
+        else f"valid order, cost {amount(problem.cost(order), problem._instance.unit)}"
+    )
     return _NO_ORDER if faults else _SOLVED
 
 

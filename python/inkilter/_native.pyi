@@ -15,9 +15,14 @@ __all__ = [
     "construct",
     "cores",
     "find_cycle",
+    "is_plain_text",
     "iterations",
     "k_opt",
     "solve",
+    "table_column",
+    "table_numbers",
+    "table_row",
+    "table_rows",
 ]
 
 VERSION: str
@@ -26,6 +31,8 @@ MAX_TOTAL: int
 FORBIDDEN_INTEGER: int
 
 _Best: TypeAlias = tuple[list[int], float, float, float, bool]
+_Places: TypeAlias = NDArray[np.uintp]
+_Coded: TypeAlias = tuple[NDArray[np.uint32], list[str]]
 _FlowState: TypeAlias = tuple[list[int], list[int], list[int]]
 
 @type_check_only
@@ -39,6 +46,15 @@ class _Answer(TypedDict):
 def solve(
     instance: Instance, request: Request, callback: Callable[[_Best], bool] | None, tick: Callable[[], bool] | None
 ) -> _Answer: ...
+def is_plain_text(data: bytes) -> bool: ...
+def table_rows(
+    data: bytes, delimiter: int, start: int
+) -> tuple[_Places, NDArray[np.uint32], NDArray[np.uint32], int]: ...
+def table_row(data: bytes, delimiter: int, start: int, count: int) -> list[str]: ...
+def table_column(data: bytes, delimiter: int, starts: _Places, at: int) -> _Coded: ...
+def table_numbers(
+    data: bytes, delimiter: int, starts: _Places, columns: Sequence[int], square: bool
+) -> tuple[NDArray[np.float64], bool, list[int], _Places, _Coded]: ...
 def cores() -> int: ...
 def find_cycle(size: int, pairs: NDArray[np.uint32]) -> list[int] | None: ...
 def construct(instance: Instance, constructor: str, successors: Sequence[int]) -> list[int] | None: ...

@@ -184,3 +184,22 @@ def test_an_edit_beside_the_exact_costs_is_refused(tmp_path, file):
     Problem([[0, 0.5], [1.5, 0]], round_trip=True).write(tmp_path / "p")
     with pytest.raises(InputError, match="does not agree"):
         read(file((tmp_path / "p").read_text().replace("1000000 0", "7 0")))
+
+
+@pytest.mark.parametrize(
+    ("metric", "cost"),
+    [
+        ("EUC_2D", 127),
+        ("MAN_2D", 149),
+        ("MAX_2D", 117),
+        ("CEIL_2D", 130),
+        ("ATT", 41),
+        ("GEO", 24023),
+        ("EXPLICIT", 624),
+    ],
+)
+def test_scale_gives_the_costs_that_lkh_reports(file, metric, cost):
+    weights, points = "EDGE_WEIGHT_SECTION\n0 1.237 2\n1.237 0 3\n2 3 0", "1 0 0\n2 0.312 0\n3 0.312 0.433"
+    section = weights if metric == "EXPLICIT" else f"NODE_COORD_SECTION\n{points}"
+    problem = read(file(f"TYPE: TSP\nDIMENSION: 3\nSCALE: 100\nEDGE_WEIGHT_TYPE: {metric}\n{section}\n"))
+    assert problem.cost([0, 1, 2]) == cost

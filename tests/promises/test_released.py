@@ -73,6 +73,8 @@ def test_every_name_keeps_its_parameters():
         assert name in now
         if before is not None:
             kept = [each for each in now[name] if each[0] in {old[0] for old in before}]
+            # None stands for the old default, except for latitudes and longitudes, where that gave a wrong result.
+            before = [[*old[:2], "None"] if old[0] == "metric" else old for old in before]
             assert kept == before, name
             assert all(kind == "VAR_KEYWORD" or default for _, kind, default in now[name][len(before) :]), name
             positional = [each for each in before if each[1].startswith("POSITIONAL")]

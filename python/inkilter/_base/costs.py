@@ -19,6 +19,8 @@ from .labels import Labels, listed, plain, show
 _LARGEST_INTEGER = FORBIDDEN_INTEGER - 1
 _LARGEST_FLOAT = 1e300
 _CELLS_PER_BLOCK = 1 << 18
+#: The length of each unit of time that costs may count.
+SECONDS = {"W": 604_800, "D": 86_400, "h": 3600, "m": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 HOW_TO_FORBID = "write inf to forbid a step, or 0 if it is free"
 
 
@@ -84,8 +86,6 @@ def convert(costs: Any, names: Any) -> tuple[NDArray[Any], Labels]:
         costs = np.asarray(costs)
     if isinstance(costs, np.ndarray) and costs.size and (costs.ndim != 2 or costs.shape[0] != costs.shape[1]):
         raise InputError(f"the costs must be a square matrix, but have the shape {costs.shape}")
-    if isinstance(costs, dict):
-        raise InputError("the costs must be a square matrix, not a dict")
     rows: Any = costs if isinstance(costs, np.ndarray) and costs.size else listed(costs, "the costs")
     check_size(len(rows))
     labels = Labels(range(len(rows)) if names is None else names)
@@ -98,6 +98,18 @@ def convert(costs: Any, names: Any) -> tuple[NDArray[Any], Labels]:
             rows = np.where(np.isnat(rows), None, rows.astype(np.int64).astype(object))  # type: ignore[call-overload]
         rows = rows.tolist()
     return from_rows(rows, labels), labels
+
+
+def time_unit(costs: Any) -> str | None:
+    """NumPy's code for what `convert` counts in an array or frame of timedeltas."""
+    if is_frame(costs):
+        kind = costs.dtypes.iloc[0]
+    else:
+        kind = np.asarray(costs[:1]).dtype if hasattr(costs, "__array__") else None
+    if not isinstance(kind, np.dtype) or kind.kind != "m":
+        return None
+    code, multiple = np.datetime_data(kind)
+    return code if multiple == 1 and code in SECONDS else None
 
 
 def _from_frame(frame: Any, names: Any) -> tuple[NDArray[Any], Any]:
@@ -175,8 +187,9 @@ def from_rows(rows: Sequence[Any], labels: Labels) -> NDArray[Any]:
     return np.array(table, dtype=np.float64)
 
 
-def from_steps(steps: dict[tuple[int, int], float], labels: Labels) -> NDArray[Any]:
+def from_steps(steps: dict[tuple[int, int], Any], labels: Labels) -> NDArray[Any]:
     """Cells from a few steps' costs, where all others are forbidden."""
+    steps = {step: _number(cost, labels, *step) for step, cost in steps.items()}
     allowed = {step: cost for step, cost in steps.items() if cost != math.inf}
     kind = np.int64 if all(type(cost) is int for cost in allowed.values()) else np.float64
     if any(type(cost) is int and abs(cost) > 2**53 for cost in allowed.values()):
@@ -186,6 +199,7 @@ def from_steps(steps: dict[tuple[int, int], float], labels: Labels) -> NDArray[A
     cells.fill(forbidden_mark(cells))
     for step, cost in allowed.items():
         cells[step] = cost
+    np.fill_diagonal(cells, 0)
     return cells
 
 

@@ -23,6 +23,8 @@ class Draft:
     round_trip: bool = False
     points: NDArray[np.float64] | None = None
     geographic: bool = False
+    #: What the costs count if they are times, by NumPy's code for it.
+    unit: str | None = None
 
     def follow_sop_convention(self) -> None:
         self.pairs, self.start, self.end = take_sop_precedences(self.cells), 0, len(self.cells) - 1

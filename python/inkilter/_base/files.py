@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import gzip
+import io
 import os
 import re
 import stat
 import unicodedata
 import warnings
+import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -24,10 +27,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_FOREIGN = {
-    b"\x1f\x8b": "is compressed; unpack it first",
-    b"\xd0\xcf\x11\xe0": "is an old .xls workbook; save it as .xlsx or CSV",
-}
+#: The most bytes that a compressed file or a workbook may unpack to.
+LARGEST_UNPACKED = 1 << 30
 #: Western text seldom has three accents in a row, while other code pages read as little else.
 _OTHER_SCRIPT = re.compile(r"[^\x00-\x7f\xa0]{3,}")
 _ACCENT_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]")
@@ -42,22 +43,30 @@ def as_path(path: FilePath) -> Path:
 
 @contextlib.contextmanager
 def reading(path: FilePath) -> Iterator[bytes]:
-    """Gives a file's bytes, and puts its name before any complaint about them."""
+    """Gives a file's bytes, unpacked if it is gzip, and puts its name before any complaint about them."""
     try:
         data = as_path(path).read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     try:
-        yield data
+        yield _unpacked(data) if data.startswith(b"\x1f\x8b") else data
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
+def _unpacked(data: bytes) -> bytes:
+    packed, unpacked = gzip.GzipFile(fileobj=io.BytesIO(data)), io.BytesIO()
+    try:
+        while unpacked.write(packed.read(1 << 20)):
+            if unpacked.tell() > LARGEST_UNPACKED:
+                raise InputError("the file unpacks to more than the limit of 1 GiB; unpack it first")
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the compressed file is damaged or cut short ({error})") from None
+    return unpacked.getvalue()
+
+
 def decode(data: bytes) -> str:
     """UTF-8, UTF-16 or Windows-1252 as text whose lines end in a line feed."""
-    for signature, cause in _FOREIGN.items():
-        if data.startswith(signature):
-            raise InputError(f"the file {cause}")
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
     if not encodings and data[:400].count(0) > len(data[:400]) / 5:
         encodings = ["utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"]

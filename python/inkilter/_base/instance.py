@@ -28,6 +28,10 @@ class Instance:
     points: _metrics.Floats | None = None
     #: Whether the points are latitudes and longitudes.
     geographic: bool = False
+    #: What the costs count if they are times, by NumPy's code for it.
+    unit: str | None = None
+    #: How the input was understood.
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pairs", _costs.frozen(self.pairs))

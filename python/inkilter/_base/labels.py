@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import difflib
 import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,9 @@ def listed(values: Any, what: str) -> list[Any]:
 
 class Labels:
     """Distinct names for nodes 0, 1, ..."""
+
+    #: The nodes that go by each name in a rule, where a table's names repeat.
+    shared: Mapping[str, list[int]] = MappingProxyType({})
 
     def __init__(self, names: Iterable[Hashable]) -> None:
         names = list(names) if isinstance(names, str) else names
@@ -97,6 +101,22 @@ class Labels:
         if len(found) > 1:
             raise InputError(f"{where}: {show(text)} could be {' or '.join(map(self.show, found))}")
         return found[0] if found else self.index(text, where)
+
+    def share(self, names: Sequence[Any]) -> None:
+        """Lets rules use the names that the nodes had before they were told apart."""
+        shared: dict[str, list[int]] = {}
+        for node, name in enumerate(names):
+            if name != "":
+                shared.setdefault(fold(name), []).append(node)
+        self.shared = shared
+
+    def meant(self, text: Any) -> list[int]:
+        """The nodes that a name in a rule stands for: none if it is unknown or could be either of two."""
+        found, shared = self.matches(text), self.shared.get(fold(text), []) if self.shared else []
+        return shared if set(found) <= set(shared) else found if len(found) == 1 else []
+
+    def every(self, text: Any, where: str) -> list[int]:
+        return self.meant(text) or [self.match(text, where)]
 
     def nearest(self, name: Any, cutoff: float = 0.0) -> int | None:
         close = difflib.get_close_matches(fold(name)[:100], self._by_text, n=1, cutoff=cutoff)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .costs import check_size, is_frame, row_blocks
 from .errors import InputError
-from .labels import Labels, fold, listed, show
+from .labels import Labels, listed, show
 
 Floats = NDArray[np.float64]
 #: From some points and all points, the distances between them.
@@ -18,8 +18,6 @@ Metric = Callable[[Floats, Floats], Floats]
 
 _MEAN_EARTH_RADIUS_KM = 6371.0088
 _LARGEST_COORDINATE = 1e150
-LATITUDE = ("latitude", "lat")
-LONGITUDE = ("longitude", "lon", "lng", "long")
 
 
 def _offsets(some: Floats, every: Floats) -> list[Floats]:
@@ -52,17 +50,18 @@ def distances(points: Floats, metric: Metric, dtype: type = np.float64) -> NDArr
     return cells
 
 
-def checked_points(points: Any, names: Any, metric: str) -> tuple[Floats, Labels]:
-    """A private copy of the points, and their labels."""
+def check_metric(metric: Any) -> None:
     if not isinstance(metric, str) or metric not in METRICS:
         raise InputError(f"there is no metric {show(metric)}; choose from {', '.join(METRICS)}")
+
+
+def checked_points(points: Any, names: Any, metric: str) -> tuple[Floats, Labels]:
+    """A private copy of the points, and their labels."""
+    check_metric(metric)
     if is_frame(points):
         if names is None and list(points.index) != list(range(len(points))):
             names = points.index
-        swapped = (
-            len(points.columns) == 2 and fold(points.columns[0]) in LONGITUDE and fold(points.columns[1]) in LATITUDE
-        )
-        points = points.to_numpy()[:, :: -1 if swapped and metric == "haversine" else 1]
+        points = points.to_numpy()
     rows = listed(points, "the points")
     check_size(len(rows))
     labels = Labels(range(len(rows)) if names is None else names)

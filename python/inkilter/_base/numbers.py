@@ -13,12 +13,20 @@ _INTEGER = re.compile(r"[+-]?[0-9]{1,400}")
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _ONLY_INTEGERS = re.compile(r"[0-9 +-]*")
 _FORBIDDEN = {"inf", "+inf", "infinity", "∞", "forbidden"}
+_TIME = re.compile(r"(-?)([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
+#: Thousands that cannot be taken for decimals: beside the other mark, or parted by an apostrophe or a fixed space.
+_THOUSANDS = re.compile(
+    r"[+-]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+\.[0-9]+|(?:\.[0-9]{3})+,[0-9]+"
+    r"|(?:['\xa0\u202f][0-9]{3})+(?:[.,][0-9]+)?)"
+)
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 def parse(text: str, decimal_comma: bool = False) -> float | None:
     """An int, a float, inf for a word that forbids, or None."""
     text = text.replace("\N{MINUS SIGN}", "-")
+    if _THOUSANDS.fullmatch(text):
+        text = _ungrouped(text)
     if _INTEGER.fullmatch(text):
         return int(text)
     if decimal_comma:
@@ -26,6 +34,19 @@ def parse(text: str, decimal_comma: bool = False) -> float | None:
     if _DECIMAL.fullmatch(text):
         return float(text) if math.isfinite(float(text)) else None
     return math.inf if text.lower() in _FORBIDDEN else None
+
+
+def _ungrouped(text: str) -> str:
+    grouping = next(char for char in text[1:] if not char.isdigit())
+    return text.replace(grouping, "")
+
+
+def parse_time(text: str) -> float | None:
+    """The seconds in ``h:mm`` or ``h:mm:ss``."""
+    if not (time := _TIME.fullmatch(text)):
+        return None
+    seconds = 3600 * int(time[2]) + 60 * int(time[3]) + (parse(time[4] or "0") or 0)
+    return -seconds if time[1] else seconds
 
 
 def parse_all(texts: list[str], decimal_comma: bool = False) -> list[float | None]:
@@ -42,29 +63,33 @@ def is_number(text: str) -> bool:
     return parse(text, decimal_comma=True) is not None
 
 
-def uses_decimal_comma(rows: Iterable[tuple[int, list[str]]], delimiter: str, groups_possible: bool = True) -> bool:
-    """Whether a table's numbers, given by line, have decimal commas. Refuses what could be read two ways."""
-    seen: dict[str, tuple[int, str]] = {}
+def is_quantity(text: str) -> bool:
+    """Whether a cell holds a number or a time."""
+    return is_number(text) or parse_time(text) is not None
+
+
+def uses_decimal_comma(cells: Iterable[tuple[str, str]], delimiter: str, groups_possible: bool = True) -> bool:
+    """Whether a table's numbers, each with its place, have decimal commas. Refuses what could be read two ways."""
+    seen: dict[str, tuple[str, str]] = {}
     certain = set()
-    for line, cells in rows:
-        joined = "".join(cells)
-        for mark in (mark for mark in ",." if mark not in certain and mark in joined):
-            for cell in (cell for cell in cells if mark in cell and is_number(cell)):
-                seen.setdefault(mark, (line, cell))
-                if not (groups_possible and _GROUPED.fullmatch(cell)):
-                    certain.add(mark)
+    for place, cell in cells:
+        is_grouped = _THOUSANDS.fullmatch(cell)
+        for mark in (mark for mark in ",." if mark in (_ungrouped(cell) if is_grouped else cell) and is_number(cell)):
+            seen.setdefault(mark, (place, cell))
+            if not (groups_possible and _GROUPED.fullmatch(cell)):
+                certain.add(mark)
     if len(seen) == 2:
-        (line, comma), (other, point) = seen[","], seen["."]
+        (place, comma), (other, point) = seen[","], seen["."]
         raise InputError(
-            f"line {line} has {show(comma)} and line {other} has {show(point)}, which is ambiguous: "
+            f"{place} has {show(comma)} and {other} has {show(point)}, which is ambiguous: "
             "use one decimal mark, and no thousands separators"
         )
     # Semicolons go with decimal commas, so there it is the point that may group thousands.
     suspect = "." if delimiter == ";" else ","
     if suspect in seen and suspect not in certain:
-        line, cell = seen[suspect]
+        place, cell = seen[suspect]
         raise InputError(
-            f"line {line}: {show(cell)} is ambiguous, as {suspect!r} could mark decimals or thousands; "
+            f"{place}: {show(cell)} is ambiguous, as {suspect!r} could mark decimals or thousands; "
             f"write {cell.replace(suspect, '')} or {cell.replace(suspect, ',' if suspect == '.' else '.')}"
         )
     return "," in seen

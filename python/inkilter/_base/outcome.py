@@ -28,6 +28,7 @@ class Route:
     pairs: NDArray[np.uint32] = field(compare=False)
     points: NDArray[np.float64] | None = field(compare=False)
     geographic: bool
+    unit: str | None = None
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.costs import forbidden_mark, from_rows
+from .._base.costs import SECONDS, forbidden_mark, from_rows
 from .._base.draft import Draft
 from .._base.errors import InputError
 from .._base.files import FilePath, write_atomically
@@ -122,6 +122,8 @@ def _lines(instance: Instance) -> Iterator[str]:
         notes["checksum"] = _checksum(matrix)
     if instance.points is not None:
         notes |= {"points": instance.points.tolist(), "geographic": instance.geographic}
+    if instance.unit is not None:
+        notes["unit"] = instance.unit
     yield "NAME: inkilter"
     yield f"TYPE: {'ATSP' if _is_atsp(instance) else 'SOP'}"
     if notes or any(padding(instance)) or instance.start:
@@ -186,4 +188,5 @@ def _decode(draft: Draft, notes: dict[str, Any], rows: list[Any], first: int) ->
     if "points" in notes:
         restored.points = np.array(notes["points"], dtype=np.float64).reshape(size, -1)
         restored.geographic = bool(notes["geographic"])
+    restored.unit = notes["unit"] if notes.get("unit") in SECONDS else None
     return restored

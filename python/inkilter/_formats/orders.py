@@ -14,8 +14,10 @@ from .._base.files import FilePath, as_path, check_writable, decode, reading, wr
 from .._base.instance import Instance
 from .._base.labels import Labels
 from .._base.outcome import Outcome
-from .._tables import grid, tables
-from . import tsplib_syntax
+from .._tables import words, workbooks
+from .._tables.hints import Hints
+from .._tables.table import HEADER_DEPTH, Row
+from . import detect, tsplib_syntax
 from .export import as_json_value, from_json_value, padding
 
 #: A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
@@ -61,11 +63,15 @@ def write_result(result: Outcome, path: FilePath) -> None:
 
 def read_order(path: FilePath, instance: Instance) -> list[Any]:
     """The labels in a file. What is no label stays as it is, for `Problem.violations` to name."""
+    path, sheet = detect.split_sheet(path)
     with reading(path) as data:
-        text = "" if grid.is_workbook(data) else decode(data)
-        if tsplib_syntax.is_tsplib(text) and not text.lstrip("\ufeff").startswith("position,"):
+        text = "" if workbooks.is_workbook(data) else decode(data)
+        if tsplib_syntax.is_tsplib(text.encode()) and not text.startswith("position,"):
             return _from_tour(text, instance)
-        names = _from_json(text) if text.lstrip().startswith(("{", "[")) else _from_table(data, instance.labels)
+        if text.lstrip().startswith(("{", "[")):
+            names = _from_json(text)
+        else:
+            names = _from_table(list(detect.table(data, sheet, bool, Hints(), ",")), instance.labels)
     labels = instance.labels
     # The command line numbers nodes from 1 and Python from 0. A whole order shows which it is.
     if labels.are_numbers and set(map(str, names)) == set(map(str, range(len(labels)))):
@@ -102,18 +108,28 @@ def _from_json(text: str) -> list[Any]:
     return names
 
 
-def _from_table(data: bytes, labels: Labels) -> list[Any]:
+def _column(header: Row, names: list[str]) -> int | None:
+    """The column with the first of the names that heads any."""
+    for name in names:
+        found = [at for at, own in enumerate(header.cells) if words.heading(own) == name]
+        if len(found) > 1:
+            raise InputError(f"{header.place}: two columns are called {name!r}")
+        if found:
+            return found[0]
+    return None
+
+
+def _from_table(rows: list[Row], labels: Labels) -> list[Any]:
     """A column of labels, or all of them on one line. Rows are sorted by a `position` column if there is one."""
-    rows = grid.load(data, ",").rows
-    for top, header in enumerate(rows[: grid.HEADER_DEPTH]):
-        named = tables.column(header, [*tables.NAME, "order"])
+    for top, header in enumerate(rows[:HEADER_DEPTH]):
+        named = _column(header, [*words.NAME.exact, "order"])
         if named is not None and not (
             len(header.cells) == 1 and len(rows) - top == len(labels) and labels.matches(header.cells[0])
         ):
-            body, placed = rows[top + 1 :], tables.column(header, ["position"])
+            body, placed = rows[top + 1 :], _column(header, ["position"])
             for row in body if placed is not None else ():
                 if not isinstance(numbers.parse(row.cell(placed or 0)), int):
-                    raise InputError(f"line {row.line}: the position is not a whole number")
+                    raise InputError(f"{row.place}: the position is not a whole number")
             names = [
                 row.cell(named)
                 for row in sorted(
@@ -122,6 +138,6 @@ def _from_table(data: bytes, labels: Labels) -> list[Any]:
             ]
             return [name[1:].strip() if name.startswith("'") and labels.matches(name[1:]) else name for name in names]
     if len(rows) > 1 and any(len(row.cells) > 1 for row in rows):
-        raise InputError(f"line {rows[0].line}: an order needs one column, or a header with a column called label")
+        raise InputError(f"{rows[0].place}: an order needs one column, or a header with a column called label")
     cells = [cell for row in rows for cell in row.cells]
     return [word for cell in cells for word in cell.split()] if labels.are_numbers else cells

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.costs import from_rows
+from .._base import numbers
+from .._base.costs import forbidden_mark, from_rows
 from .._base.draft import Draft
 from .._base.errors import InputError
 from .._base.labels import Labels, show
@@ -35,33 +39,54 @@ def _geo(some: Floats, every: Floats) -> Floats:
     here, there = (3.141592 * _geo_degrees(points) / 180 for points in (some[:, None], every[None]))
     east, north = np.cos(here[..., 1] - there[..., 1]), np.cos(here[..., 0] - there[..., 0])
     cosine = ((1 + east) * north - (1 - east) * np.cos(here[..., 0] + there[..., 0])) / 2
-    return np.asarray(6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1)
+    return np.asarray(6378.388 * np.arccos(np.clip(cosine, -1, 1)))
 
 
-def _rounded(name: str) -> Metric:
-    return lambda some, every: METRICS[name](some, every) + 0.5
+def _nearest(distances: Floats) -> Floats:
+    return distances + 0.5
 
 
-#: Each metric's dimensions, and its distance before the fraction is dropped.
-_METRICS: dict[str, tuple[int, Metric]] = {
+#: Each metric's dimensions, its distance, and what is done to that before the fraction is dropped.
+_METRICS: dict[str, tuple[int, Metric, Callable[[Floats], Floats]]] = {
     **{
-        f"{short}_{axes}D": (axes, _rounded(name))
+        f"{short}_{axes}D": (axes, METRICS[name], _nearest)
         for axes in (2, 3)
         for short, name in (("EUC", "euclidean"), ("MAN", "manhattan"), ("MAX", "chebyshev"))
     },
-    "CEIL_2D": (2, lambda some, every: np.ceil(METRICS["euclidean"](some, every))),
-    "ATT": (2, lambda some, every: np.ceil(np.sqrt(squared(some, every) / 10))),
-    "GEO": (2, _geo),
+    "CEIL_2D": (2, METRICS["euclidean"], np.ceil),
+    "ATT": (2, lambda some, every: np.sqrt(squared(some, every) / 10), np.ceil),
+    "GEO": (2, _geo, lambda distances: distances + 1),
 }
 
 
+def _scale(document: Document) -> int:
+    """LKH's factor, by which every distance is multiplied before it is rounded."""
+    text = document.keys.get("SCALE", (0, "1"))[1]
+    scale = numbers.parse(text)
+    if not isinstance(scale, int) or not 1 <= scale < 2**31:
+        raise InputError(f"{document.where('SCALE')}SCALE is {show(text)}, not a whole number from 1 to 2**31 - 1")
+    return scale
+
+
+def _scaled(cells: NDArray[Any], scale: int, is_sop: bool, labels: Labels) -> NDArray[Any]:
+    """Explicit costs times SCALE. The marks of forbidden steps and of precedences stay."""
+    mark = forbidden_mark(cells)
+
+    def times(cost: float) -> float:
+        if cost == mark or (is_sop and cost == -1):
+            return math.inf if cost == mark else -1
+        return math.floor(Fraction(str(cost)) * scale + Fraction(1, 2))
+
+    return cells if scale == 1 else from_rows([list(map(times, row)) for row in cells.tolist()], labels)
+
+
 def read(document: Document, first: int) -> Draft:
-    kind = _kind(document)
+    kind, scale = _kind(document), _scale(document)
     size = document.dimension()
     labels = Labels(range(first, first + size))
     metric = document.word("EDGE_WEIGHT_TYPE") or "EXPLICIT"
     if metric == "EXPLICIT":
-        draft = Draft(_explicit(document, labels), labels)
+        draft = Draft(_scaled(_explicit(document, labels), scale, kind == "SOP", labels), labels)
         shown = document.sections.get("DISPLAY_DATA_SECTION") or document.sections.get("NODE_COORD_SECTION")
         if shown:
             draft.points = _points(shown, size, 3 if document.word("NODE_COORD_TYPE") == "THREED_COORDS" else 2)
@@ -71,9 +96,12 @@ def read(document: Document, first: int) -> Draft:
     elif "EDGE_WEIGHT_SECTION" in document.sections:
         raise InputError(f"{document.where('EDGE_WEIGHT_TYPE')}both {metric} and an EDGE_WEIGHT_SECTION give the costs")
     else:
-        axes, measure = _METRICS[metric]
+        axes, measure, rounded = _METRICS[metric]
         points = _points(document.section("NODE_COORD_SECTION"), size, axes)
-        draft = Draft(distances(points, measure, np.int64), labels, geographic=metric == "GEO")
+        if scale > 1 and scale * max(np.abs(points).max(), 1) > _LARGEST_COORDINATE:
+            raise InputError(f"{document.where('SCALE')}SCALE takes a coordinate past {_LARGEST_COORDINATE:g}")
+        cells = distances(points, lambda some, every: rounded(scale * measure(some, every)), np.int64)
+        draft = Draft(cells, labels, geographic=metric == "GEO")
         draft.points = _geo_degrees(points) if draft.geographic else points
     if kind == "SOP":
         draft.follow_sop_convention()

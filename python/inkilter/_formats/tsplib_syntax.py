@@ -13,13 +13,16 @@ from .._base.labels import show
 _SECTION = re.compile(r"([A-Za-z_]+_SECTION)\b\s*[:=]?(.*)", re.IGNORECASE)
 _KEY = re.compile(r"([A-Za-z][\w \t-]*)[:=](.*)")
 _SIGN = re.compile(
-    r"^[ \t]*(?:(?:DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*[:=]|[A-Z_]+_SECTION\b|TYPE[ \t]*[:=][ \t]*(?:SOP|A?TSP|TOUR)\b)",
+    rb"(?:^|\r)(?:\xef\xbb\xbf)?[ \t]*(?:(?:DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*[:=]"
+    rb"|(?:EDGE_WEIGHT|NODE_COORD|TOUR)_SECTION\b|TYPE[ \t]*[:=][ \t]*(?:SOP|A?TSP|TOUR)\b)",
     re.IGNORECASE | re.MULTILINE,
 )
+#: The keys come first, so a long table need not be searched to its end.
+_HEAD_BYTES = 1 << 16
 
 
-def is_tsplib(text: str) -> bool:
-    return _SIGN.search(text) is not None
+def is_tsplib(text: bytes) -> bool:
+    return _SIGN.search(text, 0, _HEAD_BYTES) is not None
 
 
 @dataclass

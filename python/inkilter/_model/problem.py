@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import math
 import os
@@ -13,16 +14,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base import costs as _costs
-from .._base import metrics as _metrics
 from .._base import precedences as _precedences
+from .._base.draft import Draft
 from .._base.errors import InputError
 from .._base.instance import Instance, assemble, take_sop_precedences
-from .._base.labels import Labels, listed, show
+from .._base.labels import listed, show
 from .._formats.export import write_problem
+from .._show.report import describe_input
+from .._tables import objects
+from .._tables.hints import Hints
 
 
-def _ends(labels: Labels, start: Any, end: Any) -> tuple[int | None, int | None]:
-    return (None if start is None else labels.index(start, "start"), None if end is None else labels.index(end, "end"))
+def finish(
+    draft: Draft, pairs: _precedences.Pairs, start: int | None, end: int | None, round_trip: bool, hints: Hints
+) -> Instance:
+    """A draft with the caller's precedences and ends."""
+    instance = assemble(
+        draft.cells,
+        draft.labels,
+        np.vstack([draft.pairs, pairs]) if len(draft.pairs) else pairs,
+        draft.start if start is None else start,
+        draft.end if end is None else end,
+        round_trip,
+        draft.points,
+        draft.geographic,
+    )
+    return dataclasses.replace(instance, unit=draft.unit, notes=tuple(hints.notes))
+
+
+def _from_objects(draft: Draft, precedences: Any, start: Any, end: Any, round_trip: bool, hints: Hints) -> Instance:
+    labels = draft.labels
+    pairs = objects.read_precedences(precedences, labels, hints, by_text=False)
+    first, last = (
+        None if name is None else labels.index(name, role) for role, name in (("start", start), ("end", end))
+    )
+    return finish(draft, pairs, first, last, round_trip, hints)
 
 
 class Problem:
@@ -32,10 +58,12 @@ class Problem:
     ----------
     costs
         A square table: ``costs[i][j]`` is the cost of doing j directly after i. Integers or floats of any
-        sign, where ``inf`` forbids the step. The diagonal is ignored. A DataFrame is matched by label.
+        sign, where ``inf`` forbids the step. The diagonal is ignored. Also a pandas, polars or Arrow table
+        of any shape that `read` knows, a dict of dicts whose outer key is "from", a dict keyed by pairs, or a
+        NetworkX graph with weights. A pair that these leave out is forbidden.
     precedences
-        Pairs ``(a, b)`` of labels, each saying that a comes somewhere before b. Also an array of pairs or
-        a NetworkX ``DiGraph``.
+        Pairs ``(a, b)`` of labels, each saying that a comes somewhere before b. Also an array or a table of them,
+        a dict from a node to its predecessors, or a NetworkX ``DiGraph``.
     start, end
         The labels of the first and the last node. Each is free if None.
     round_trip
@@ -65,9 +93,9 @@ class Problem:
         round_trip: bool = False,
         labels: Iterable[Hashable] | None = None,
     ) -> None:
-        cells, names = _costs.convert(costs, labels)
-        pairs = _precedences.numbered(precedences, names)
-        object.__setattr__(self, "_instance", assemble(cells, names, pairs, *_ends(names, start, end), round_trip))
+        hints = Hints()
+        draft = objects.read_costs(costs, labels, hints)
+        object.__setattr__(self, "_instance", _from_objects(draft, precedences, start, end, round_trip, hints))
 
     @classmethod
     def _of(cls, instance: Instance) -> Problem:
@@ -87,7 +115,7 @@ class Problem:
         points: Any,
         precedences: Any = (),
         *,
-        metric: str = "euclidean",
+        metric: str | None = None,
         start: Hashable = None,
         end: Hashable = None,
         round_trip: bool = False,
@@ -96,12 +124,13 @@ class Problem:
         """A problem whose costs are the distances between points.
 
         `metric` is ``"euclidean"``, ``"manhattan"``, ``"chebyshev"`` or ``"haversine"``, which takes
-        latitude and longitude in degrees and gives kilometres. The rest is as for `Problem`.
+        latitude and longitude in degrees and gives kilometres. By default it is the last for a table of latitudes
+        and longitudes, and otherwise the first. A table whose axes have known names is read as its file would be;
+        in any other, every column is an axis. The rest is as for `Problem`.
         """
-        table, names = _metrics.checked_points(points, labels, metric)
-        pairs, ends = _precedences.numbered(precedences, names), _ends(names, start, end)
-        cells = _metrics.distances(table, _metrics.METRICS[metric])
-        return cls._of(assemble(cells, names, pairs, *ends, round_trip, table, metric == "haversine"))
+        hints = Hints.checked(None, metric, False, 0)
+        draft = objects.read_points(points, labels, hints)
+        return cls._of(_from_objects(draft, precedences, start, end, round_trip, hints))
 
     @property
     def labels(self) -> list[Any]:
@@ -137,6 +166,10 @@ class Problem:
     def round_trip(self) -> bool:
         """Whether an order returns to its start."""
         return self._instance.round_trip
+
+    def describe(self) -> str:
+        """How the input was understood, in a few lines: its shape, its columns' roles, and what was not used."""
+        return describe_input(self._instance)
 
     def cost(self, order: Iterable[Hashable]) -> float:
         """What an order of all the labels costs: ``inf`` if it takes a forbidden step."""

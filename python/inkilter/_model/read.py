@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
-import numpy as np
-
-from .._base.draft import Draft
-from .._base.files import FilePath, decode, reading
-from .._base.instance import assemble
+from .._base.errors import InputError
+from .._base.files import FilePath, reading
 from .._base.labels import Labels, show
-from .._base.precedences import Pairs, as_pairs
-from .._formats import tsplib, tsplib_syntax
-from .._tables import grid, matrices, tables
-from .problem import Problem
+from .._base.precedences import Pairs
+from .._formats import detect
+from .._tables import objects, tasks
+from .._tables.hints import Hints
+from .problem import Problem, finish
 
 
 def read(
@@ -25,19 +23,32 @@ def read(
     start: Hashable = None,
     end: Hashable = None,
     round_trip: bool | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    sheet: str | None = None,
+    metric: str | None = None,
+    symmetric: bool = False,
 ) -> Problem:
-    """Read a problem from a table (CSV, TSV, xlsx), a TSPLIB file or a bare matrix, recognised by its content.
+    """Read a problem from a table, a workbook, TSPLIB, JSON, GPX or .npy, recognised by its content.
 
-    A table brings its own labels, as text. Other nodes are numbered from 0.
+    A table brings its own labels, as text. Other nodes are numbered from 0. `Problem.describe` says how the file
+    was understood, and a reading that is not sure gets a warning.
 
     Parameters
     ----------
     path
-        The file.
+        The file, which may be gzipped. ``book.xlsx#Sheet`` names a sheet.
     precedences
-        Pairs of labels, or the path of a two-column table. They add to the file's own.
+        As for `Problem`, or the path of a table of them. They add to the file's own.
     start, end, round_trip
         As for `Problem`. None keeps what the file says.
+    columns
+        Which column has which role, such as ``{"cost": "km"}``. None for a column says that none has the role.
+    sheet
+        The workbook's sheet. By default, the first visible one that holds a table.
+    metric
+        For points, as in `Problem.from_coordinates`.
+    symmetric
+        A step that is listed in one direction holds in both, and an all-zero half of a matrix counts as not listed.
 
     Raises
     ------
@@ -46,48 +57,34 @@ def read(
     InfeasibleError
         If the precedences form a cycle, or clash with the start or the end.
     """
-    return read_numbered(path, precedences, start, end, round_trip, first=0)
+    return read_with(Hints.checked(columns, metric, symmetric, 0), path, sheet, precedences, start, end, round_trip)
 
 
-def read_numbered(
-    path: FilePath, precedences: Any, start: Any, end: Any, round_trip: bool | None, first: int
+def read_with(
+    hints: Hints, path: FilePath, sheet: str | None, precedences: Any, start: Any, end: Any, round_trip: bool | None
 ) -> Problem:
-    """`read`, where nodes without labels are numbered from `first`."""
+    path, named = detect.split_sheet(path)
+    if sheet is not None and (not isinstance(sheet, str) or named not in (None, sheet)):
+        raise InputError(f"sheet must be the name of one sheet, not {show(sheet)}{f' beside #{named}' * bool(named)}")
     with reading(path) as data:
-        draft = _draft(data, first)
+        draft = detect.problem(data, sheet or named, hints)
+        if hints.metric is not None and "metric" not in hints.found:
+            raise InputError("the file gives its own costs, so --metric does not apply; it is for a table of points")
+    del data
     labels = draft.labels
+    pairs = _pairs(precedences, labels, hints)
+    hints.check_all_found()
+    ends = (None if name is None else labels.match(name, role) for role, name in (("start", start), ("end", end)))
     return Problem._of(
-        assemble(
-            draft.cells,
-            labels,
-            np.vstack([draft.pairs, _pairs(precedences, labels)]),
-            draft.start if start is None else labels.match(start, "start"),
-            draft.end if end is None else labels.match(end, "end"),
-            draft.round_trip if round_trip is None else round_trip,
-            draft.points,
-            draft.geographic,
-        )
+        finish(draft, pairs, next(ends), next(ends), draft.round_trip if round_trip is None else round_trip, hints)
     )
 
 
-def _draft(data: bytes, first: int) -> Draft:
-    if grid.is_workbook(data):
-        return tables.read(grid.load(data), first)
-    text = decode(data)
-    if bare := matrices.read_integers(text, first):
-        return bare
-    if tsplib_syntax.is_tsplib(text):
-        return tsplib.read(tsplib_syntax.parse(text), first)
-    return tables.read(grid.split(text), first)
-
-
-def _pairs(precedences: Any, labels: Labels) -> Pairs:
-    if isinstance(precedences, str | os.PathLike):
-        with reading(precedences) as data:
-            return tables.read_precedences(grid.load(data), labels)
-    nodes = [
-        labels.match(name, f"the precedence ({show(a)}, {show(b)})")
-        for a, b in as_pairs(precedences)
-        for name in (a, b)
-    ]
-    return np.array(nodes, dtype=np.uint32).reshape(-1, 2)
+def _pairs(precedences: Any, labels: Labels, hints: Hints) -> Pairs:
+    if not isinstance(precedences, str | os.PathLike):
+        return objects.read_precedences(precedences, labels, hints, by_text=True)
+    path, sheet = detect.split_sheet(precedences)
+    with reading(path) as data:
+        return tasks.read(
+            detect.table(data, sheet, lambda table: tasks.holds_labels(table, labels), hints), labels, hints
+        )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from .._base.outcome import Outcome
 from .._formats.orders import write_result
 from .._show.plot import draw
+from .._show.report import amount
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,4 +52,7 @@ class Result(Outcome):
 
     def __repr__(self) -> str:
         quality = "optimal" if self.optimal else f"lower_bound={self.lower_bound}, gap={self.gap:.2%}"
-        return f"Result({len(self._route.labels)} nodes, cost={self.cost}, {quality}, runtime={self.runtime:.3g} s)"
+        time = f" ({amount(self.cost, self._route.unit)})" if self._route.unit else ""
+        return (
+            f"Result({len(self._route.labels)} nodes, cost={self.cost}{time}, {quality}, runtime={self.runtime:.3g} s)"
+        )

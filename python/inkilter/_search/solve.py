@@ -195,7 +195,16 @@ def _feasible_path(problem: Problem, order: Any) -> list[int]:
 def _route(instance: Instance, path: list[int]) -> Route:
     labels = tuple(instance.labels.names[node] for node in path)
     steps = tuple(instance.steps(path))
-    return Route(tuple(path), labels, steps, instance.round_trip, instance.pairs, instance.points, instance.geographic)
+    return Route(
+        tuple(path),
+        labels,
+        steps,
+        instance.round_trip,
+        instance.pairs,
+        instance.points,
+        instance.geographic,
+        instance.unit,
+    )
 
 
 def _result(instance: Instance, answer: _Answer, history: tuple[Improvement, ...], runtime: float) -> Result:

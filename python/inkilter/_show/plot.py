@@ -11,7 +11,7 @@ import numpy as np
 from .._base.errors import InputError, require
 from .._base.files import FilePath, as_path, check_writable, write_atomically
 from .._base.outcome import Outcome, Route
-from .report import figure, printable, verdict
+from .report import amount, printable, verdict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,7 +44,7 @@ def draw(result: Outcome, path: FilePath | None) -> Figure:
     above, below = sheet.subplots(2, 1, height_ratios=[3, 1])
     route = result._route
     (_draw_map if route.points is not None and route.points.shape[1] > 1 else _draw_steps)(above, route)
-    above.set_title(f"{len(route.labels)} nodes, cost {figure(result.cost)}, {verdict(result)}")
+    above.set_title(f"{len(route.labels)} nodes, cost {amount(result.cost, route.unit)}, {verdict(result)}")
     _draw_history(below, result)
     if path is not None:
         picture = io.BytesIO()

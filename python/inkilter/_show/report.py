@@ -1,13 +1,24 @@
-"""A result as text for people."""
+"""A problem and a result as text for people."""
 
 from __future__ import annotations
 
+import functools
 import itertools
 
+from .._base.costs import SECONDS
+from .._base.instance import Instance
+from .._base.labels import show
 from .._base.outcome import Outcome
 
 #: Rows kept at each end of a long order on a terminal.
 _ROWS_KEPT = 12
+_UNITS = dict(
+    zip(
+        SECONDS,
+        ("weeks", "days", "hours", "minutes", "seconds", "milliseconds", "microseconds", "nanoseconds"),
+        strict=True,
+    )
+)
 _STOPS = {
     "target": "the target was reached",
     "gap": "the gap was small enough",
@@ -23,6 +34,27 @@ _STOPS = {
 def figure(cost: float) -> str:
     """An integer in full, and a float without the noise of its last digits."""
     return str(cost) if isinstance(cost, int) else f"{cost:.10g}"
+
+
+def amount(cost: float, unit: str | None) -> str:
+    """A cost, with its unit if it is a time."""
+    if unit is None:
+        return figure(cost)
+    seconds = round(cost * SECONDS[unit], 9)
+    count, name = (seconds, "second") if unit == "s" or seconds % 60 else (seconds / 60, "minute")
+    return f"{figure(count)} {name}{'s' * (count != 1)}"
+
+
+def describe_input(instance: Instance) -> str:
+    name, counts = instance.labels.names, ((len(instance.labels), "node"), (len(instance.pairs), "precedence"))
+    parts = [f"{count:,} {thing}{'s' * (count != 1)}" for count, thing in counts]
+    parts += [
+        f"{role} {show(name[node])}"
+        for role, node in (("start", instance.start), ("end", instance.end))
+        if node is not None
+    ]
+    unit = [] if instance.unit is None else [f"unit: {_UNITS[instance.unit]}"]
+    return "\n".join(map(printable, [*instance.notes, *unit, ", ".join(parts + ["round trip"] * instance.round_trip)]))
 
 
 def printable(label: object) -> str:
@@ -42,13 +74,14 @@ def describe(result: Outcome, shorten: bool) -> str:
     places = [str(place) for place in range(1, len(names) + 1)]
     if len(steps) == len(names):
         places, names = [*places, "back"], [*names, names[0]]
-    totals = ["", *map(figure, itertools.accumulate(steps))]
-    rows = [("#", "node", "step", "total"), *zip(places, names, ["", *map(figure, steps)], totals, strict=True)]
+    shown = functools.partial(amount, unit=result._route.unit)
+    totals = ["", *map(shown, itertools.accumulate(steps))]
+    rows = [("#", "node", "step", "total"), *zip(places, names, ["", *map(shown, steps)], totals, strict=True)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [f"{a:>{widths[0]}}  {b:<{widths[1]}}  {c:>{widths[2]}}  {d:>{widths[3]}}".rstrip() for a, b, c, d in rows]
     hidden = len(lines) - 1 - 2 * _ROWS_KEPT
     if shorten and hidden > _ROWS_KEPT:
         lines[1 + _ROWS_KEPT : -_ROWS_KEPT] = [f"... {hidden} more; --output FILE or a pipe gets them all"]
     ending = "" if result.optimal else f": {_STOPS.get(result.stop_reason, result.stop_reason)}"
-    summary = f"total cost {figure(result.cost)}, lower bound {figure(result.lower_bound)}, {verdict(result)}"
+    summary = f"total cost {shown(result.cost)}, lower bound {shown(result.lower_bound)}, {verdict(result)}"
     return "\n".join([*lines, "", summary, f"stopped after {result.runtime:.3f} s{ending}"])

@@ -1,183 +1,323 @@
-"""Tables that are a square matrix, with labels or bare."""
+"""Tables that are a square matrix or a triangle, with labels on both sides, on one or on none."""
 
 from __future__ import annotations
 
-import re
+import itertools
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .._base import numbers
-from .._base.costs import HOW_TO_FORBID, check_size, from_rows
+from .._base.costs import check_size
 from .._base.draft import Draft
 from .._base.errors import InputError
 from .._base.labels import Labels, fold, show
-from .grid import HEADER_DEPTH, Grid, Row
+from . import cells, halves, words
+from .header import without_notes
+from .hints import Hints
+from .table import HEADER_DEPTH, Row, Table
 
-_BARE_INTEGERS = re.compile(r"\s*[0-9-][0-9 \t\n-]*")
-
-
-def cost(value: float | None, text: str, where: str) -> float:
-    """A parsed cost, or the complaint about its text."""
-    if value is not None:
-        return value
-    if not text:
-        raise InputError(f"{where} is empty, which is ambiguous: {HOW_TO_FORBID}")
-    raise InputError(f"{where} is {show(text)}, which is not a number; {HOW_TO_FORBID}")
+SHAPES = "a square matrix, or the columns from,to,cost or x,y or latitude,longitude; --columns names them"
+_DIAGONAL_MARKS = ("", "-", "x", "nan", "na", "n/a", "\u2013", "\u2014")
 
 
 def _is_bare(row: Row) -> bool:
     """Whether a row has numbers only, but perhaps for a mark on the diagonal."""
-    odd = [cell for cell in row.cells[:50] if cell and not numbers.is_number(cell)]
-    return not odd or (len(odd) == 1 and odd[0].lower() in ("-", "x", "nan", "na", "n/a") and len(row.cells) > 1)
+    odd = [cell for cell in row.cells[:50] if cell and not numbers.is_quantity(cell)]
+    return not odd or (len(odd) == 1 and odd[0].lower() in _DIAGONAL_MARKS and len(row.cells) > 1)
 
 
-def read_if_labelled(grid: Grid) -> Draft | None:
-    """The matrix under a header whose labels are those in one column of all the rows below it, if there is one."""
-    for top, header in enumerate(grid.rows[:HEADER_DEPTH]):
-        below = grid.rows[top + 1 :]
-        if not below or len(header.cells) - len(below) not in (0, 1):
+def read_if_labelled(table: Table, hints: Hints) -> Draft | None:
+    """The matrix under a header whose labels are those in one column of the rows below it, if there is one."""
+    for top in range(min(len(table) - 1, HEADER_DEPTH)):
+        below = table[top + 1 :]
+        if abs(table.width(top) - len(below)) > HEADER_DEPTH:
             continue
+        header = table.row(top)
         names = set(map(fold, header.cells))
-        moved = (
-            at for at, cell in enumerate(below[0].cells) if cell and fold(cell) in names and not numbers.is_number(cell)
-        )
-        at = next(moved, 0)
+        first = enumerate(below.row(0).cells)
+        side = next((at for at, cell in first if cell and fold(cell) in names and not numbers.is_number(cell)), 0)
         # A symmetric matrix of bare numbers also has its first column in its first row.
-        if not at and numbers.is_number(header.cells[0]):
+        if not side and table.source is None and _may_be_bare(header, below, hints):
             continue
-        rows = [Row(row.line, [row.cell(at), *row.cells[:at], *row.cells[at + 1 :]]) for row in [header, *below]]
-        if sorted(map(fold, rows[0].cells[-len(below) :])) == sorted(fold(row.cells[0]) for row in rows[1:]):
-            return _read_labelled(Grid(rows, grid.delimiter), 0)
+        if _is_matrix(header, below, side):
+            return _read_labelled(table, top, side, hints)
     return None
 
 
-def read_integers(text: str, first: int) -> Draft | None:
-    """A quick way for a bare square of integers between spaces or tabs. Any other text gives None."""
-    if not _BARE_INTEGERS.fullmatch(text):
-        return None
-    try:
-        cells = np.loadtxt(text.split("\n"), dtype=np.int64, ndmin=2)
-    except (ValueError, OverflowError):
-        return None
-    # Some NumPy versions take integers that do not fit through floats.
-    if len(cells) != cells.shape[1] or max(cells.max(), -int(cells.min())) > 2**53:
-        return None
-    check_size(len(cells))
-    return _bare(Draft(cells, Labels(range(first, first + len(cells)))), " ")
-
-
-def read(grid: Grid, first: int) -> Draft:
-    """A matrix that `read_if_labelled` does not know: a bare one, or one with a fault to name."""
-    # A row may be one short for an empty diagonal, and a title is shorter still.
-    width = len(grid.rows[len(grid.rows) // 2].cells)
-    top = next(
-        at for at, row in enumerate(grid.rows) if len(row.cells) >= min(width, max(2, width - 1)) or _is_bare(row)
+def _may_be_bare(header: Row, below: Table, hints: Hints) -> bool:
+    """Whether a first row of numbers is costs. Under a corner like the diagonal's marks, it could be labels too."""
+    if numbers.is_quantity(header.cells[0]):
+        return True
+    rows = [below.row(at, 30) for at in range(min(len(below), 29))]
+    corner = header.cells[0].lower()
+    if corner not in _DIAGONAL_MARKS or not _is_bare(header):
+        return False
+    if any(row.cell(at).lower() != corner for at, row in enumerate(rows, 1)):
+        return False
+    names = header.cells[1:]
+    whole = [int(name) for name in names if name.isdecimal() and len(name) < 20]
+    if len(set(whole)) < len(names) or any(row.cells[0] != header.cell(at) for at, row in enumerate(rows, 1)):
+        return True
+    inner = {(a, b): rows[a].cell(b + 1) for a, b in itertools.permutations(range(len(rows)), 2)}
+    if any(text != inner[b, a] for (a, b), text in inner.items()) or whole == list(
+        range(whole[0], whole[0] + len(whole))
+    ):
+        return False
+    dearest = max((numbers.parse(text, decimal_comma=True) or 0 for text in inner.values()), default=0)
+    if whole != sorted(whole) and min(whole) <= 2 * dearest:
+        return True
+    hints.warn(
+        f"{header.place} is taken as labels; if it is costs, write 0 on the diagonal, and if not, name the corner"
     )
-    rows = grid.rows[top:]
-    stated = numbers.parse(rows[0].cells[0]) if len(rows[0].cells) == 1 and len(rows) > 1 else None
-    if isinstance(stated, int):
-        check_size(stated)
-        if len(rows) - 1 != stated:
+    return False
+
+
+def _is_matrix(header: Row, below: Table, side: int) -> bool:
+    """Whether the rows and columns have the same labels, but for those that hold remarks or totals."""
+    labels = list(map(fold, below.column(side).cells()))
+    names = list(map(fold, header.cells))
+    shared = set(labels).intersection(names) - {""}
+    if (2 * len(shared) < len(labels) - 1 and len(labels) > 2 * HEADER_DEPTH) or not shared:
+        return False
+    if len(shared) == 1 and (len(labels) > 1 or len(names) > 2):
+        return False
+    rows = (at for at, label in enumerate(labels) if label not in shared)
+    columns = (at for at, name in enumerate(names) if name not in shared and at != side)
+    return all(_is_margin(labels[at], below.row(at).cells[side + 1 :]) for at in rows) and all(
+        _is_margin(names[at], below.column(at).texts) for at in columns
+    )
+
+
+def _is_margin(name: str, texts: Sequence[str]) -> bool:
+    """Whether a row or column beside the matrix holds totals or remarks."""
+    return words.TOTAL(name) or not any(map(numbers.is_quantity, texts))
+
+
+def _read_labelled(table: Table, top: int, side: int, hints: Hints) -> Draft:
+    header, body = table.row(top), table[top + 1 :]
+    sides, heads = body.column(side).cells(), set(map(fold, header.cells)) - {""}
+    kept = [
+        at
+        for at, label in enumerate(sides)
+        if fold(label) in heads or not _is_note(label, body.row(at).cells[side + 1 :])
+    ]
+    # As R writes it, the header has no cell above the labels.
+    has_corner = side > 0 or fold(header.cells[0]) not in set(map(fold, sides)) - {""} or len(header.cells) > len(kept)
+    named = {at: name for at, name in enumerate(header.cells, not has_corner) if at != side}
+    if len(kept) > 2 and words.TOTAL(sides[kept[-1]]) and _is_total_row(body[kept], named, hints):
+        kept.pop()
+    for at in sorted(set(range(len(body))).difference(kept)):
+        hints.note(f"not used: {body.place(at)}")
+    body = body[kept]
+    labels = _side_labels(body, side)
+    columns = _columns(header, named, body, labels, hints)
+    _check_widths(body, max(named, default=0) + 1, labels)
+    draft = _read_cells(body, columns, labels, hints, "a matrix with labels on both sides")
+    if has_corner and rows_are_to(header.cell(side)):
+        draft.cells = np.ascontiguousarray(draft.cells.T)
+        hints.note(f"the rows are 'to' and the columns 'from', as the corner {show(header.cell(side))} says")
+    return draft
+
+
+def _is_note(label: str, texts: Sequence[str]) -> bool:
+    return _is_margin(label, texts) and (bool(label) or not any(map(numbers.is_quantity, texts)))
+
+
+def _is_total_row(body: Table, named: dict[int, str], hints: Hints) -> bool:
+    """Whether the last row, which has a column of its name, is the sum of the others and so no node."""
+    if all(cells.sums_up(texts[:-1], texts[-1]) for texts in (body.column(at).cells() for at in list(named)[:2])):
+        return True
+    hints.warn(
+        f"{body.place(-1)} is taken as a node, since it is not the sum of the rows above; if it is none, remove it"
+    )
+    return False
+
+
+def rows_are_to(corner: str) -> bool:
+    """Whether a corner such as ``to \\ from`` names the rows first as "to"."""
+    ends = [words.TO(word) for word in words.split(corner) if words.TO(word) != words.FROM(word)]
+    return ends[:2] == [True, False]
+
+
+def _side_labels(body: Table, side: int) -> Labels:
+    check_size(len(body))
+    seen: dict[str, int] = {}
+    for row, text in enumerate(body.column(side).cells()):
+        if not text:
+            raise InputError(f"{body.place(row)} has no label")
+        if seen.setdefault(text, row) != row:
             raise InputError(
-                f"line {rows[0].line} announces {stated} rows, but {len(rows) - 1} follow, up to line {rows[-1].line}"
+                f"{body.place(seen[text]).replace(' ', 's ')} and {body.place(row).split()[-1]} both have the label "
+                f"{show(text)}; a matrix has one row for each, and a list of steps the header from,to,cost"
             )
-        rows = rows[1:]
-    if sum(map(_is_bare, rows[1:])) * 2 < len(rows) - 1 or (len(rows) == 1 and not _is_bare(rows[0])):
-        return _read_labelled(grid, top)
-    if not _is_bare(rows[0]) and len(rows) > len(rows[0].cells):
-        return _read_cells(grid, rows[1:], Labels(rows[0].cells), list(range(len(rows[0].cells))))
-    if _has_numbers_for_labels(rows):
-        return _read_labelled(grid, top)
-    size = max(len(rows[0].cells), 1)
-    check_size(size)
-    return _bare(_read_cells(grid, rows, Labels(range(first, first + size)), list(range(size))), grid.delimiter)
+    return Labels(body.values(side))
+
+
+def _columns(header: Row, named: dict[int, str], body: Table, labels: Labels, hints: Hints) -> list[int]:
+    """Each node's column."""
+    columns: dict[int, int] = {}
+    for at, name in named.items():
+        if labels.matches(name):
+            node = labels.match(name, header.place)
+            if columns.setdefault(node, at) != at:
+                raise InputError(f"{header.place}: two columns are for {labels.show(node)}")
+        elif _is_margin(name, texts := body.column(at).texts) and (any(texts) or not name or words.NOTE(name)):
+            if name and any(known(name) for known in (words.PREDECESSORS, words.WINDOW, *words.RULES.values())):
+                raise InputError(f"{header.place}: inkilter cannot honour the column {show(name)} beside a matrix")
+            hints.note(f"not used: {f'the column {show(name)}' if name else f'column {at + 1}'}")
+        else:
+            raise InputError(
+                f"{header.place}: the column {show(name)} has no row; the nearest row label is "
+                f"{labels.show(labels.nearest(name) or 0)}. inkilter reads {SHAPES}"
+            )
+    for node in sorted(set(range(len(labels))).difference(columns))[:1]:
+        raise InputError(f"{body.place(node)}: the row {labels.show(node)} has no column")
+    return [columns[node] for node in range(len(labels))]
+
+
+def _check_widths(body: Table, width: int, labels: Labels) -> None:
+    """Refuses a number past a row's end. Between spaces a short row is refused too, unless it is a triangle's."""
+    size, widths = len(labels), [body.width(row) for row in range(len(body))]
+    is_triangle = all(later - earlier == 1 for earlier, later in itertools.pairwise(widths))
+    for row, own in enumerate(widths[:size]):
+        is_long = own > width and any(map(numbers.is_quantity, body.row(row).cells[width:]))
+        if is_long or (own < width and body.delimiter == " " and not is_triangle):
+            raise InputError(f"{body.place(row)}: row {labels.show(row)} has {size + own - width} costs, not {size}")
+
+
+def _read_cells(body: Table, columns: Sequence[int], labels: Labels, hints: Hints, shape: str) -> Draft:
+    block = cells.read(body, columns, lambda tail, head, text: cells.not_a_cost(labels, tail, head, text), square=True)
+    blanks = block.blanks()
+    half = halves.empty_half(blanks) if len(labels) > 2 else None
+    np.fill_diagonal(blanks, False)
+    np.fill_diagonal(block.values, 0)
+    unclear = blanks & blanks.T if half is not None or hints.symmetric else blanks
+    if unclear.any():
+        tail, head = divmod(int((unclear if half is None else unclear & ~half).argmax()), len(labels))
+        advice = "" if blanks[head, tail] else "; if it is the same as the way back, add --symmetric"
+        raise InputError(f"{body.place(tail)}: {cells.not_a_cost(labels, tail, head, '')}{advice}")
+    block.values[blanks] = 0
+    draft = Draft(block.to_costs(labels), labels, unit=block.unit)
+    hints.note(shape)
+    if half is not None:
+        halves.mirror(draft.cells, blanks, labels)
+        hints.note("half of it is empty, so each cost holds in both directions")
+    else:
+        halves.settle(draft.cells, labels, hints, blanks)
+    if not labels.are_numbers:
+        halves.warn_of_minus_one(draft.cells, hints)
+    return draft
+
+
+def read(table: Table, hints: Hints) -> Draft:
+    """A matrix that `read_if_labelled` does not know: one with labels on one side or none, or with a fault to name."""
+    table = without_notes(table, hints)
+    # A row may be one short for an empty diagonal, and a title is shorter still.
+    width = table.width(len(table) // 2)
+    top = next(
+        at
+        for at in range(len(table))
+        if not table.row(at, 1).cells[0].startswith("# ") or at == len(table) - 1
+        if table.width(at) >= min(width, max(2, width - 1))
+        or _is_bare(table.row(at, 50))
+        or _starts_triangle(table[at:])
+    )
+    rows = table[top:] if _starts_triangle(table[top:]) else _past_count(table[top:])
+    head, sample = rows.row(0), [rows.row(at, 50) for at in range(1, min(len(rows), 50))]
+    has_header = table.source is not None or not _is_bare(Row("", head.cells[1:]))
+    if sum(map(_is_bare, sample)) * 2 < len(sample) or (not sample and not _is_bare(head)):
+        if len(rows) < 2 or max(map(rows.width, range(1, len(rows)))) < 2:
+            raise InputError(f"{head.place}: this is no table that inkilter knows; it reads {SHAPES}")
+        if has_header or not head.cells[0] or len(rows) != max(rows.ends) - rows.margin - 1 + _lacks_diagonal(rows):
+            return _read_labelled(rows, 0, 0, hints)
+        return _read_square(rows, 1, _side_labels(rows, 0), hints, "a matrix with labels at the side")
+    is_on_top = len(rows) == len(head.cells) + 1 and all(head.cells)
+    if is_on_top and (not _is_bare(head) or table.source is not None or _are_names(head, rows[1:])):
+        names: list[Any] = [rows.value(0, at, text) for at, text in enumerate(head.cells)]
+        return _read_square(rows[1:], 0, Labels(names), hints, "a matrix with labels on top")
+    if has_header or _has_numbers_for_labels([head, *sample]):
+        return _read_labelled(rows, 0, 0, hints)
+    if len(head.cells) == len(rows) + 1 and _are_side_names(rows):
+        return _read_square(rows, 1, _side_labels(rows, 0), hints, "a matrix with labels at the side")
+    return _read_bare(rows, hints)
+
+
+def _starts_triangle(rows: Table) -> bool:
+    return len(rows) > 2 and all(rows.width(at) == rows.width(0) + at for at in range(len(rows)))
+
+
+def _lacks_diagonal(rows: Table) -> bool:
+    return _starts_triangle(rows) and rows.width(0) == 1
+
+
+def _past_count(rows: Table) -> Table:
+    stated = numbers.parse(rows.row(0).cells[0]) if rows.width(0) == 1 and len(rows) > 1 else None
+    if not isinstance(stated, int):
+        return rows
+    check_size(stated)
+    if len(rows) - 1 != stated:
+        raise InputError(f"{rows.place(0)} announces {stated} rows, but {len(rows) - 1} follow, up to {rows.place(-1)}")
+    return rows[1:]
+
+
+def _has_plain_diagonal(rows: Table, offset: int) -> bool:
+    """Whether the diagonal holds one thing all along, which shows that the square is the right one."""
+    marks = {rows.row(at, at + offset + 1).cell(at + offset) for at in range(min(len(rows), 50))}
+    return len({numbers.parse(mark, decimal_comma=True) or 0 for mark in marks}) == 1
+
+
+def _are_names(head: Row, body: Table) -> bool:
+    return len(set(head.cells)) == len(head.cells) > 1 and _has_plain_diagonal(body, 0)
+
+
+def _are_side_names(rows: Table) -> bool:
+    return len(rows.column(0).texts) == len(rows) > 1 and _has_plain_diagonal(rows, 1)
 
 
 def _has_numbers_for_labels(rows: list[Row]) -> bool:
     """Whether the corner is no number, while the diagonal of a bare matrix would be numbers all along."""
+    corner = rows[0].cells[0]
     return (
         len(rows) > 2
-        and not numbers.is_number(rows[0].cells[0])
-        and (
-            numbers.is_number(rows[1].cell(1))
-            or rows[0].cells[1:3] == [rows[1].cells[0], rows[2].cells[0]]
-            or not _is_bare(rows[0])
-        )
+        and not numbers.is_quantity(corner)
+        and (numbers.is_number(rows[1].cell(1)) or not _is_bare(rows[0]))
     )
 
 
-def _bare(draft: Draft, delimiter: str) -> Draft:
+def _read_square(rows: Table, offset: int, labels: Labels, hints: Hints, shape: str) -> Draft:
+    size = len(labels)
+    _check_widths(rows, size + offset, labels)
+    if len(rows) != size:
+        raise InputError(
+            f"the matrix has {size} columns but {len(rows)} rows, which end at {rows.place(-1)}; inkilter reads "
+            f"{SHAPES}"
+        )
+    is_half = size > 2 and (_starts_triangle(rows) or not any(rows.row(-1).cells[offset:-1]))
+    # Without labels on top, nothing else tells a triangle with its diagonal from a larger one without.
+    if is_half and not _has_plain_diagonal(rows, offset):
+        raise InputError(f"{rows.place(0)}: a triangle needs 0 all along its diagonal, or labels on both sides")
+    return _read_cells(rows, range(offset, offset + size), labels, hints, shape)
+
+
+def _read_bare(rows: Table, hints: Hints) -> Draft:
     """Decides whether -1 marks a precedence, as it does if it puts the first node first or the last last."""
-    marks = draft.cells == -1
+    size = rows.width(-1) if _starts_triangle(rows) else rows.width(0)
+    check_size(size)
+    draft = _read_square(rows, 0, Labels(range(hints.first, hints.first + size)), hints, "a matrix without labels")
+    if draft.cells.min() >= 0:
+        return draft
+    marks, is_spaced = draft.cells == -1, rows.delimiter in (" ", "\t")
     np.fill_diagonal(marks, True)
-    if len(marks) > 1 and (marks[:, 0].all() or marks[-1].all()) and (len(marks) > 2 or delimiter in (" ", "\t")):
+    if size > 1 and (marks[:, 0].all() or marks[-1].all()) and (size > 2 or is_spaced):
         draft.follow_sop_convention()
-    elif delimiter in (" ", "\t") and marks.sum() > len(marks) and draft.cells.min() == -1:
+        hints.note("-1 in row i and column j puts j before i, as in TSPLIB")
+    elif is_spaced and marks.sum() > size and draft.cells.min() == -1:
         raise InputError(
             "the -1 in this bare matrix is ambiguous: for precedences, fill the first column with -1 below its top "
-            "as TSPLIB does; for costs, give the rows and columns labels"
+            "as TSPLIB does; for no road, write inf; for costs, give the rows and columns labels"
         )
+    else:
+        halves.warn_of_minus_one(draft.cells, hints)
     return draft
-
-
-def _read_labelled(grid: Grid, top: int) -> Draft:
-    header, rows = grid.rows[top], grid.rows[top + 1 :]
-    if not rows or max(len(row.cells) for row in rows) < 2 <= len(rows):
-        raise InputError(
-            f"line {header.line}: this is no table that inkilter knows; it reads a square matrix, or the columns "
-            "from,to,cost or x,y or latitude,longitude"
-        )
-    check_size(len(rows))
-    seen: dict[str, int] = {}
-    for row in rows:
-        if not row.cells[0]:
-            raise InputError(f"line {row.line} has no label")
-        if seen.setdefault(row.cells[0], row.line) != row.line:
-            raise InputError(
-                f"lines {seen[row.cells[0]]} and {row.line} both have the label {show(row.cells[0])}; "
-                "a list of steps needs the header from,to,cost"
-            )
-    labels = Labels(seen)
-    has_corner = len(header.cells) > len(rows) or not labels.matches(header.cells[0])
-    columns: list[int] = []
-    for name in header.cells[has_corner:]:
-        if not labels.matches(name):
-            raise InputError(
-                f"line {header.line}: the column {show(name)} has no row; the nearest row label is "
-                f"{labels.show(labels.nearest(name) or 0)}. A table that is no matrix needs the columns from,to,cost "
-                "or x,y or latitude,longitude"
-            )
-        columns.append(labels.match(name, f"line {header.line}"))
-    if len(set(columns)) < len(columns):
-        raise InputError(f"line {header.line}: two columns are for {labels.show(max(columns, key=columns.count))}")
-    for node in sorted(set(range(len(rows))) - set(columns))[:1]:
-        raise InputError(f"line {rows[node].line}: the row {labels.show(node)} has no column")
-    return _read_cells(grid, [Row(row.line, row.cells[1:]) for row in rows], labels, np.argsort(columns).tolist())
-
-
-def _read_cells(grid: Grid, rows: list[Row], labels: Labels, columns: list[int]) -> Draft:
-    """`columns` says where in a row each node's cost is."""
-    size, in_order = len(labels), columns == sorted(columns)
-    for node, row in enumerate(rows[:size]):
-        # Only with a delimiter can the last cell be there but empty.
-        if len(row.cells) > size or len(row.cells) < size - (grid.delimiter != " "):
-            advice = (
-                f"; an empty cell is ambiguous: {HOW_TO_FORBID}"
-                if len(row.cells) < size and grid.delimiter != " "
-                else ""
-            )
-            raise InputError(f"line {row.line}: row {labels.show(node)} has {len(row.cells)} costs, not {size}{advice}")
-    if len(rows) != size:
-        raise InputError(f"the matrix has {size} columns but {len(rows)} rows, which end at line {rows[-1].line}")
-    decimal_comma = numbers.uses_decimal_comma(rows, grid.delimiter)
-    table = []
-    for node, row in enumerate(rows):
-        texts = row.cells + [""] * (size - len(row.cells))
-        texts = texts if in_order else [texts[column] for column in columns]
-        texts[node] = "0"
-        values = numbers.parse_all(texts, decimal_comma)
-        if None in values:
-            head = values.index(None)
-            cost(None, texts[head], f"line {row.line}: the cost from {labels.show(node)} to {labels.show(head)}")
-        table.append(values)
-    return Draft(from_rows(table, labels), labels)

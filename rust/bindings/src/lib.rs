@@ -3,6 +3,7 @@
 mod inspect;
 mod instance;
 mod search;
+mod tables;
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -41,6 +42,8 @@ mod _native {
     use super::inspect::{construct, iterations, k_opt};
     #[pymodule_export]
     use super::search::solve;
+    #[pymodule_export]
+    use super::tables::{is_plain_text, table_column, table_numbers, table_row, table_rows};
     #[pymodule_export]
     use super::{cores, find_cycle};
 

@@ -192,7 +192,7 @@ impl<'a> Encoding<'a> {
     fn scaled(&self, cost: f64) -> i64 {
         // The cast rounds towards 0, and is far quicker than `floor` on baseline x86-64.
         let scaled = cost * self.scale[0] * self.scale[1];
-        scaled as i64 - i64::from((scaled as i64 as f64 > scaled) | ((scaled == 0.0) & (cost < 0.0)))
+        scaled as i64 - i64::from((scaled as i64 as f64 > scaled) || (cost < 0.0 && scaled == 0.0))
     }
 
     /// The index of the user's cell for an arc, or `None` if the arc is free.

@@ -65,7 +65,7 @@ fn a_move_is_allowed_if_it_is_feasible_and_gains_what_it_says() {
 fn kicks_keep_the_tour_feasible() {
     check(|_, tour, neighbours, rng| kick::shuffle(tour, neighbours, rng, &mut Meter::unlimited()));
     check(|sample, tour, neighbours, rng| {
-        Ruin::new(sample.n).kick(tour, neighbours, rng, &mut Meter::unlimited())
+        Ruin::new(sample.n).kick(tour, neighbours, rng, &mut Meter::unlimited());
     });
 }
 

@@ -1,0 +1,179 @@
+"""Costs, points and precedences from Python's own containers. Whatever is a table goes the way of a file."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._base import costs as matrix
+from .._base import metrics
+from .._base.draft import Draft
+from .._base.errors import InputError
+from .._base.labels import Labels, listed, show
+from .._base.precedences import Pairs, as_pairs
+from . import frames, halves, matrices, points, shapes, sources, steps, tasks, words
+from .header import Header
+from .hints import Hints
+
+
+def read_costs(costs: Any, names: Any, hints: Hints) -> Draft:
+    if hasattr(costs, "is_directed"):
+        return _from_graph(costs, names, hints)
+    if hasattr(costs, "items") and getattr(getattr(costs, "index", None), "nlevels", 0) == 2 and costs.ndim == 1:
+        costs = dict(costs.items())
+    if isinstance(costs, Mapping):
+        if all(isinstance(row, Mapping) for row in costs.values()):
+            rows = {(tail, head): cost for tail, row in costs.items() for head, cost in row.items()}
+            return _from_steps(costs, rows, names, hints, "a dict of dicts, whose outer key is 'from'")
+        if all(isinstance(key, tuple) and len(key) == 2 for key in costs):
+            return _from_steps((), costs, names, hints, "a dict keyed by pairs")
+        return _relabelled(shapes.read(frames.to_table(costs, with_index=False), hints), names)
+    if frames.is_table(costs) and not _is_plain_matrix(costs):
+        with_index = frames.has_labelled_index(costs) or (
+            frames.has_own_index(costs) and costs.shape[0] == costs.shape[1] > 3
+        )
+        return _relabelled(shapes.read(frames.to_table(costs, with_index), hints), names)
+    cells, labels = matrix.convert(costs, names)
+    hints.note("a matrix")
+    return Draft(cells, labels, unit=matrix.time_unit(costs))
+
+
+def _is_plain_matrix(frame: Any) -> bool:
+    """Whether a frame's cells are the costs as they stand, so that they can be taken without a detour through text."""
+    if not matrix.is_frame(frame):
+        other = frames.other_frame(frame)
+        is_square = other.shape[0] == other.shape[1] and hasattr(frame, "__array__")
+        is_numbers = all(kind.is_numeric() or kind.is_temporal() for kind in other.schema.values())
+        has_gaps = sum(other.null_count().row(0)) > 0
+        return (
+            is_square
+            and is_numbers
+            and not has_gaps
+            and not shapes.has_roles(frames.to_table(other.head(20).to_native(), False))
+        )
+    if frame.shape[0] != frame.shape[1] or not len(frame):
+        return not len(frame)
+    if matrices.rows_are_to(f"{frame.index.name or ''} {frame.columns.name or ''}"):
+        return False
+    texts = (frame.iloc[:, at] for at, kind in enumerate(frame.dtypes) if kind.kind == "O")
+    if any(
+        isinstance(cell, str) or hasattr(cell, "total_seconds")
+        for column in texts
+        for at, cell in column.items()
+        if at != column.name
+    ):
+        return False
+    if len(frame) > 2 and halves.empty_half(frame.isna().to_numpy()) is not None:
+        return False
+    return frames.has_labelled_index(frame) or len(frame) > 50 or not shapes.has_roles(frames.to_table(frame, False))
+
+
+def _relabelled(draft: Draft, names: Any) -> Draft:
+    """Puts the nodes in the order of `names` if those are their labels, and otherwise renames them."""
+    if names is None:
+        return draft
+    labels = Labels(names)
+    if len(labels) != len(draft.labels):
+        raise InputError(f"there are {len(labels)} labels for {len(draft.labels)} nodes")
+    order: list[Any] = [draft.labels.get(name) for name in labels.names]
+    if None not in order:
+        draft.cells, draft.pairs = draft.cells[np.ix_(order, order)], np.argsort(order).astype(np.uint32)[draft.pairs]
+        draft.points = None if draft.points is None else draft.points[order]
+    draft.labels = labels
+    return draft
+
+
+def _from_graph(graph: Any, names: Any, hints: Hints) -> Draft:
+    costs: dict[tuple[Any, Any], Any] = {}
+    for tail, head, weight in graph.edges(data="weight"):
+        if weight is None and tail != head:
+            raise InputError(f"the edge from {show(tail)} to {show(head)} has no 'weight'")
+        for step in [(tail, head)] if graph.is_directed() else [(tail, head), (head, tail)]:
+            if tail != head:
+                costs[step] = min(costs[step], weight) if step in costs else weight
+    return _from_steps(graph, costs, names, hints, "a graph, whose edges are the steps", is_sure=True)
+
+
+def _from_steps(
+    nodes: Iterable[Any], costs: Mapping[Any, Any], names: Any, hints: Hints, shape: str, is_sure: bool = False
+) -> Draft:
+    labels = Labels(dict.fromkeys(itertools.chain(nodes, itertools.chain.from_iterable(costs))))
+    matrix.check_size(len(labels))
+    numbered = {
+        (labels.index(tail, ""), labels.index(head, "")): cost for (tail, head), cost in costs.items() if tail != head
+    }
+    unit = None
+    if any(hasattr(cost, "total_seconds") for cost in numbered.values()):
+        seconds = {step: cost.total_seconds() for step, cost in numbered.items() if hasattr(cost, "total_seconds")}
+        for step in (step for step, cost in numbered.items() if step not in seconds and cost not in (0, np.inf)):
+            raise InputError(f"the cost from {' to '.join(map(labels.show, step))} is a plain number among timedeltas")
+        numbered, unit = numbered | {step: int(x) if x.is_integer() else x for step, x in seconds.items()}, "s"
+    cells = matrix.from_steps(numbered, labels)
+    hints.note(shape)
+    if not is_sure:
+        listed_steps = np.zeros(cells.shape, dtype=bool)
+        listed_steps[tuple(np.array(list(numbered), dtype=np.intp).reshape(-1, 2).T)] = True
+        steps.settle(cells, listed_steps, labels, hints)
+    return _relabelled(Draft(cells, labels, unit=unit), names)
+
+
+def read_points(given: Any, names: Any, hints: Hints) -> Draft:
+    if frames.is_table(given) or isinstance(given, Mapping):
+        is_dict = isinstance(given, Mapping)
+        table = frames.to_table(given, with_index=False) if is_dict or len(given) else None
+        header = table and Header(table.row(0), table[1:], hints)
+        if header and (axes := points.find_axes(header)):
+            is_named = header.candidates("name", words.NAME) and not frames.has_labelled_index(given)
+            if names is None and frames.has_own_index(given) and not is_named:
+                names = points.distinct(list(given.index), hints)
+            return points.read(header, axes, names)
+        if is_dict:
+            given, names = list(given.values()), list(given) if names is None else names
+        elif not matrix.is_frame(given):
+            given = frames.other_frame(given).rows()
+    metric = hints.metric or "euclidean"
+    table_of_points, labels = metrics.checked_points(given, names, metric)
+    hints.note(f"points with {table_of_points.shape[1]} axes")
+    hints.note("unit: km on a great circle" if metric == "haversine" else f"costs: {metric} distance")
+    cells = metrics.distances(table_of_points, metrics.METRICS[metric])
+    return Draft(cells, labels, points=table_of_points, geographic=metric == "haversine")
+
+
+def read_precedences(given: Any, labels: Labels, hints: Hints, by_text: bool) -> Pairs:
+    """With `by_text`, as for the labels of a file, a name may be spelt in another case."""
+    is_plain = isinstance(given, np.ndarray) and given.dtype.kind in "iu" and given.shape[1:] == (2,)
+    if is_plain and labels.names == range(len(labels)) and ((given >= 0) & (given < len(labels))).all():
+        return np.array(given, dtype=np.uint32, order="C")
+    is_columns = isinstance(given, Mapping) and len(given) > 1 and not any(map(labels.meant, given))
+    if is_columns or frames.is_table(given):
+        if not is_columns and not given.shape[0]:
+            return np.empty((0, 2), dtype=np.uint32)
+        with_index = matrix.is_frame(given) and (given.shape[1] == 1 or frames.has_labelled_index(given))
+        # Two columns are the pairs themselves if both hold labels, whatever the index is.
+        if with_index and given.shape[1] == 2 and all(map(labels.meant, given.iloc[0])):
+            with_index = all(map(labels.meant, given.index)) and any(words.PREDECESSORS(str(name)) for name in given)
+        return tasks.read(frames.to_table(given, with_index), labels, hints)
+    if isinstance(given, Mapping):
+        given = [(earlier, node) for node, cell in given.items() for earlier in _predecessors(node, cell, labels)]
+    pairs: list[tuple[int, ...]] = []
+    for pair in as_pairs(given):
+        first, second = labels.get(pair[0]), labels.get(pair[1])
+        if first is not None and second is not None and not labels.shared:
+            pairs.append((first, second))
+            continue
+        where = f"the precedence ({show(pair[0])}, {show(pair[1])})"
+        nodes = (
+            labels.every(name, where) if by_text or labels.shared else [labels.index(name, where)] for name in pair
+        )
+        pairs += itertools.product(*nodes)
+    return np.array(pairs, dtype=np.uint32).reshape(-1, 2)
+
+
+def _predecessors(node: Any, cell: Any, labels: Labels) -> list[Any]:
+    labels.every(node, "the precedences")
+    if labels.get(cell) is not None or isinstance(cell, str):
+        return [cell]
+    return [] if sources.is_missing(cell) else listed(cell, f"the predecessors of {show(node)}")

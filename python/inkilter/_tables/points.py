@@ -1,0 +1,198 @@
+"""Tables of points in a plane or on the globe."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base import numbers
+from .._base.costs import check_size
+from .._base.draft import Draft
+from .._base.errors import InputError
+from .._base.labels import Labels, show
+from .._base.metrics import METRICS, Floats, checked_points, distances
+from . import cells, tasks, words
+from .header import Header
+from .hints import Hints
+from .table import Table
+
+_KINDS = ((("lat", words.LAT), ("lon", words.LON)), (("x", words.X), ("y", words.Y)))
+#: A column of any of these is no label, wherever it stands.
+_NO_LABELS = (words.PREDECESSORS, words.SUCCESSORS, words.WINDOW, *words.RULES.values(), *words.MAYBE_RULES.values())
+
+
+class Axes(NamedTuple):
+    roles: tuple[str, str]
+    #: For each role, the columns that may have it.
+    columns: tuple[list[int], list[int]]
+    #: 2 if the caller named them, 1 if their whole headings do, and 0 if a word does.
+    rank: int
+
+
+def find_axes(header: Header) -> list[Axes]:
+    """The pairs of axes that the headings name, the surest first."""
+    found = []
+    for kind in _KINDS:
+        first, second = (
+            [
+                at
+                for at in header.candidates(role, known)
+                if header.given(role) == at or header.is_exact(at, known) or header.holds_numbers(at)
+            ]
+            for role, known in kind
+        )
+        if first and second and first[0] != second[0]:
+            is_given = any(header.given(role) is not None for role, _ in kind)
+            is_exact = header.is_exact(first[0], kind[0][1]) and header.is_exact(second[0], kind[1][1])
+            found.append(Axes((kind[0][0], kind[1][0]), (first, second), 2 if is_given else int(is_exact)))
+    return sorted(found, key=lambda axes: -axes.rank)
+
+
+def read(header: Header, found: list[Axes], names: Any = None) -> Draft:
+    """`names` are the labels, if the table is not to give them."""
+    hints, axes = header.hints, _take_axes(header, found)
+    header.settle(lambda body: _is_total(header, body, axes))
+    body, is_globe = header.body, found[0].roles[0] == "lat"
+    check_size(len(body))
+
+    def complain(_: int, axis: int, text: str) -> str:
+        return f"{header.names[axes[axis]]} is {f'{show(text)}, not a number' if text else 'empty'}"
+
+    metric = hints.metric or ("haversine" if is_globe else "euclidean")
+    block = cells.read(body, axes, complain, groups_possible=not is_globe and metric != "haversine")
+    for row, axis in np.argwhere(block.blanks() | bool(block.unit))[:1].tolist():
+        raise InputError(f"{body.place(row)}: {complain(row, axis, body.row(row).cell(axes[axis]))}")
+    lists = tasks.take_lists(header)
+    labels = (
+        _labels(header, found[0].rank == 1) if names is None else names if isinstance(names, Labels) else Labels(names)
+    )
+    values = _as_degrees(header, block.values) if metric == "haversine" and not is_globe else block.values
+    points, _ = checked_points(values, labels.names, metric)
+    pairs = tasks.from_lists(header, lists, [[node] for node in range(len(body))], labels)
+    header.finish("points")
+    hints.found.add("metric")
+    hints.note("unit: km on a great circle" if metric == "haversine" else f"costs: {metric} distance")
+    if not is_globe and hints.metric is None and found[0].rank < 2 and _look_like_degrees(points):
+        x, y = (header.names[at] for at in axes[:2])
+        hints.warn(
+            f"{show(x)} and {show(y)} look like degrees, but are taken as flat; for kilometres give "
+            f"--columns lon={x},lat={y}, and otherwise --metric euclidean"
+        )
+    return Draft(distances(points, METRICS[metric]), labels, pairs, points=points, geographic=metric == "haversine")
+
+
+def _take_axes(header: Header, found: list[Axes]) -> list[int]:
+    best = found[0]
+    if len(found) > 1 and found[1].rank == best.rank:
+        raise InputError(
+            f"{header.place}: both x,y and latitude,longitude are given, which is ambiguous; "
+            "--columns x= or --columns lat= sets one pair aside"
+        )
+    for role, columns in zip(best.roles, best.columns, strict=True):
+        if len(columns) > 1:
+            doubt = f"{' or '.join(map(header.show, columns))} could be {role}; choose with --columns {role}=NAME"
+            if not best.rank:
+                raise InputError(f"{header.place}: {doubt}")
+            header.hints.warn(f"{header.show(columns[0])} is used, but {doubt}")
+    axes = [header.take(columns[0], role) for role, columns in zip(best.roles, best.columns, strict=True)]
+    if best.roles[0] == "x" and header.hints.columns.get("z", "") is not None:
+        like_x = "".join(words.split(header.names[axes[0]])).replace("x", "z")
+        heights = [at for at in header.free() if like_x == "".join(words.split(header.names[at]))]
+        heights += [at for at in header.free() if words.heading(header.names[at]) == "z"]
+        axes += [
+            header.take(at, "z")
+            for at in [header.given("z"), *heights]
+            if at is not None and "z" not in header.roles.values()
+        ]
+    return axes
+
+
+def _is_total(header: Header, body: Table, axes: list[int]) -> bool:
+    """Whether the last row is called a total and is one. A filling station may have that name too."""
+    last = body.row(-1)
+    name = next((cell for cell in last.cells if cell and not numbers.is_number(cell)), "")
+    if not words.TOTAL(name):
+        return False
+    if all(not last.cell(at) or cells.sums_up(body[:-1].column(at).cells(), last.cell(at)) for at in axes):
+        return True
+    if len(words.split(name)) == 1:
+        header.hints.warn(f"{last.place}, {show(name)}, is taken as a point; if it is none, remove it")
+    return False
+
+
+def _as_degrees(header: Header, values: Floats) -> Floats:
+    """Latitudes and longitudes from x and y. A map has the longitude as x, and a frame's columns keep their order."""
+    if values.shape[1] != 2:
+        return values
+    fits = np.abs(values).max(0) <= 90
+    x_is_latitude = bool(fits[0]) if fits[0] != fits[1] else header.body.source is not None
+    header.hints.note(f"x is the {'latitude' if x_is_latitude else 'longitude'}")
+    return values if x_is_latitude else values[:, ::-1]
+
+
+def _look_like_degrees(points: Floats) -> bool:
+    """Whether the points have many decimals, and lie close together far from the origin but within the globe."""
+    if points.shape[1] != 2 or len(points) < 3:
+        return False
+    sizes, spread = np.sort(np.abs(points).max(0)), np.ptp(points, axis=0).max()
+    is_fine = np.mean(np.abs(points * 100 - np.round(points * 100)) > 1e-6) > 0.5
+    is_close = spread <= min(sizes[1] / 2, 30) if is_fine else spread < min(sizes[1] / 20, 1)
+    return bool(sizes[0] <= 90 and 5 < sizes[1] <= 180 and is_close)
+
+
+def _labels(header: Header, is_plain: bool) -> Labels:
+    body, hints = header.body, header.hints
+    named = [at for at in header.candidates("name", words.NAME) if any(body.column(at).texts)]
+    others = [at for at in header.free() if not any(known(header.names[at]) for known in _NO_LABELS)]
+    others = [at for at in others if body.row(0).cell(at) and hints.columns.get("name", "") is not None]
+    ids = [at for at in others if words.ID(header.names[at]) and _is_unique(body, at)]
+    if header.given("name") is None:
+        exact = [at for at in named if header.is_exact(at, words.NAME)]
+        worded = [at for at in named if at in others and (at in ids or not header.holds_numbers(at))]
+        # Beside axes with plain names, the first other column is the label whatever it is called.
+        first = [at for at in others[:1] if is_plain and _is_unique(body, at)]
+        named = [*exact, *first, *worded, *ids, *(at for at in others if not header.holds_numbers(at))]
+        if first and worded and not exact and first[0] not in worded + ids:
+            hints.warn(
+                f"{header.show(first[0])} gives the labels; for {header.show(worded[0])}, give --columns "
+                f"name={header.names[worded[0]]}"
+            )
+    if not named:
+        return Labels(range(hints.first, hints.first + len(body)))
+    names = body.values(named[0])
+    if _is_unique(body, named[0]):
+        header.take(named[0], "name")
+        return Labels(names)
+    if ids and header.given("name") is None:
+        hints.note(f"{header.show(named[0])} does not tell the points apart, so {header.show(ids[0])} gives the labels")
+        labels = Labels(body.values(header.take(ids[0], "name")))
+    elif "" in names:
+        raise InputError(f"{body.place(names.index(''))}: a label is missing; --columns name= numbers the points")
+    else:
+        header.take(named[0], "name")
+        return distinct(names, hints)
+    labels.share(names)
+    return labels
+
+
+def _is_unique(body: Table, at: int) -> bool:
+    texts = body.column(at).texts
+    return len(texts) == len(body) and "" not in texts
+
+
+def distinct(names: list[Any], hints: Hints) -> Labels:
+    """``farm``, ``farm (2)``, and so on, past any number that a name already has."""
+    taken, numbered = set(names), []
+    counts: Counter[Any] = Counter()
+    for name in names:
+        counts[name] += 1
+        while counts[name] > 1 and f"{name} ({counts[name]})" in taken:
+            counts[name] += 1
+        numbered.append(name if counts[name] == 1 else f"{name} ({counts[name]})")
+    labels = Labels(numbered)
+    if numbered != names:
+        labels.share(names)
+        hints.note("names that repeat are numbered, and in a rule the bare name means all of them")
+    return labels

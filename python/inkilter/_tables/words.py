@@ -1,0 +1,163 @@
+"""The words by which a heading shows its column's role, in the main European languages and without accents."""
+
+from __future__ import annotations
+
+import functools
+import re
+import unicodedata
+
+from .._base.labels import fold
+
+_WORD = re.compile(r"[^\W\d_]+|\d+")
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_PLAIN_LETTERS = str.maketrans("łøđ", "lod")
+
+
+@functools.lru_cache(maxsize=4096)
+def split(text: str) -> tuple[str, ...]:
+    """The words of a heading, wherever case, digits or punctuation part them."""
+    letters = "".join(char for char in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(char))
+    return tuple(_WORD.findall(_HUMP.sub(" ", letters).casefold().translate(_PLAIN_LETTERS)))
+
+
+def heading(text: object) -> str:
+    """A whole heading without its case, punctuation and unit."""
+    return fold(str(text).split("(")[0].split("[")[0].replace("_", " ").replace("-", " "))
+
+
+class Words:
+    """Words that a heading may hold. ``a_b`` is two in a row, ``a*`` a beginning and ``*a`` an ending."""
+
+    def __init__(self, words: str, exact: tuple[str, ...] = (), unless: str = "") -> None:
+        #: Whole headings that win over any other, the first over the rest.
+        self.exact = exact
+        self._pattern, self._veto = _pattern(words), _pattern(unless) if unless else None
+
+    def __call__(self, name: str) -> bool:
+        text = " ".join(split(name))
+        is_vetoed = self._veto is not None and self._veto.search(text)
+        return heading(name) in self.exact or (bool(self._pattern.search(text)) and not is_vetoed)
+
+
+def _pattern(words: str) -> re.Pattern[str]:
+    # Capitals and lower case run words together that mixed case keeps apart, as in INPUTID.
+    choices = "|".join(word.replace("_", " ?").replace("*", r"\w*") for word in words.split())
+    return re.compile(rf"\b(?:{choices})(?:s|id|name)?\b")
+
+
+FROM = Words(
+    "from from_node from_sku from_job from_city source src origin orig input start tail previous prev current von "
+    "start* "
+    "quelle ursprung herkunft depuis origine depart desde origen origem partenza van vertrek od skad fra fran",
+    ("from", "source", "origin"),
+)
+TO = Words(
+    "to to_node to_sku to_job to_city target destination dest dst destiny end head next nach zu ziel* vers arrivee "
+    "hasta "
+    "hacia destino destinazione arrivo naar bestemming dokad til till",
+    ("to", "target", "destination"),
+)
+#: Words for from and to that are too short to count, except as a pair.
+SHORT_ENDS = (("de", "a"), ("da", "a"), ("de", "para"), ("z", "do"), ("od", "do"))
+COST = Words(
+    "cost weight distance dist time minute min duration changeover setup set_up length price km kilomet* mile meter "
+    "metre "
+    "second sec hour travel *kosten *zeit dauer entfernung distanz strecke minuten cout duree temps distancia coste "
+    "costo "
+    "custo tiempo tempo duracion duracao minutos minuti distanza durata afstand *tijd koszt czas odleglosc",
+    ("cost", "weight", "distance", "time", "minutes", "duration", "changeover"),
+)
+LAT = Words("lat latitud* breite* breedte* szerokosc", ("latitude", "lat"))
+LON = Words("lon lng long longitud* lange* laenge* lengte* dlugosc", ("longitude", "lon", "lng", "long"))
+X = Words("x x_coord* x_koord* x_pos coord_x pos_x easting rechtswert", ("x",))
+Y = Words("y y_coord* y_koord* y_pos coord_y pos_y northing hochwert", ("y",))
+NAME = Words(
+    "*name label node stop job city place task activity title customer client location site store address town point "
+    "product item ort stadt kunde bezeichnung aufgabe vorgang auftrag nom ville lieu tache nombre ciudad lugar tarea "
+    "nome "
+    "citta cidade attivita tarefa naam plaats taak nazwa miasto zadanie",
+    ("label", "name", "node", "stop", "job", "city", "place", "id"),
+)
+ID = Words(
+    "*_id fid no nr num number numer* nummer code codigo codice key index sku", ("id",), "valid paid zip post* phone"
+)
+
+#: Columns whose cells list the nodes that come before, or after, the row's own.
+PREDECESSORS = Words(
+    "predec* pred preceded_by depend* require prerequisite prereq blocked_by follow must_follow vorganger* vorgaenger* "
+    "voraussetzung* abhangig* anteced* anterior* prerequis precedent* precedence voorganger poprzedni*",
+    unless="dependent dependant followed",
+)
+SUCCESSORS = Words(
+    "succ succes* sucesor* sucessor* followed_by precede blocks dependent nachfolger* opvolger nastepni*",
+    unless="blocked",
+)
+#: The two columns of a table of pairs.
+EARLIER = Words("before first from earlier pick_up source vor vorher zuerst von abholung avant antes prima eerst przed")
+LATER = Words(
+    "after second then to later delivery drop_off target next nach nachher danach lieferung apres despues depois dopo "
+    "daarna"
+)
+
+#: Columns that plainly state a rule, by the role that sets them aside.
+RULES = {
+    "earliest": Words(
+        "earliest early ready_time ready release_time release_date tw_start tw_open tw_begin tw_from window_start "
+        "window_open "
+        "window_from open opening open_time not_before available_from fruhest* fruehest* plus_tot apertura ouverture"
+    ),
+    "latest": Words(
+        "latest late tw_end tw_close tw_to window_end window_close window_to close closing close_time not_after "
+        "spatest* "
+        "spaetest* plus_tard cierre chiusura fermeture"
+    ),
+    "due": Words(
+        "due due_date due_time deadline deliver_by finish_by *frist fallig* faellig* liefertermin echeance date_limite "
+        "fecha_limite vencimiento scadenza prazo"
+    ),
+    "load": Words("load demand capacity bedarf ladung nachfrage kapazitat demande demanda domanda carga carico lading"),
+}
+WINDOW = Words("window time_window tw zeitfenster* fenetre creneau ventana finestra janela tijdvenster okno")
+#: Columns that only might, likewise.
+MAYBE_RULES = {
+    "together": Words("together group cluster batch gruppe groupe grupo gruppo groep"),
+    "choice": Words("choice one_of alternative optional"),
+    "stage": Words("stage phase priorit* prio prioridad* stufe"),
+}
+TOTAL = Words(
+    "total sum subtotal average avg mean summe gesamt* mittel* durchschnitt somme moyenne suma soma promedio totale "
+    "somma "
+    "totaal som razem"
+)
+NOTE = Words("note remark source comment legend hinweis anmerkung quelle remarque nota fuente fonte bron uwag*")
+#: What a cell says when a node has no predecessor.
+NOTHING = {
+    "",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+    "/",
+    "none",
+    "n/a",
+    "na",
+    "nan",
+    "null",
+    "nil",
+    "[]",
+    "keine",
+    "aucun",
+    "ninguno",
+}
+_UNITS = {
+    "km": Words("km kilomet*"),
+    "miles": Words("mi mile"),
+    "metres": Words("m meter metre"),
+    "minutes": Words("min minut*"),
+    "hours": Words("h hr hour stunden heure hora"),
+    "seconds": Words("s sec second sekunden seconde segundo"),
+}
+
+
+def unit(name: str) -> str | None:
+    return next((unit for unit, words in _UNITS.items() if words(name)), None)

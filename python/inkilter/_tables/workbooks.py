@@ -1,0 +1,126 @@
+"""The sheets of a workbook, and which of them holds the table."""
+
+from __future__ import annotations
+
+import io
+import pickle
+import subprocess
+import sys
+import warnings
+import zipfile
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from .._base.errors import InputError, require
+from .._base.files import LARGEST_UNPACKED
+from .._base.labels import fold, show
+from . import sources
+from .hints import Hints
+from .table import Table
+
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MOST_CELLS = 50_000_000
+_TOO_MANY_CELLS = f"a sheet has more than the limit of {_MOST_CELLS:,} cells; save it as CSV"
+#: calamine aborts on some damaged files and on cells that lie far apart, so it runs in a process of its own.
+_CALAMINE = f"""
+import io, pickle, sys
+sys.path[:], data = pickle.load(sys.stdin.buffer)
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), []
+for about in book.sheets_metadata:
+    if about.typ == SheetTypeEnum.WorkSheet:
+        sheet = book.get_sheet_by_name(about.name)
+        if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > {_MOST_CELLS}:
+            sys.exit("{_TOO_MANY_CELLS}")
+        sheets.append((about.name, about.visible == SheetVisibleEnum.Visible, sheet.to_python(skip_empty_area=False)))
+pickle.dump(sheets, sys.stdout.buffer)
+"""
+
+
+class Sheet(NamedTuple):
+    name: str
+    is_visible: bool
+    table: Table
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _XLS))
+
+
+def choose(data: bytes, wanted: str | None, holds_table: Callable[[Table], bool], hints: Hints) -> Table:
+    """The sheet that is wanted, or else the first visible one that holds a table."""
+    sheets = [Sheet(name, shown, sources.from_rows(rows, has_header=False)) for name, shown, rows in _load(data)]
+    names = ", ".join(show(sheet.name) for sheet in sheets)
+    if wanted is not None:
+        sheets = [sheet for sheet in sheets if fold(sheet.name) == fold(wanted)]
+        if not sheets:
+            raise InputError(f"there is no sheet {show(wanted)}; the sheets are {names}")
+    filled = [sheet for sheet in sheets if len(sheet.table)]
+    if not filled:
+        raise InputError("the sheet is empty")
+    visible = [sheet for sheet in filled if sheet.is_visible] or filled
+    first, *others = [sheet for sheet in visible if holds_table(sheet.table)] or visible[:1]
+    if others:
+        hints.warn(
+            f"only the first sheet with a table is read, {show(first.name)}, and not "
+            f"{', '.join(show(sheet.name) for sheet in others)}; choose with --sheet or FILE#SHEET"
+        )
+    hints.note(f"sheet: {show(first.name)}")
+    return first.table
+
+
+def _load(data: bytes) -> list[tuple[str, bool, list[Sequence[Any]]]]:
+    try:
+        members = zipfile.ZipFile(io.BytesIO(data)).infolist() if data.startswith(_ZIP) else []
+        if sum(member.file_size for member in members) > LARGEST_UNPACKED:
+            raise InputError("the workbook unpacks to more than the limit of 1 GiB; save it as CSV")
+        is_other = not members or any(member.filename in ("content.xml", "xl/workbook.bin") for member in members)
+        return _by_calamine(data) if is_other else _by_openpyxl(data)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        # openpyxl has no common base for what a damaged file raises.
+        raise InputError(f"the file is not a readable .xlsx workbook ({error})") from None
+
+
+def _by_openpyxl(data: bytes) -> list[tuple[str, bool, list[Sequence[Any]]]]:
+    require("openpyxl", "xlsx", "reading a workbook")
+    import openpyxl
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        return [(sheet.title, sheet.sheet_state == "visible", _rows(sheet)) for sheet in book.worksheets]
+
+
+def _rows(sheet: Any) -> list[Sequence[Any]]:
+    sheet.reset_dimensions()
+    rows: list[Sequence[Any]] = []
+    count = 0
+    for values in sheet.iter_rows(values_only=True):
+        count += len(values) + 1
+        if count > _MOST_CELLS:
+            raise InputError(_TOO_MANY_CELLS)
+        rows.append(values)
+    return rows
+
+
+def _by_calamine(data: bytes) -> list[tuple[str, bool, list[Sequence[Any]]]]:
+    require("python_calamine", "xlsx", "reading an .xls or .ods workbook")
+    given = pickle.dumps((sys.path, data))
+    done = subprocess.run([sys.executable, "-I", "-c", _CALAMINE], input=given, capture_output=True, check=False)
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip().splitlines()[-1:] if done.returncode == 1 else []
+        raise InputError(f"the file is not a readable .xls or .ods workbook ({''.join(cause) or 'it is damaged'})")
+    # These formats keep every number as a float.
+    return [
+        (
+            name,
+            shown,
+            [
+                [int(x) if isinstance(x, float) and x.is_integer() and abs(x) <= 2**53 else x for x in row]
+                for row in rows
+            ],
+        )
+        for name, shown, rows in pickle.loads(done.stdout)
+    ]

@@ -1,0 +1,87 @@
+//! A block of cells as floats. Only plain numbers are read here, and all other text is handed back.
+
+use crate::{Column, Error, Text, push};
+
+/// Longer integers may not fit a float exactly.
+const MOST_DIGITS: usize = 15;
+
+#[derive(Default)]
+pub struct Numbers<'a> {
+    /// Row by row, with NaN for a cell that is empty or odd.
+    pub values: Vec<f64>,
+    /// Whether any of them is written with a decimal mark or an exponent.
+    pub has_fractions: bool,
+    /// The first place of a point and of a comma that could group thousands, and of each that could not.
+    pub marks: [Option<usize>; 4],
+    /// The places of the cells that hold anything else, and their texts.
+    pub odd_places: Vec<usize>,
+    pub odd: Column<'a>,
+}
+
+impl Numbers<'_> {
+    #[inline]
+    fn parse(&mut self, cell: &[u8], place: usize) -> Option<f64> {
+        let digits = cell.strip_prefix(b"-").unwrap_or(cell);
+        let whole = digits.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(digits.len());
+        if whole == digits.len() {
+            let size = (1..=MOST_DIGITS)
+                .contains(&whole)
+                .then(|| digits.iter().fold(0, |sum, digit| 10 * sum + i64::from(digit - b'0')))?;
+            return Some(if whole < cell.len() { -size } else { size } as f64);
+        }
+        if cell == b"inf" {
+            return Some(f64::INFINITY);
+        }
+        let mut buffer = [0; 64];
+        let written = match digits[whole] {
+            b'.' | b'e' | b'E' => cell,
+            b',' => {
+                let copy = buffer.get_mut(..cell.len())?;
+                copy.copy_from_slice(cell);
+                copy[cell.len() - digits.len() + whole] = b'.';
+                copy
+            }
+            _ => return None,
+        };
+        let value =
+            std::str::from_utf8(written).ok()?.parse::<f64>().ok().filter(|value| value.is_finite())?;
+        self.has_fractions = true;
+        if let mark @ (b'.' | b',') = digits[whole] {
+            let could_group = (1..=3).contains(&whole)
+                && digits.len() == whole + 4
+                && digits[0] != b'0'
+                && digits[whole + 1..].iter().all(u8::is_ascii_digit);
+            self.marks[usize::from(mark == b',') + 2 * usize::from(!could_group)].get_or_insert(place);
+        }
+        Some(value)
+    }
+}
+
+impl<'a> Text<'a> {
+    /// The cells in `columns` of the rows at `starts`. In a `square`, the diagonal counts as empty.
+    ///
+    /// # Errors
+    /// If memory runs out.
+    pub fn numbers(self, starts: &[usize], columns: &[usize], square: bool) -> Result<Numbers<'a>, Error> {
+        let mut slots = vec![None; columns.iter().max().map_or(0, |last| last + 1)];
+        columns.iter().enumerate().for_each(|(slot, &column)| slots[column] = Some(slot));
+        let mut numbers = Numbers::default();
+        numbers.values.try_reserve_exact(starts.len().checked_mul(columns.len()).ok_or(Error::Memory)?)?;
+        for (row, &start) in starts.iter().enumerate() {
+            let first = numbers.values.len();
+            numbers.values.resize(first + columns.len(), f64::NAN);
+            for (&slot, cell) in slots.iter().zip(self.cells(start)) {
+                let Some(slot) = slot.filter(|&slot| !(cell.is_empty() || (square && slot == row))) else {
+                    continue;
+                };
+                if let Some(value) = numbers.parse(&cell, first + slot) {
+                    numbers.values[first + slot] = value;
+                } else {
+                    push(&mut numbers.odd_places, first + slot)?;
+                    numbers.odd.add(cell)?;
+                }
+            }
+        }
+        Ok(numbers)
+    }
+}

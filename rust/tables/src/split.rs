@@ -1,0 +1,136 @@
+//! Rows and cells. Beyond RFC 4180, spaces may stand around a quoted cell and any run of them may be the delimiter.
+
+use std::borrow::Cow;
+
+use crate::{Error, push};
+
+#[derive(Clone, Copy)]
+pub struct Text<'a> {
+    pub data: &'a [u8],
+    /// A space stands for any white space, and then quotation marks are ordinary characters.
+    pub delimiter: u8,
+}
+
+/// The rows that hold anything.
+#[derive(Default)]
+pub struct Rows {
+    pub starts: Vec<usize>,
+    pub lines: Vec<u32>,
+    /// The cells up to the last that is filled.
+    pub widths: Vec<u32>,
+    /// The empty cells that all rows with more than one cell start with.
+    pub margin: u32,
+}
+
+/// The cells of one row, stripped of spaces and quotes.
+pub struct Cells<'a> {
+    text: Text<'a>,
+    at: usize,
+    is_over: bool,
+    is_open: bool,
+    /// Line breaks within quotes.
+    breaks: u32,
+}
+
+#[inline]
+fn is_break(byte: u8) -> bool {
+    byte == b'\n' || byte == b'\r'
+}
+
+impl<'a> Cells<'a> {
+    /// Moves past the next delimiter or to the row's end, and gives what lay before it.
+    #[inline]
+    fn bare(&mut self) -> &'a [u8] {
+        let (rest, delimiter) = (&self.text.data[self.at..], self.text.delimiter);
+        let other = if delimiter == b' ' { b'\t' } else { delimiter };
+        let ends = |&byte: &u8| byte == delimiter || byte == other || is_break(byte);
+        let length = rest.iter().position(ends).unwrap_or(rest.len());
+        self.is_over = rest.get(length).is_none_or(|&byte| is_break(byte));
+        self.at += length + usize::from(!self.is_over);
+        rest[..length].trim_ascii_end()
+    }
+
+    fn quoted(&mut self) -> Cow<'a, [u8]> {
+        let (data, first) = (self.text.data, self.at + 1);
+        let (mut close, mut has_quotes) = (first, false);
+        loop {
+            match (data.get(close), data.get(close + 1)) {
+                (None, _) => {
+                    (self.at, self.is_over, self.is_open) = (data.len(), true, true);
+                    return Cow::Borrowed(&[]);
+                }
+                (Some(b'"'), Some(b'"')) => (close, has_quotes) = (close + 1, true),
+                (Some(b'"'), _) => break,
+                (Some(&byte), next) => {
+                    self.breaks += u32::from(byte == b'\n' || (byte == b'\r' && next != Some(&b'\n')));
+                }
+            }
+            close += 1;
+        }
+        self.at = close + 1;
+        let (inside, after) = (&data[first..close], self.bare());
+        if !has_quotes && after.is_empty() {
+            return Cow::Borrowed(inside.trim_ascii());
+        }
+        let mut is_second = true;
+        let kept = inside.iter().filter(|&&byte| {
+            is_second = byte != b'"' || !is_second;
+            is_second
+        });
+        Cow::Owned(kept.chain(after).copied().collect())
+    }
+}
+
+impl<'a> Iterator for Cells<'a> {
+    type Item = Cow<'a, [u8]>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.is_over {
+            return None;
+        }
+        let Text { data, delimiter } = self.text;
+        while data.get(self.at).is_some_and(|&byte| byte == b' ' || (byte == b'\t' && delimiter != b'\t')) {
+            self.at += 1;
+        }
+        let is_quoted = data.get(self.at) == Some(&b'"') && delimiter != b' ';
+        Some(if is_quoted { self.quoted() } else { Cow::Borrowed(self.bare()) })
+    }
+}
+
+impl<'a> Text<'a> {
+    #[must_use]
+    pub fn cells(self, start: usize) -> Cells<'a> {
+        Cells { text: self, at: start.min(self.data.len()), is_over: false, is_open: false, breaks: 0 }
+    }
+
+    /// The rows from the byte `start` on.
+    ///
+    /// # Errors
+    /// If a quotation mark is never closed, or memory runs out.
+    pub fn rows(self, mut start: usize) -> Result<Rows, Error> {
+        let (mut rows, mut line, mut margin) = (Rows::default(), 1_u32, None::<u32>);
+        while start < self.data.len() {
+            let (mut cells, mut first, mut width) = (self.cells(start), u32::MAX, 0);
+            for (cell, column) in cells.by_ref().zip(0..u32::MAX) {
+                if !cell.is_empty() {
+                    (first, width) = (first.min(column), column + 1);
+                }
+            }
+            if cells.is_open {
+                return Err(Error::OpenQuote(line));
+            }
+            if width > 0 {
+                push(&mut rows.starts, start)?;
+                push(&mut rows.lines, line)?;
+                push(&mut rows.widths, width)?;
+            }
+            if width > 1 {
+                margin = Some(margin.map_or(first, |margin| margin.min(first)));
+            }
+            start = cells.at + 1 + usize::from(self.data[cells.at..].starts_with(b"\r\n"));
+            line = line.saturating_add(cells.breaks + 1);
+        }
+        Ok(Rows { margin: margin.unwrap_or(0), ..rows })
+    }
+}
