@@ -39,7 +39,7 @@ def _geo(some: Floats, every: Floats) -> Floats:
     here, there = (3.141592 * _geo_degrees(points) / 180 for points in (some[:, None], every[None]))
     east, north = np.cos(here[..., 1] - there[..., 1]), np.cos(here[..., 0] - there[..., 0])
     cosine = ((1 + east) * north - (1 - east) * np.cos(here[..., 0] + there[..., 0])) / 2
-    return np.asarray(6378.388 * np.arccos(np.clip(cosine, -1, 1)))
+    return np.asarray(6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1)
 
 
 def _nearest(distances: Floats) -> Floats:
@@ -55,7 +55,7 @@ _METRICS: dict[str, tuple[int, Metric, Callable[[Floats], Floats]]] = {
     },
     "CEIL_2D": (2, METRICS["euclidean"], np.ceil),
     "ATT": (2, lambda some, every: np.sqrt(squared(some, every) / 10), np.ceil),
-    "GEO": (2, _geo, lambda distances: distances + 1),
+    "GEO": (2, _geo, np.floor),
 }
 
 

@@ -52,12 +52,12 @@ def _may_be_bare(header: Row, below: Table, hints: Hints) -> bool:
         return True
     rows = [below.row(at, 30) for at in range(min(len(below), 29))]
     corner = header.cells[0].lower()
-    if corner not in _DIAGONAL_MARKS or not _is_bare(header):
+    if corner not in _DIAGONAL_MARKS or 2 * sum(map(numbers.is_quantity, header.cells)) < len(header.cells):
         return False
     if any(row.cell(at).lower() != corner for at, row in enumerate(rows, 1)):
         return False
     names = header.cells[1:]
-    whole = [int(name) for name in names if name.isdecimal() and len(name) < 20]
+    whole = [int(name) for name in names if name.isascii() and name.isdecimal() and len(name) < 20]
     if len(set(whole)) < len(names) or any(row.cells[0] != header.cell(at) for at, row in enumerate(rows, 1)):
         return True
     inner = {(a, b): rows[a].cell(b + 1) for a, b in itertools.permutations(range(len(rows)), 2)}
@@ -214,16 +214,21 @@ def _read_cells(body: Table, columns: Sequence[int], labels: Labels, hints: Hint
 def read(table: Table, hints: Hints) -> Draft:
     """A matrix that `read_if_labelled` does not know: one with labels on one side or none, or with a fault to name."""
     table = without_notes(table, hints)
+    last = table.row(-1, 2)
+    if words.TOTAL(last.cells[0]) and len(table) > 2 and cells.sums_up(table[:-1].column(1).cells(), last.cell(1)):
+        hints.note(f"not used: {last.place}, a total")
+        table = table[:-1]
     # A row may be one short for an empty diagonal, and a title is shorter still.
     width = table.width(len(table) // 2)
-    top = next(
+    tops = (
         at
         for at in range(len(table))
-        if not table.row(at, 1).cells[0].startswith("# ") or at == len(table) - 1
+        if not _is_comment(table.row(at, 1))
         if table.width(at) >= min(width, max(2, width - 1))
         or _is_bare(table.row(at, 50))
         or _starts_triangle(table[at:])
     )
+    top = next(tops, 0)
     rows = table[top:] if _starts_triangle(table[top:]) else _past_count(table[top:])
     head, sample = rows.row(0), [rows.row(at, 50) for at in range(1, min(len(rows), 50))]
     has_header = table.source is not None or not _is_bare(Row("", head.cells[1:]))
@@ -242,6 +247,10 @@ def read(table: Table, hints: Hints) -> Draft:
     if len(head.cells) == len(rows) + 1 and _are_side_names(rows):
         return _read_square(rows, 1, _side_labels(rows, 0), hints, "a matrix with labels at the side")
     return _read_bare(rows, hints)
+
+
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].split()[:1] == ["#"]
 
 
 def _starts_triangle(rows: Table) -> bool:

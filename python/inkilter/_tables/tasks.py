@@ -120,6 +120,12 @@ def _read_under(header: Header, labels: Labels) -> Pairs | None:
         for role, known in (("before", words.EARLIER), ("after", words.LATER))
     )
     earlier, later = ([at for at in own if at not in other] for own, other in ((earlier, later), (later, earlier)))
+    if len(header.names) == 2 and len(earlier + later) == 1:
+        other = 1 - (earlier + later)[0]
+        if later and words.PREDECESSORS(header.names[other]):
+            earlier = [other]
+        elif earlier and words.SUCCESSORS(header.names[other]):
+            later = [other]
     if not (earlier and later):
         is_task = [words.NAME(name) or words.ID(name) for name in header.names]
         is_list = any(words.PREDECESSORS(name) or words.SUCCESSORS(name) for name in header.names)

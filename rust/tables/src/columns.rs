@@ -14,8 +14,22 @@ pub struct Column<'a> {
     known: HashMap<Cow<'a, [u8]>, u32>,
 }
 
+/// From the end, where labels mostly differ, and without the call that `==` makes for so few bytes.
+#[inline]
+fn is_same(one: &[u8], other: &[u8]) -> bool {
+    one.len() == other.len() && one.iter().zip(other).rev().all(|(a, b)| a == b)
+}
+
 impl<'a> Column<'a> {
+    #[inline]
     pub(crate) fn add(&mut self, cell: Cow<'a, [u8]>) -> Result<(), Error> {
+        // In a sorted list a cell mostly has the text of the one above or the next text, which spares the hash.
+        let above = self.codes.last().copied().unwrap_or(0);
+        for code in [above, above + 1] {
+            if self.texts.get(code as usize).is_some_and(|text| is_same(text, &cell)) {
+                return push(&mut self.codes, code);
+            }
+        }
         if let Some(&code) = self.known.get(&*cell) {
             return push(&mut self.codes, code);
         }

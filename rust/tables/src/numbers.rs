@@ -18,33 +18,58 @@ pub struct Numbers<'a> {
     pub odd: Column<'a>,
 }
 
+/// Digits with a decimal mark at `mark`. Both terms of the division are exact, so it rounds correctly.
+#[inline]
+fn short_decimal(digits: &[u8], mark: usize) -> Option<f64> {
+    if !(2..=MOST_DIGITS + 1).contains(&digits.len()) || !matches!(digits[mark], b'.' | b',') {
+        return None;
+    }
+    let (mut size, mut divisor) = (whole_number(&digits[..mark]), 1_i64);
+    for digit in &digits[mark + 1..] {
+        (size, divisor) =
+            (10 * size + i64::from(digit.is_ascii_digit().then(|| digit - b'0')?), 10 * divisor);
+    }
+    Some(size as f64 / divisor as f64)
+}
+
+#[inline]
+fn whole_number(digits: &[u8]) -> i64 {
+    digits.iter().fold(0, |sum, digit| 10 * sum + i64::from(digit - b'0'))
+}
+
+/// A finite number whose first digits end at `mark`.
+fn any_decimal(cell: &[u8], mark: usize) -> Option<f64> {
+    let mut buffer = [0; 64];
+    let written = match cell[mark] {
+        b'.' | b'e' | b'E' => cell,
+        b',' => {
+            let copy = buffer.get_mut(..cell.len())?;
+            copy.copy_from_slice(cell);
+            copy[mark] = b'.';
+            copy
+        }
+        _ => return None,
+    };
+    std::str::from_utf8(written).ok()?.parse::<f64>().ok().filter(|value| value.is_finite())
+}
+
 impl Numbers<'_> {
     #[inline]
     fn parse(&mut self, cell: &[u8], place: usize) -> Option<f64> {
         let digits = cell.strip_prefix(b"-").unwrap_or(cell);
         let whole = digits.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(digits.len());
         if whole == digits.len() {
-            let size = (1..=MOST_DIGITS)
-                .contains(&whole)
-                .then(|| digits.iter().fold(0, |sum, digit| 10 * sum + i64::from(digit - b'0')))?;
+            let size = (1..=MOST_DIGITS).contains(&whole).then(|| whole_number(digits))?;
             return Some(if whole < cell.len() { -size } else { size } as f64);
         }
         if cell == b"inf" {
             return Some(f64::INFINITY);
         }
-        let mut buffer = [0; 64];
-        let written = match digits[whole] {
-            b'.' | b'e' | b'E' => cell,
-            b',' => {
-                let copy = buffer.get_mut(..cell.len())?;
-                copy.copy_from_slice(cell);
-                copy[cell.len() - digits.len() + whole] = b'.';
-                copy
-            }
-            _ => return None,
+        let value = match short_decimal(digits, whole) {
+            Some(size) if digits.len() < cell.len() => -size,
+            Some(size) => size,
+            None => any_decimal(cell, cell.len() - digits.len() + whole)?,
         };
-        let value =
-            std::str::from_utf8(written).ok()?.parse::<f64>().ok().filter(|value| value.is_finite())?;
         self.has_fractions = true;
         if let mark @ (b'.' | b',') = digits[whole] {
             let could_group = (1..=3).contains(&whole)

@@ -22,6 +22,14 @@ pub struct Rows {
     pub margin: u32,
 }
 
+/// A row's first filled cell, its cells up to the last filled one, its end, and the line breaks within it.
+struct Extent {
+    first: u32,
+    width: u32,
+    end: usize,
+    breaks: u32,
+}
+
 /// The cells of one row, stripped of spaces and quotes.
 pub struct Cells<'a> {
     text: Text<'a>,
@@ -50,6 +58,7 @@ impl<'a> Cells<'a> {
         rest[..length].trim_ascii_end()
     }
 
+    #[inline(never)]
     fn quoted(&mut self) -> Cow<'a, [u8]> {
         let (data, first) = (self.text.data, self.at + 1);
         let (mut close, mut has_quotes) = (first, false);
@@ -84,7 +93,8 @@ impl<'a> Cells<'a> {
 impl<'a> Iterator for Cells<'a> {
     type Item = Cow<'a, [u8]>;
 
-    #[inline]
+    #[expect(clippy::inline_always, reason = "a call for each cell takes as long as the cell")]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         if self.is_over {
             return None;
@@ -104,6 +114,30 @@ impl<'a> Text<'a> {
         Cells { text: self, at: start.min(self.data.len()), is_over: false, is_open: false, breaks: 0 }
     }
 
+    /// `None` if a quotation mark is never closed.
+    fn extent(self, start: usize) -> Option<Extent> {
+        let (mut cells, mut first, mut width) = (self.cells(start), u32::MAX, 0);
+        for (cell, column) in cells.by_ref().zip(0..u32::MAX) {
+            if !cell.is_empty() {
+                (first, width) = (first.min(column), column + 1);
+            }
+        }
+        (!cells.is_open).then_some(Extent { first, width, end: cells.at, breaks: cells.breaks })
+    }
+
+    /// The same by counting delimiters, which is several times quicker, if the row has no quotation mark.
+    #[inline]
+    fn unquoted_extent(self, start: usize) -> Option<Extent> {
+        let rest = &self.data[start..];
+        let length = memchr::memchr3(b'\n', b'\r', b'"', rest)
+            .filter(|&at| rest[at] != b'"' && self.delimiter != b' ')?;
+        let is_filled = |&byte: &u8| byte != self.delimiter && !byte.is_ascii_whitespace();
+        let column = |at| rest[..at].iter().map(|&byte| u32::from(byte == self.delimiter)).sum::<u32>();
+        let (first, last) =
+            (rest[..length].iter().position(is_filled)?, rest[..length].iter().rposition(is_filled)?);
+        Some(Extent { first: column(first), width: column(last) + 1, end: start + length, breaks: 0 })
+    }
+
     /// The rows from the byte `start` on.
     ///
     /// # Errors
@@ -111,15 +145,8 @@ impl<'a> Text<'a> {
     pub fn rows(self, mut start: usize) -> Result<Rows, Error> {
         let (mut rows, mut line, mut margin) = (Rows::default(), 1_u32, None::<u32>);
         while start < self.data.len() {
-            let (mut cells, mut first, mut width) = (self.cells(start), u32::MAX, 0);
-            for (cell, column) in cells.by_ref().zip(0..u32::MAX) {
-                if !cell.is_empty() {
-                    (first, width) = (first.min(column), column + 1);
-                }
-            }
-            if cells.is_open {
-                return Err(Error::OpenQuote(line));
-            }
+            let Extent { first, width, end, breaks } =
+                self.unquoted_extent(start).or_else(|| self.extent(start)).ok_or(Error::OpenQuote(line))?;
             if width > 0 {
                 push(&mut rows.starts, start)?;
                 push(&mut rows.lines, line)?;
@@ -128,8 +155,8 @@ impl<'a> Text<'a> {
             if width > 1 {
                 margin = Some(margin.map_or(first, |margin| margin.min(first)));
             }
-            start = cells.at + 1 + usize::from(self.data[cells.at..].starts_with(b"\r\n"));
-            line = line.saturating_add(cells.breaks + 1);
+            start = end + 1 + usize::from(self.data[end..].starts_with(b"\r\n"));
+            line = line.saturating_add(breaks + 1);
         }
         Ok(Rows { margin: margin.unwrap_or(0), ..rows })
     }
