@@ -209,3 +209,11 @@ def test_floats_are_read_to_the_last_bit(file):
     texts = [[f"{rng.normal() * 1000:.{rng.integers(1, 17)}f}" for _ in range(40)] for _ in range(40)]
     expected = np.array([[float(text) for text in row] for row in texts]) * (1 - np.eye(40))
     assert np.array_equal(read(file("\n".join(map(",".join, texts)))).costs, expected)
+
+
+def test_labels_that_look_like_times_or_headings(file):
+    assert read(file("8:00,9:00\n8:00,0,5\n9:00,7,0\n")).labels == ["8:00", "9:00"]
+    assert read(file("start,mid,end\n0,1,2\n3,0,4\n5,6,0\n")).costs.tolist() == COSTS
+    assert Problem(pd.DataFrame(COSTS, columns=list("xyz"))).costs.tolist() == COSTS
+    pairs = pd.DataFrame({"before": [(1, 2)], "after": [(3, 4)]})
+    assert Problem(COSTS, pairs, labels=[(1, 2), (3, 4), 5]).precedences == [((1, 2), (3, 4))]

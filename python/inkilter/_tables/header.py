@@ -129,11 +129,14 @@ class Header:
 def without_notes(body: Table, hints: Hints, least: int = 1) -> Table:
     """The rows above those at the end that hold one sentence each. At least `least` are kept."""
     for _ in range(HEADER_DEPTH):
-        if len(body) <= least:
+        if len(body) <= least or (body.source is not None and body.width(-1) > 1):
             break
         filled = [cell for cell in body.row(-1, 50).cells if cell]
         text = " ".join(filled)
         is_marked = text.startswith(_NOTE_MARKS) or (":" in text and words.NOTE(text.split(":")[0]))
+        is_marked = is_marked and (
+            len(filled) == 1 or filled[0] in _NOTE_MARKS or " " in filled[0] or body.delimiter == " "
+        )
         has_numbers = any(map(numbers.is_quantity, filled[1:])) and body.delimiter != " "
         is_sentence = len(filled) == 1 and len(text.split()) > 2
         if has_numbers or not (is_marked or is_sentence) or (body.delimiter == " " and numbers.is_number(filled[-1])):

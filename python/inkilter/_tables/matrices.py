@@ -28,6 +28,15 @@ def _is_bare(row: Row) -> bool:
     return not odd or (len(odd) == 1 and odd[0].lower() in _DIAGONAL_MARKS and len(row.cells) > 1)
 
 
+def read_if_bare(table: Table, hints: Hints) -> Draft | None:
+    """A full square that starts with numbers, perhaps under its size. Nothing else need be tried on it."""
+    rows = table[1:] if table.width(0) == 1 < len(table) and table.row(0).cells == [str(len(table) - 1)] else table
+    if table.source is not None or hints.columns or len(rows) < 4 or (rows.ends != len(rows) + rows.margin).any():
+        return None
+    is_plain = all(all(map(numbers.is_number, rows.row(at, 4).cells)) for at in (0, 1))
+    return _read_bare(rows, hints) if is_plain else None
+
+
 def read_if_labelled(table: Table, hints: Hints) -> Draft | None:
     """The matrix under a header whose labels are those in one column of the rows below it, if there is one."""
     for top in range(min(len(table) - 1, HEADER_DEPTH)):
@@ -39,6 +48,7 @@ def read_if_labelled(table: Table, hints: Hints) -> Draft | None:
         first = enumerate(below.row(0).cells)
         side = next((at for at, cell in first if cell and fold(cell) in names and not numbers.is_number(cell)), 0)
         # A symmetric matrix of bare numbers also has its first column in its first row.
+        side = 0 if side and _is_bare(header) and below.row(0).cell(side).lower() in _DIAGONAL_MARKS else side
         if not side and table.source is None and _may_be_bare(header, below, hints):
             continue
         if _is_matrix(header, below, side):
@@ -48,11 +58,14 @@ def read_if_labelled(table: Table, hints: Hints) -> Draft | None:
 
 def _may_be_bare(header: Row, below: Table, hints: Hints) -> bool:
     """Whether a first row of numbers is costs. Under a corner like the diagonal's marks, it could be labels too."""
-    if numbers.is_quantity(header.cells[0]):
+    # Times may be labels too, and then the header has no corner.
+    if numbers.is_number(header.cells[0]) or (numbers.is_quantity(header.cells[0]) and len(header.cells) > len(below)):
         return True
     rows = [below.row(at, 30) for at in range(min(len(below), 29))]
     corner = header.cells[0].lower()
     if corner not in _DIAGONAL_MARKS or 2 * sum(map(numbers.is_quantity, header.cells)) < len(header.cells):
+        return False
+    if ":" in header.cell(1) and not any(":" in cell for cell in rows[0].cells[1:]) and len(rows[0].cells) > 2:
         return False
     if any(row.cell(at).lower() != corner for at, row in enumerate(rows, 1)):
         return False
@@ -127,7 +140,10 @@ def _is_note(label: str, texts: Sequence[str]) -> bool:
 
 def _is_total_row(body: Table, named: dict[int, str], hints: Hints) -> bool:
     """Whether the last row, which has a column of its name, is the sum of the others and so no node."""
-    if all(cells.sums_up(texts[:-1], texts[-1]) for texts in (body.column(at).cells() for at in list(named)[:2])):
+    if all(
+        cells.sums_up(texts[:-1], texts[-1])
+        for texts in (body.column(at).cells() for at in list(named)[:5] if not words.TOTAL(named[at]))
+    ):
         return True
     hints.warn(
         f"{body.place(-1)} is taken as a node, since it is not the sum of the rows above; if it is none, remove it"
@@ -179,7 +195,7 @@ def _columns(header: Row, named: dict[int, str], body: Table, labels: Labels, hi
 
 def _check_widths(body: Table, width: int, labels: Labels) -> None:
     """Refuses a number past a row's end. Between spaces a short row is refused too, unless it is a triangle's."""
-    size, widths = len(labels), [body.width(row) for row in range(len(body))]
+    size, widths = len(labels), np.maximum(body.ends.astype(np.int64) - body.margin, 1).tolist()
     is_triangle = all(later - earlier == 1 for earlier, later in itertools.pairwise(widths))
     for row, own in enumerate(widths[:size]):
         is_long = own > width and any(map(numbers.is_quantity, body.row(row).cells[width:]))
@@ -275,6 +291,11 @@ def _has_plain_diagonal(rows: Table, offset: int) -> bool:
     """Whether the diagonal holds one thing all along, which shows that the square is the right one."""
     marks = {rows.row(at, at + offset + 1).cell(at + offset) for at in range(min(len(rows), 50))}
     return len({numbers.parse(mark, decimal_comma=True) or 0 for mark in marks}) == 1
+
+
+def is_square_under(head: Row, body: Table) -> bool:
+    """Whether the rows are a square of numbers with a plain diagonal, so that the header holds labels."""
+    return len(body) == len(head.cells) and all(map(_is_bare, body[:50])) and _are_names(head, body)
 
 
 def _are_names(head: Row, body: Table) -> bool:

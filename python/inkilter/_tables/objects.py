@@ -45,6 +45,8 @@ def _is_plain_matrix(frame: Any) -> bool:
     """Whether a frame's cells are the costs as they stand, so that they can be taken without a detour through text."""
     if not matrix.is_frame(frame):
         other = frames.other_frame(frame)
+        if not other.shape[0]:
+            return True
         is_square = other.shape[0] == other.shape[1] and hasattr(frame, "__array__")
         is_numbers = all(kind.is_numeric() or kind.is_temporal() for kind in other.schema.values())
         has_gaps = sum(other.null_count().row(0)) > 0
@@ -68,7 +70,15 @@ def _is_plain_matrix(frame: Any) -> bool:
         return False
     if len(frame) > 2 and halves.empty_half(frame.isna().to_numpy()) is not None:
         return False
-    return frames.has_labelled_index(frame) or len(frame) > 50 or not shapes.has_roles(frames.to_table(frame, False))
+    has_no_diagonal = all(
+        sources.is_missing(cell) or cell == 0 for cell in (frame.iloc[at, at] for at in range(min(len(frame), 50)))
+    )
+    return (
+        frames.has_labelled_index(frame)
+        or len(frame) > 50
+        or has_no_diagonal
+        or not shapes.has_roles(frames.to_table(frame, False))
+    )
 
 
 def _relabelled(draft: Draft, names: Any) -> Draft:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from .._base import numbers
 from .._base.draft import Draft
 from . import matrices, points, steps, words
@@ -11,12 +13,16 @@ from .table import HEADER_DEPTH, Row, Table
 
 #: A table with more columns than this is a matrix, and its labels are not searched for roles.
 _MOST_HEADINGS = 500
+_WORD = re.compile(r"[^\W\d]")
 
 
 def _headers(table: Table, hints: Hints) -> list[Header]:
     """The rows that may be a header."""
     tops = range(min(len(table), HEADER_DEPTH if table.source is None else 1))
-    return [Header(table.row(top), table[top + 1 :], hints) for top in tops if 1 < table.width(top) <= _MOST_HEADINGS]
+    rows = {top: table.row(top) for top in tops if 1 < table.width(top) <= _MOST_HEADINGS}
+    # A row of numbers names no role, unless the caller says so.
+    worded = (top for top, row in rows.items() if hints.columns or _WORD.search(" ".join(row.cells)))
+    return [Header(rows[top], table[top + 1 :], hints) for top in worded]
 
 
 def has_roles(table: Table) -> bool:
@@ -34,13 +40,16 @@ def holds_costs(table: Table) -> bool:
 
 def read(table: Table, hints: Hints) -> Draft:
     """Any table of costs or points."""
-    if matrix := matrices.read_if_labelled(table, hints):
+    if matrix := matrices.read_if_bare(table, hints) or matrices.read_if_labelled(table, hints):
         return matrix
     headers = _headers(table, hints)
     for header in headers:
         axes, ends = points.find_axes(header), steps.ends_by_heading(header)
         is_given = header.given("from") is not None or header.given("to") is not None
-        is_exact = ends and (is_given or header.is_exact(ends[0], words.FROM))
+        is_exact = ends and header.is_exact(ends[0], words.FROM) and header.is_exact(ends[1], words.TO)
+        is_sure = is_given or is_exact or (axes and axes[0].rank)
+        if (axes or ends) and not is_sure and matrices.is_square_under(Row(header.place, header.names), header.body):
+            break
         if axes and not (ends and axes[0].rank < (3 if is_given else 2 if is_exact else 1)):
             return points.read(header, axes)
         if ends:
@@ -55,7 +64,7 @@ def _unnamed(table: Table, hints: Hints) -> Header | None:
     width = table.width(len(table) // 2)
     top = next(at for at in range(len(table)) if table.width(at) >= width)
     first, rows = table.row(top), len(table) - top
-    if not 3 <= width <= _MOST_HEADINGS:
+    if not 3 <= width <= _MOST_HEADINGS or (width > 12 and all(map(numbers.is_number, table.row(-1, 12).cells))):
         return None
     has_header = table.source is not None or not any(map(numbers.is_quantity, first.cells))
     header = Header(first if has_header else Row(first.place, [""] * width), table[top + has_header :], hints)

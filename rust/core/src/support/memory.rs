@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::sync::{Mutex, PoisonError};
 
-/// The most that is asked for at once. A system that lends more than it has still refuses one absurd request.
+/// A system that lends more than it has still refuses one request above that, but grants it in such pieces.
 const PIECE: usize = 1 << 30;
 
 /// What the running searches of this process have claimed.
@@ -30,8 +30,13 @@ impl Drop for Claim {
     }
 }
 
-/// No page is touched, so this takes microseconds.
+/// The room is never written to, so each request takes microseconds.
 fn can_allocate(bytes: usize) -> bool {
+    let mut whole = Vec::<u8>::new();
+    if whole.try_reserve_exact(bytes).is_ok() {
+        black_box(whole);
+        return true;
+    }
     let mut pieces = Vec::new();
     (0..bytes).step_by(PIECE).all(|taken| {
         let mut piece = Vec::<u8>::new();
