@@ -217,3 +217,15 @@ def test_labels_that_look_like_times_or_headings(file):
     assert Problem(pd.DataFrame(COSTS, columns=list("xyz"))).costs.tolist() == COSTS
     pairs = pd.DataFrame({"before": [(1, 2)], "after": [(3, 4)]})
     assert Problem(COSTS, pairs, labels=[(1, 2), (3, 4), 5]).precedences == [((1, 2), (3, 4))]
+
+
+@pytest.mark.parametrize("header", ["before,after", "predecessor,task"])
+def test_a_last_rule_that_looks_like_a_note_is_kept(file, header):
+    costs = file(MATRIX.replace("a", "#1 press"))
+    rules = file(f"{header}\nb,c\n#1 press,b\n* from the plant\n", "rules")
+    assert read(costs, precedences=rules).precedences == [("b", "c"), ("#1 press", "b")]
+
+
+def test_a_labelled_frame_gets_the_warnings_of_its_file():
+    with pytest.warns(UserWarning, match="half of the matrix is 0"):
+        Problem(pd.DataFrame(np.tril(COSTS), list("abc"), list("abc")))

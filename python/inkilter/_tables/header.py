@@ -76,9 +76,11 @@ class Header:
         texts = self.sample(at)
         return 2 * sum(map(numbers.is_quantity, texts)) > len(texts)
 
-    def settle(self, is_total: Callable[[Table], bool] | None = None) -> None:
+    def settle(
+        self, is_total: Callable[[Table], bool] | None = None, is_label: Callable[[str], object] | None = None
+    ) -> None:
         """Drops the notes and totals under the rows, and checks the rest against the header."""
-        body = without_notes(self.body, self.hints)
+        body = without_notes(self.body, self.hints, is_label)
         for _ in range(HEADER_DEPTH):
             if len(body) < 2 or not (is_total and is_total(body)):
                 break
@@ -126,12 +128,14 @@ class Header:
         self.hints.warn(f"the column {self.show(at)} may state a rule, which the order is not held to; {advice}")
 
 
-def without_notes(body: Table, hints: Hints, least: int = 1) -> Table:
-    """The rows above those at the end that hold one sentence each. At least `least` are kept."""
+def without_notes(body: Table, hints: Hints, is_label: Callable[[str], object] | None = None) -> Table:
+    """The rows above those at the end that hold one sentence each. A row with a label is no note."""
     for _ in range(HEADER_DEPTH):
-        if len(body) <= least or (body.source is not None and body.width(-1) > 1):
+        if len(body) <= 1 or (body.source is not None and body.width(-1) > 1):
             break
         filled = [cell for cell in body.row(-1, 50).cells if cell]
+        if is_label is not None and any(map(is_label, filled)):
+            break
         text = " ".join(filled)
         is_marked = text.startswith(_NOTE_MARKS) or (":" in text and words.NOTE(text.split(":")[0]))
         is_marked = is_marked and (

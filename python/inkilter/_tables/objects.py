@@ -38,6 +38,9 @@ def read_costs(costs: Any, names: Any, hints: Hints) -> Draft:
         return _relabelled(shapes.read(frames.to_table(costs, with_index), hints), names)
     cells, labels = matrix.convert(costs, names)
     hints.note("a matrix")
+    if frames.has_labelled_index(costs):
+        halves.settle(cells, labels, hints)
+        halves.warn_of_minus_one(cells, hints)
     return Draft(cells, labels, unit=matrix.time_unit(costs))
 
 

@@ -100,7 +100,7 @@ def holds_labels(table: Table, labels: Labels) -> bool:
 
 def read(table: Table, labels: Labels, hints: Hints) -> Pairs:
     """A table of precedences, with or without titles and a header above it."""
-    table = without_notes(table, hints)
+    table = without_notes(table, hints, labels.meant)
     named = (at for at, row in enumerate(table) if any(map(labels.meant, row.cells[:50])))
     top = 1 if table.source is not None else next(named, len(table))
     for at in reversed(range(min(top, HEADER_DEPTH))):
@@ -167,7 +167,7 @@ def _read_lists(header: Header, labels: Labels) -> Pairs | None:
     is_named = {at: counts[at] > 0 and (words.NAME(header.names[at]) or words.ID(header.names[at])) for at in subjects}
     subject = header.take(max(subjects, key=lambda at: (is_named[at], counts[at])), "name")
     if len(body):
-        header.settle()
+        header.settle(is_label=labels.meant)
     own = [labels.every(name, header.body.place(row)) for row, name in enumerate(header.body.values(subject))]
     pairs = from_lists(header, lists, own, labels)
     header.finish("precedences")
