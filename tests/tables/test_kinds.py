@@ -229,3 +229,18 @@ def test_a_last_rule_that_looks_like_a_note_is_kept(file, header):
 def test_a_labelled_frame_gets_the_warnings_of_its_file():
     with pytest.warns(UserWarning, match="half of the matrix is 0"):
         Problem(pd.DataFrame(np.tril(COSTS), list("abc"), list("abc")))
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "role"),
+    [("start_time", "8", "earliest"), ("Late fee", "5", "latest"), ("goes with", "b", "after")],
+)
+def test_a_column_that_may_be_a_rule_is_named_and_the_file_still_runs(file, column, cell, role):
+    path = file(f"name,x,y,{column}\na,0,0,{cell}\nb,3,4,\n")
+    with pytest.warns(UserWarning, match=f"'{column}' may state a rule.*--columns {role}= "):
+        assert read(path).cost(["a", "b"]) == 5
+    read(path, columns={role: None})
+
+
+def test_a_name_goes_before_an_id(file):
+    assert read(file("Store_ID,Store_Name,Store_Lat,Store_Long\n1,a,1,2\n2,b,2,3\n")).labels == ["a", "b"]

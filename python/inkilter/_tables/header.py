@@ -18,6 +18,7 @@ from .table import HEADER_DEPTH, Row, Table
 SAMPLE = 200
 _CLOCK = re.compile(r"\b\d{1,2}:\d\d\b")
 _NOTE_MARKS = ("*", "#", "(", "†", "//")
+IsLabel = Callable[[str], object]
 
 
 class Header:
@@ -76,9 +77,7 @@ class Header:
         texts = self.sample(at)
         return 2 * sum(map(numbers.is_quantity, texts)) > len(texts)
 
-    def settle(
-        self, is_total: Callable[[Table], bool] | None = None, is_label: Callable[[str], object] | None = None
-    ) -> None:
+    def settle(self, is_total: Callable[[Table], bool] | None = None, is_label: IsLabel | None = None) -> None:
         """Drops the notes and totals under the rows, and checks the rest against the header."""
         body = without_notes(self.body, self.hints, is_label)
         for _ in range(HEADER_DEPTH):
@@ -96,20 +95,20 @@ class Header:
             )
         self.body = body
 
-    def finish(self, shape: str) -> None:
+    def finish(self, shape: str, is_label: IsLabel | None = None) -> None:
         """Refuses the rules that no role took, warns of what may be one, and notes the use of each column."""
         for role in (*words.RULES, *words.MAYBE_RULES, "family", "duration"):
             if (at := self.given(role)) is not None:
                 raise InputError(f"{self.place}: inkilter cannot honour the column {self.show(at)} as {role}")
         unused = [at for at in range(len(self.names)) if at not in self.roles]
         for at in unused:
-            self._check_rule(at)
+            self._check_rule(at, is_label)
         roles = ", ".join(f"{role} = {self.show(at)}" for at, role in sorted(self.roles.items()))
         self.hints.note(f"{shape}: {roles}")
         if named := [self.show(at) for at in unused if self.names[at] or self.sample(at)]:
             self.hints.note(f"columns not used: {', '.join(named)}")
 
-    def _check_rule(self, at: int) -> None:
+    def _check_rule(self, at: int, is_label: IsLabel | None) -> None:
         name, aside = self.names[at], {role for role, given in self.hints.columns.items() if given is None}
         rules = [role for role, known in words.RULES.items() if known(name)]
         rules = rules or (["earliest", "latest"] if words.WINDOW(name) else [])
@@ -117,8 +116,16 @@ class Header:
             role for role, known in (("after", words.PREDECESSORS), ("before", words.SUCCESSORS)) if known(name)
         ]
         maybe = [role for role, known in words.MAYBE_RULES.items() if known(name)]
-        if not (rules or maybe) and not words.COST(name) and any(map(_CLOCK.search, self.sample(at)[:5])):
-            maybe = ["earliest", "latest", "due"]
+        if rules and words.NO_RULE(name):
+            rules, maybe = [], rules
+        if not (rules or maybe or words.SPAN(name)):
+            texts = self.sample(at)
+            if words.TIMES(name) or any(map(_CLOCK.search, texts[:5])):
+                maybe = [] if "cost" in self.roles.values() and words.COST(name) else ["earliest", "latest", "due"]
+            elif texts and is_label and all(is_label(text) and not numbers.is_number(text) for text in texts):
+                own = next((self.body.column(key).cells() for key, role in self.roles.items() if role == "name"), [])
+                is_copy = list(map(fold, own)) == list(map(fold, self.body.column(at).cells()))
+                maybe = [] if is_copy or not own else ["after", "before"]
         roles = rules or maybe
         if not roles or aside.intersection(roles) or not any(self.body.column(at).texts):
             return
@@ -128,7 +135,7 @@ class Header:
         self.hints.warn(f"the column {self.show(at)} may state a rule, which the order is not held to; {advice}")
 
 
-def without_notes(body: Table, hints: Hints, is_label: Callable[[str], object] | None = None) -> Table:
+def without_notes(body: Table, hints: Hints, is_label: IsLabel | None = None) -> Table:
     """The rows above those at the end that hold one sentence each. A row with a label is no note."""
     for _ in range(HEADER_DEPTH):
         if len(body) <= 1 or (body.source is not None and body.width(-1) > 1):

@@ -18,7 +18,9 @@ from .header import without_notes
 from .hints import Hints
 from .table import HEADER_DEPTH, Row, Table
 
-SHAPES = "a square matrix, or the columns from,to,cost or x,y or latitude,longitude; --columns names them"
+SHAPES = (
+    "a square matrix, or the columns from,to,cost or x,y or latitude,longitude under a header, which --columns can name"
+)
 _DIAGONAL_MARKS = ("", "-", "x", "nan", "na", "n/a", "\u2013", "\u2014")
 
 
@@ -116,6 +118,8 @@ def _read_labelled(table: Table, top: int, side: int, hints: Hints) -> Draft:
         for at, label in enumerate(sides)
         if fold(label) in heads or not _is_note(label, body.row(at).cells[side + 1 :])
     ]
+    if not kept:
+        raise InputError(f"{header.place}: this is no table that inkilter knows; it reads {SHAPES}")
     # As R writes it, the header has no cell above the labels.
     has_corner = side > 0 or fold(header.cells[0]) not in set(map(fold, sides)) - {""} or len(header.cells) > len(kept)
     named = {at: name for at, name in enumerate(header.cells, not has_corner) if at != side}

@@ -71,7 +71,7 @@ def read(header: Header, found: list[Axes], names: Any = None) -> Draft:
     values = _as_degrees(header, block.values) if metric == "haversine" and not is_globe else block.values
     points, _ = checked_points(values, labels.names, metric)
     pairs = tasks.from_lists(header, lists, [[node] for node in range(len(body))], labels)
-    header.finish("points")
+    header.finish("points", labels.matches)
     hints.found.add("metric")
     hints.note("unit: km on a great circle" if metric == "haversine" else f"costs: {metric} distance")
     if not is_globe and hints.metric is None and found[0].rank < 2 and _look_like_degrees(points):
@@ -151,6 +151,7 @@ def _labels(header: Header, is_plain: bool) -> Labels:
     if header.given("name") is None:
         exact = [at for at in named if header.is_exact(at, words.NAME)]
         worded = [at for at in named if at in others and (at in ids or not header.holds_numbers(at))]
+        worded.sort(key=lambda at: at in ids)
         # Beside axes with plain names, the first other column is the label whatever it is called.
         first = [at for at in others[:1] if is_plain and _is_unique(body, at)]
         named = [*exact, *first, *worded, *ids, *(at for at in others if not header.holds_numbers(at))]
