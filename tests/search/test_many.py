@@ -51,9 +51,11 @@ def test_a_bad_option_is_raised_at_once(options):
 
 
 def test_ctrl_c_keeps_what_is_done():
+    import polars  # noqa: F401 - its signal handler resumes an interrupted wait
+
     main = threading.get_ident()
     threading.Timer(1, signal.pthread_kill, [main, signal.SIGINT]).start()
     with ThreadPoolExecutor(1) as pool, pytest.raises(Interrupted) as caught:
-        solve_many([GOOD[1], scattered(150, pairs=70), GOOD[2]], executor=pool, time_limit=600)
+        solve_many([GOOD[1], scattered(150, pairs=70), GOOD[2]], executor=pool, time_limit=60)
     done, running, waiting = caught.value.result
     assert (done.stop_reason, running.stop_reason, waiting) == ("optimal", "interrupted", None)

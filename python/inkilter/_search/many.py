@@ -85,6 +85,11 @@ def _attempt(problem: Problem, options: dict[str, Any], stop: threading.Event | 
 
 def _outcome(future: Future[Result | Exception]) -> Result | Exception:
     """A worker that dies, or a problem that does not pickle, fails outside `_attempt`."""
+    from concurrent.futures import wait
+
+    # Under a signal handler that resumes system calls, as polars installs, an endless wait never hears Ctrl-C.
+    while not future.done():
+        wait([future], timeout=0.02)
     try:
         return future.result()
     except Exception as error:
