@@ -244,3 +244,15 @@ def test_a_column_that_may_be_a_rule_is_named_and_the_file_still_runs(file, colu
 
 def test_a_name_goes_before_an_id(file):
     assert read(file("Store_ID,Store_Name,Store_Lat,Store_Long\n1,a,1,2\n2,b,2,3\n")).labels == ["a", "b"]
+
+
+def test_a_label_in_another_case_is_one_node_unless_the_steps_tell_them_apart(file):
+    with pytest.warns(UserWarning, match="'B' and 'b' are taken as one node"):
+        assert read(file("from,to,cost\n" + STEPS.replace("b,c", "B,c"))).costs.tolist() == COSTS
+    for step in ("B,c,9", "B,b,9"):
+        with pytest.raises(InputError, match="ambiguous whether 'B' and 'b'"):
+            read(file(f"from,to,cost\n{STEPS}{step}\n"))
+
+
+def test_full_width_digits_are_costs_and_not_labels(file):
+    assert read(file(",\uff13,\uff15\n\uff13,,\uff16\n\uff15,\uff16,\n")).costs.tolist() == MIRRORED

@@ -12,6 +12,7 @@ from .labels import show
 _INTEGER = re.compile(r"[+-]?[0-9]{1,400}")
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _ONLY_INTEGERS = re.compile(r"[0-9 +-]*")
+_TO_ASCII = {0x2212: "-", 0xFF0D: "-", 0xFF0E: ".", **{0xFF10 + digit: str(digit) for digit in range(10)}}
 _FORBIDDEN = {"inf", "+inf", "infinity", "∞", "forbidden"}
 _TIME = re.compile(r"(-?)([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
 #: Thousands that cannot be taken for decimals: beside the other mark, or parted by an apostrophe or a fixed space.
@@ -24,7 +25,7 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 def parse(text: str, decimal_comma: bool = False) -> float | None:
     """An int, a float, inf for a word that forbids, or None."""
-    text = text.replace("\N{MINUS SIGN}", "-")
+    text = text if text.isascii() else text.translate(_TO_ASCII)
     if _THOUSANDS.fullmatch(text):
         text = _ungrouped(text)
     if _INTEGER.fullmatch(text):

@@ -85,7 +85,7 @@ def read(header: Header, ends: tuple[int, int]) -> Draft:
     header.settle(lambda body: not all(map(body.row(-1).cell, ends)) and any(map(words.TOTAL, body.row(-1).cells)))
     measure, body = _cost_column(header), header.body
     header.finish("a list of steps")
-    labels, tails, heads = _nodes(body, ends)
+    labels, tails, heads = _nodes(body, ends, hints)
     if (loops := tails == heads).any():
         body, tails, heads = body[~loops], tails[~loops], heads[~loops]
 
@@ -123,7 +123,7 @@ def _cost_column(header: Header) -> int:
     return header.take(found[0], "cost")
 
 
-def _nodes(body: Table, ends: tuple[int, int]) -> tuple[Labels, NDArray[np.uint16], NDArray[np.uint16]]:
+def _nodes(body: Table, ends: tuple[int, int], hints: Hints) -> tuple[Labels, NDArray[np.uint16], NDArray[np.uint16]]:
     """The labels in the order of their first use, and each row's two nodes."""
     columns = [body.column(at) for at in ends]
     uses = []
@@ -134,15 +134,23 @@ def _nodes(body: Table, ends: tuple[int, int]) -> tuple[Labels, NDArray[np.uint1
         uses += [(row, side, text) for row, text in zip(rows.tolist(), column.texts, strict=True)]
     spellings: dict[str, str] = {}
     names: dict[str, Any] = {}
+    doubts = []
     for row, side, text in sorted(uses):
         if not text:
             raise InputError(f"{body.place(row)}: a label is missing")
         if (other := spellings.setdefault(fold(text), text)) != text:
-            raise InputError(f"{body.place(row)}: it is ambiguous whether {show(text)} and {show(other)} are one node")
-        names.setdefault(text, body.value(row, ends[side], text))
+            doubts.append((body.place(row), f"{show(text)} and {show(other)}"))
+        names.setdefault(other, body.value(row, ends[side], text))
     check_size(len(names))
-    nodes = {text: node for node, text in enumerate(names)}
-    tails, heads = (np.array([nodes[text] for text in texts], dtype=np.uint16)[codes] for codes, texts in columns)
+    nodes = {fold(text): node for node, text in enumerate(names)}
+    tails, heads = (np.array([nodes[fold(text)] for text in texts], dtype=np.uint16)[codes] for codes, texts in columns)
+    for place, both in doubts[:1]:
+        # Two nodes would both have a step to some third, or one between them. A list of two nodes shows neither.
+        is_repeated = len(np.unique(tails.astype(np.int64) * len(names) + heads)) < len(tails)
+        loops = (body.row(row) for row in np.flatnonzero(tails == heads).tolist())
+        if len(names) < 3 or is_repeated or any(row.cell(ends[0]) != row.cell(ends[1]) for row in loops):
+            raise InputError(f"{place}: it is ambiguous whether {both} are one node")
+        hints.warn(f"{place}: {both} are taken as one node, as is any such pair; if they are two, rename one")
     return Labels(names.values()), tails, heads
 
 
