@@ -256,3 +256,9 @@ def test_a_label_in_another_case_is_one_node_unless_the_steps_tell_them_apart(fi
 
 def test_full_width_digits_are_costs_and_not_labels(file):
     assert read(file(",\uff13,\uff15\n\uff13,,\uff16\n\uff15,\uff16,\n")).costs.tolist() == MIRRORED
+
+
+def test_a_symmetric_square_with_dashes_keeps_its_first_row(file):
+    problem = read(file("a,b,c\n-,3,5\n3,-,6\n5,6,-\n"))
+    assert (problem.labels, problem.costs.tolist()) == (list("abc"), MIRRORED)
+    assert read(file("-,4\n4,-\n")).costs.tolist() == [[0, 4], [4, 0]]

@@ -45,6 +45,8 @@ def read_if_labelled(table: Table, hints: Hints) -> Draft | None:
         below = table[top + 1 :]
         if abs(table.width(top) - len(below)) > HEADER_DEPTH:
             continue
+        if top and table.width(top - 1) == len(table) - top and is_square_under(table.row(top - 1), table[top:]):
+            continue
         header = table.row(top)
         names = set(map(fold, header.cells))
         first = enumerate(below.row(0).cells)
@@ -73,7 +75,7 @@ def _may_be_bare(header: Row, below: Table, hints: Hints) -> bool:
         return False
     names = header.cells[1:]
     whole = [int(name) for name in names if name.isascii() and name.isdecimal() and len(name) < 20]
-    if len(set(whole)) < len(names) or any(row.cells[0] != header.cell(at) for at, row in enumerate(rows, 1)):
+    if len(set(whole)) < max(len(names), 2) or any(row.cells[0] != header.cell(at) for at, row in enumerate(rows, 1)):
         return True
     inner = {(a, b): rows[a].cell(b + 1) for a, b in itertools.permutations(range(len(rows)), 2)}
     if any(text != inner[b, a] for (a, b), text in inner.items()) or whole == list(
