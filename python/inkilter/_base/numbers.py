@@ -50,14 +50,14 @@ def parse_time(text: str) -> float | None:
     return -seconds if time[1] else seconds
 
 
-def parse_all(texts: list[str], decimal_comma: bool = False) -> list[float | None]:
+def parse_all(texts: list[str]) -> list[float | None]:
     """`parse` for each, and far quicker on plain integers."""
     if _ONLY_INTEGERS.fullmatch("".join(texts)):
         try:
             return list(map(int, texts))
         except ValueError:
             pass
-    return [parse(text, decimal_comma) for text in texts]
+    return list(map(parse, texts))
 
 
 def is_number(text: str) -> bool:

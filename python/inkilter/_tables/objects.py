@@ -52,11 +52,10 @@ def _is_plain_matrix(frame: Any) -> bool:
             return True
         is_square = other.shape[0] == other.shape[1] and hasattr(frame, "__array__")
         is_numbers = all(kind.is_numeric() or kind.is_temporal() for kind in other.schema.values())
-        has_gaps = sum(other.null_count().row(0)) > 0
         return (
             is_square
             and is_numbers
-            and not has_gaps
+            and not any(other.null_count().row(0))
             and not shapes.has_roles(frames.to_table(other.head(20).to_native(), False))
         )
     if frame.shape[0] != frame.shape[1] or not len(frame):
@@ -150,9 +149,7 @@ def read_points(given: Any, names: Any, hints: Hints) -> Draft:
     metric = hints.metric or "euclidean"
     table_of_points, labels = metrics.checked_points(given, names, metric)
     hints.note(f"points with {table_of_points.shape[1]} axes")
-    hints.note("unit: km on a great circle" if metric == "haversine" else f"costs: {metric} distance")
-    cells = metrics.distances(table_of_points, metrics.METRICS[metric])
-    return Draft(cells, labels, points=table_of_points, geographic=metric == "haversine")
+    return points.measured(table_of_points, labels, metric, hints)
 
 
 def read_precedences(given: Any, labels: Labels, hints: Hints, by_text: bool) -> Pairs:
@@ -182,7 +179,7 @@ def read_precedences(given: Any, labels: Labels, hints: Hints, by_text: bool) ->
             labels.every(name, where) if by_text or labels.shared else [labels.index(name, where)] for name in pair
         )
         pairs += itertools.product(*nodes)
-    return np.array(pairs, dtype=np.uint32).reshape(-1, 2)
+    return tasks.as_array(pairs)
 
 
 def _predecessors(node: Any, cell: Any, labels: Labels) -> list[Any]:

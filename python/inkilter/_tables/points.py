@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -73,14 +74,19 @@ def read(header: Header, found: list[Axes], names: Any = None) -> Draft:
     pairs = tasks.from_lists(header, lists, [[node] for node in range(len(body))], labels)
     header.finish("points", labels.matches)
     hints.found.add("metric")
-    hints.note("unit: km on a great circle" if metric == "haversine" else f"costs: {metric} distance")
     if not is_globe and hints.metric is None and found[0].rank < 2 and _look_like_degrees(points):
         x, y = (header.names[at] for at in axes[:2])
         hints.warn(
             f"{show(x)} and {show(y)} look like degrees, but are taken as flat; for kilometres give "
             f"--columns lon={x},lat={y}, and otherwise --metric euclidean"
         )
-    return Draft(distances(points, METRICS[metric]), labels, pairs, points=points, geographic=metric == "haversine")
+    return dataclasses.replace(measured(points, labels, metric, hints), pairs=pairs)
+
+
+def measured(points: Floats, labels: Labels, metric: str, hints: Hints) -> Draft:
+    """Checked points with the distances between them."""
+    hints.note("unit: km on a great circle" if metric == "haversine" else f"costs: {metric} distance")
+    return Draft(distances(points, METRICS[metric]), labels, points=points, geographic=metric == "haversine")
 
 
 def _take_axes(header: Header, found: list[Axes]) -> list[int]:

@@ -24,7 +24,7 @@ _SEPARATORS = [re.compile(mark) for mark in (r"[;|\n]", ",", r"[/&+]| and ", r"\
 Lookup = Callable[[Any], list[int]]
 
 
-def _as_pairs(pairs: list[tuple[int, ...]]) -> Pairs:
+def as_array(pairs: list[tuple[int, ...]]) -> Pairs:
     return np.array(pairs, dtype=np.uint32).reshape(-1, 2)
 
 
@@ -81,7 +81,7 @@ def from_lists(header: Header, lists: list[tuple[int, bool]], own: list[list[int
             if unknown:
                 labels.match(unknown[0], body.place(row))
             pairs += itertools.product(others, own[row]) if are_earlier else itertools.product(own[row], others)
-    return _as_pairs(pairs)
+    return as_array(pairs)
 
 
 def _by_id(body: Table, at: int, own: list[list[int]]) -> Lookup:
@@ -180,7 +180,7 @@ def _read_pairs(body: Table, columns: list[int], width: int, labels: Labels) -> 
         if len(row.cells) > width or not all(map(row.cell, columns)):
             raise InputError(f"{row.place}: a precedence needs two labels, before and after, not {show(row.cells)}")
         pairs += itertools.product(*(_nodes(body.value(at, side, row.cell(side)), row, labels) for side in columns))
-    return _as_pairs(pairs)
+    return as_array(pairs)
 
 
 def _nodes(name: Any, row: Row, labels: Labels) -> list[int]:
