@@ -190,3 +190,11 @@ def test_a_problem_from_misaligned_buffers_is_solved():
     data = pickle.dumps(Problem(COSTS, [(2, 1)]), protocol=5, buffer_callback=buffers.append)
     shifted = [memoryview(b"." + buffer.raw().tobytes())[1:] for buffer in buffers]
     assert solve(pickle.loads(data, buffers=shifted)).order == [2, 0, 1]
+
+
+def test_costs_need_only_convert_to_an_array():
+    class Costs:
+        def __array__(self, dtype=None, copy=None):
+            return np.array([[0, 1], [2, 0]])
+
+    assert Problem(Costs()).cost([1, 0]) == 2

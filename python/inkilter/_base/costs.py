@@ -105,7 +105,7 @@ def time_unit(costs: Any) -> str | None:
     if is_frame(costs):
         kind = costs.dtypes.iloc[0]
     else:
-        kind = np.asarray(costs[:1]).dtype if hasattr(costs, "__array__") else None
+        kind = np.asarray(costs).dtype if hasattr(costs, "__array__") else None
     if not isinstance(kind, np.dtype) or kind.kind != "m":
         return None
     code, multiple = np.datetime_data(kind)
