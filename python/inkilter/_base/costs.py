@@ -102,10 +102,9 @@ def convert(costs: Any, names: Any) -> tuple[NDArray[Any], Labels]:
 
 def time_unit(costs: Any) -> str | None:
     """NumPy's code for what `convert` counts in an array or frame of timedeltas."""
-    if is_frame(costs):
-        kind = costs.dtypes.iloc[0]
-    else:
-        kind = np.asarray(costs).dtype if hasattr(costs, "__array__") else None
+    if not hasattr(costs, "__array__"):
+        return None
+    kind = costs.dtypes.iloc[0] if is_frame(costs) else np.asarray(costs).dtype
     if not isinstance(kind, np.dtype) or kind.kind != "m":
         return None
     code, multiple = np.datetime_data(kind)
