@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from . import compare, paper, quality, reading, size
+from . import compare, jobs, paper, points, quality, reading, size
 from .instances import ALL_SETS, MAIN_SETS
 from .transforms import TRANSFORMS
 
@@ -59,10 +59,14 @@ def parser() -> argparse.ArgumentParser:
     ]
     for sub in searches:
         sub.add_argument("--transform", choices=TRANSFORMS, help="change each instance in a way that must not matter")
-    for sub in (*searches, command("large", size.large, ["large"], time_limit=30.0)):
-        sub.add_argument(
-            "--without", nargs="+", default=[], choices=[*quality.PARTS, "untangling"], help="parts of the search"
-        )
+    shaped = command("jobs", jobs.jobs, ["*"], seeds=3, draws=1, jobs=1)
+    shaped.add_argument("--lkh", type=Path, metavar="PROGRAM")
+    shaped.add_argument("--no-shortcuts", action="store_true")
+    parts = [*quality.PARTS, *quality.SPECIAL_PARTS]
+    for sub in (*searches, shaped, command("large", points.large, ["large"], time_limit=30.0)):
+        sub.add_argument("--without", nargs="+", default=[], choices=parts, help="parts of the search")
+    command("books", jobs.books, time_limit=10.0)
+    command("unlimited", points.unlimited, list(points.KINDS), threads=1)
     command("threads", quality.threads, _SLOW, time_limit=10.0, seeds=5)
     command("paper", paper.best_variant, paper.ALL, seed=0, jobs=1)
     command("variants", paper.variants, paper.SMALL, seed=0, jobs=1)
@@ -70,7 +74,7 @@ def parser() -> argparse.ArgumentParser:
     command("scale", size.scale, time_limit=10.0)
     command("reading", reading.reading, runs=3)
     command("small", size.small)
-    command("interrupt", size.interrupt, ["kro124p.4", "rbg378a", "R.700.1000.15", "fnl4461"])
+    command("interrupt", size.interrupt, ["kro124p.4", "rbg378a", "R.700.1000.15", "fnl4461", "pla85900"])
     peers = command("peers", compare.peers, ALL_SETS, time_limit=10.0, jobs=1)
     for program in ("lkh", "treesearchsolver", "pdp-hgs"):
         peers.add_argument(f"--{program}", type=Path, metavar="PROGRAM")

@@ -8,6 +8,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,8 @@ MAIN_SETS = ("tsplib", "soplib", "compilers", "atsp")
 ALL_SETS = (*MAIN_SETS, "pickup-delivery", "pickup-delivery-hard")
 
 Integers = NDArray[np.int64]
+#: The cost that marks a forbidden step, and the best-known cost of an instance that has none.
+FORBIDDEN, UNKNOWN = 2**40, 2**62
 
 
 class WrongAnswerError(Exception):
@@ -49,7 +52,8 @@ class Instance:
     best_known: int
 
     def problem(self) -> inkilter.Problem:
-        return inkilter.Problem(self.costs, self.pairs, start=self.start, end=self.end, round_trip=self.end is None)
+        costs = np.where(self.costs == FORBIDDEN, np.inf, self.costs) if self.costs.max() == FORBIDDEN else self.costs
+        return inkilter.Problem(costs, self.pairs, start=self.start, end=self.end, round_trip=self.end is None)
 
     def as_path(self) -> tuple[Integers, Integers, int]:
         """Costs, pairs and size, where a round trip ends at a copy of its start."""
@@ -64,7 +68,10 @@ class Instance:
         if (position[self.pairs[:, 0]] > position[self.pairs[:, 1]]).any():
             raise WrongAnswerError("the order breaks a precedence")
         walk = [*order, order[0]] if self.end is None else list(order)
-        return int(self.costs[walk[:-1], walk[1:]].sum())
+        steps = self.costs[walk[:-1], walk[1:]]
+        if FORBIDDEN in steps:
+            raise WrongAnswerError("the order takes a forbidden step")
+        return int(steps.sum())
 
     def check(self, result: inkilter.Result) -> None:
         cost = self.cost(result.indices.tolist())
@@ -98,11 +105,17 @@ def select(patterns: Sequence[str]) -> list[Entry]:
     return entries
 
 
-def rounded_distances(points: NDArray[np.float64]) -> Integers:
+def rounded_distances(points: NDArray[Any]) -> Integers:
     costs = np.empty((len(points), len(points)), dtype=np.int64)
     for row, point in enumerate(points):
         costs[row] = np.hypot(*(points - point).T) + 0.5
     return costs
+
+
+def read_points(entry: Entry) -> tuple[NDArray[np.float64], bool]:
+    """A TSPLIB file's points, and whether their distances are rounded up."""
+    head, rows = entry.path.read_text().replace("EOF", "").split("NODE_COORD_SECTION")
+    return np.array(rows.split(), dtype=float).reshape(-1, 3)[:, 1:], "CEIL_2D" in head
 
 
 def load(entry: Entry) -> Instance:
@@ -114,8 +127,7 @@ def load(entry: Entry) -> Instance:
         costs = rounded_distances(np.array([row[1:3] for row in rows], dtype=float))
         return Instance(costs, np.array(pairs), 0, None, entry.best_known)
     if entry.group == "large":
-        points = np.array(text.split("NODE_COORD_SECTION")[1].split(), dtype=float).reshape(-1, 3)[:, 1:]
-        return Instance(rounded_distances(points), none, 0, None, entry.best_known)
+        raise SystemExit(f"{entry.name} is a table of points, which the command 'large' runs")
     numbers = np.array(text.split("EDGE_WEIGHT_SECTION")[-1].split(), dtype=np.int64)
     size = int(len(numbers) ** 0.5)
     costs = numbers[-size * size :].reshape(size, size)

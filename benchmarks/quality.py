@@ -22,6 +22,20 @@ PARTS = (
     "ruin",
     "elimination",
 )
+#: Those that act only on problems with a certain size or structure.
+SPECIAL_PARTS = (
+    "untangling",
+    "diving",
+    "twins",
+    "runs",
+    "symmetry",
+    "lin-kernighan",
+    "one-tree",
+    "regions",
+    "strings",
+    "parts",
+    "matrix",
+)
 
 
 def _median_runs(entries: list[Entry], args: Namespace, stop_at_best: bool, **options: Any) -> list[Run]:

@@ -7,18 +7,13 @@ import statistics
 import threading
 import time
 from argparse import Namespace
-from dataclasses import replace
 
 import numpy as np
 
 import inkilter
-from inkilter._search.solve import run
 
 from .common import each, peak_megabytes, print_table
-from .instances import Entry, Instance, load, rounded_distances, select
-from .transforms import relabel
-
-_PAIRS_ADDED = 300
+from .instances import UNKNOWN, Entry, Instance, load, rounded_distances, select
 
 
 def _one_second(entry: Entry) -> tuple[float, float, str]:
@@ -39,47 +34,11 @@ def one_second(args: Namespace) -> None:
     )
 
 
-def _large(job: tuple[Entry, list[int] | None, float, list[str]]) -> tuple[list[int], list[object]]:
-    """With a known order, precedences that it obeys are added."""
-    entry, known, seconds, without = job
-    # A file may list its nodes in the best order.
-    instance = relabel(load(entry))[0]
-    if known is not None:
-        rng = np.random.default_rng(0)
-        places = np.sort([rng.choice(len(known), 2, replace=False) for _ in range(_PAIRS_ADDED)])
-        instance = replace(instance, pairs=np.array(known)[places], best_known=instance.cost(known))
-    result = run(instance.problem(), time_limit=seconds, threads=2, without=without)
-    instance.check(result)
-    gap = f"{result.cost / instance.best_known - 1:.2%}"
-    return result.order, [
-        entry.name,
-        len(instance.pairs),
-        gap,
-        f"{result.runtime - seconds:.3f}",
-        f"{peak_megabytes():.0f}",
-    ]
-
-
-def large(args: Namespace) -> None:
-    """Thousands of nodes on two threads: as they are, and with precedences that the first run's order obeys."""
-    entries = select(args.instances)
-    free = each(_large, [(entry, None, args.time_limit, args.without) for entry in entries], fresh=True)
-    tied = each(
-        _large,
-        [(entry, order, args.time_limit, args.without) for entry, (order, _) in zip(entries, free, strict=True)],
-        fresh=True,
-    )
-    print_table(
-        ["instance", "precedences", "above the optimum or the known order", "seconds over", "MB"],
-        (row for _, row in free + tied),
-    )
-
-
 def _random_instance(kind: str, size: int) -> Instance:
     rng = np.random.default_rng(size)
     costs = rng.integers(0, 1000, (size, size)) if kind == "random" else rounded_distances(rng.random((size, 2)) * 1e6)
     pairs = np.sort([rng.choice(size, 2, replace=False) for _ in range(size // 10)])
-    return Instance(costs, pairs, 0, None, 2**62)
+    return Instance(costs, pairs, 0, None, UNKNOWN)
 
 
 def _set_up(job: tuple[str, int, float]) -> list[object]:
@@ -134,8 +93,8 @@ def interrupt(args: Namespace) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     rows = []
     for entry in select(args.instances):
-        instance, delays = load(entry), []
-        problem = instance.problem()
+        instance, delays = None if entry.group == "large" else load(entry), []
+        problem = inkilter.read(entry.path) if instance is None else instance.problem()
         for moment in (0.05, 0.3, 1.0, 2.0):
             alarm = threading.Timer(moment, signal.raise_signal, [signal.SIGINT])
             began = time.perf_counter()
@@ -145,6 +104,7 @@ def interrupt(args: Namespace) -> None:
                 alarm.cancel()
             except inkilter.Interrupted as interruption:
                 delays.append(time.perf_counter() - began - moment)
-                instance.check(interruption.result)
+                if instance is not None:
+                    instance.check(interruption.result)
         rows.append((entry.name, len(delays), f"{max(delays, default=0):.3f}"))
     print_table(["instance", "times interrupted", "longest wait, s"], rows)

@@ -1,21 +1,42 @@
 """Problems and checks that several test files use."""
 
+import itertools
 import math
+import random
 from pathlib import Path
 
 import numpy as np
+from hypothesis import strategies as st
 
 from inkilter import Problem
 from inkilter._search.solve import run
 from inkilter.testing import check_order
 
 ROOT = Path(__file__).resolve().parent.parent
-METHODS = ("annealing", "evolution", "untangling", "beam", "exact", "assignment-tree", "cut-tree")
+METHODS = (
+    "annealing",
+    "evolution",
+    "untangling",
+    "beam",
+    "exact",
+    "assignment-tree",
+    "cut-tree",
+    "diving",
+    "twins",
+    "runs",
+    "lin-kernighan",
+    "one-tree",
+    "regions",
+    "strings",
+    "parts",
+)
 
 
-def alone(method, problem, **options):
+def alone(method, problem, without=(), **options):
     """The default search with one method only."""
-    return run(problem, without=[other for other in METHODS if other != method], **{"threads": 1, **options})
+    return run(
+        problem, without=[*without, *(other for other in METHODS if other != method)], **{"threads": 1, **options}
+    )
 
 
 def scattered(size, pairs=0, seed=0):
@@ -24,6 +45,33 @@ def scattered(size, pairs=0, seed=0):
     points = rng.random((size, 2)) * 1000
     costs = np.linalg.norm(points[:, None] - points, axis=2).round().astype(int)
     return Problem(costs, [sorted(rng.choice(size, 2, replace=False)) for _ in range(pairs)])
+
+
+@st.composite
+def structured(draw, least, most):
+    """Points, some of them at one place, in every metric and with any mix of rules."""
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    size, side = rng.randint(least, most), rng.choice([3, 20, 80])
+    metric = draw(st.sampled_from(["euclidean", "manhattan", "chebyshev", "haversine"]))
+    axes = 2 if metric == "haversine" else rng.choice([1, 2, 2, 3])
+    places = [[rng.randrange(side) for _ in range(axes)] for _ in range(rng.choice([size // 3, 9 * size]))]
+    order = rng.sample(range(size), size)
+
+    def runs(share):
+        cuts = [0, *(at for at in range(1, size) if rng.random() < share), size]
+        return [order[first:end] for first, end in itertools.pairwise(cuts)]
+
+    rules = {"round_trip": draw(st.booleans()), "end": order[-1] if rng.random() < 0.3 else None}
+    rules["start"] = order[0] if rules["round_trip"] or rng.random() < 0.5 else None
+    if draw(st.booleans()):
+        free = rng.choice([0, 0, 0.3])
+        rules["stages"] = {node: at for at, run in enumerate(runs(3 / size)) for node in run if rng.random() >= free}
+    if draw(st.booleans()):
+        rules["together"] = [run for run in runs(0.25) if rng.random() < 0.6]
+    pairs = [order[rng.randrange(size) :][:: rng.randint(1, size)][:2] for _ in range(rng.choice([0, 0, 1, size // 9]))]
+    pairs = [pair for pair in pairs if len(pair) == 2]
+    problem = Problem.from_coordinates([rng.choice(places) for _ in order], pairs, metric=metric, **rules)
+    return problem if draw(st.booleans()) else Problem(problem.costs.round().astype(int), pairs, **rules)
 
 
 def tolerance(problem, result):

@@ -15,6 +15,7 @@ from ._base.errors import InkilterError, InputError, Interrupted
 from ._base.metrics import METRICS
 from ._formats import orders
 from ._formats.detect import split_sheet
+from ._model.build import Arguments
 from ._model.problem import Problem
 from ._model.read import read_with
 from ._native import VERSION
@@ -49,6 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     add = problem.add_argument
     add("file", metavar="FILE", help="a table or workbook, or a TSPLIB, JSON, GPX or .npy file")
     add("--precedences", metavar="FILE", help="a table with the columns before,after or task,predecessors")
+    add("--jobs", metavar="FILE", help="a table with a row for each job; FILE then has the costs between families")
     add("--start", metavar="NODE", help="the first node; nodes without labels are numbered from 1")
     add("--end", metavar="NODE", help="the last node")
     add("--round-trip", action=argparse.BooleanOptionalAction, help="return to the start, as TSP and ATSP files do")
@@ -87,7 +89,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def _problem(args: argparse.Namespace) -> Problem:
     hints = Hints.checked(dict(args.columns), args.metric, args.symmetric, first=1)
-    problem = read_with(hints, args.file, args.sheet, args.precedences, args.start, args.end, args.round_trip)
+    problem = read_with(
+        hints, args.file, args.sheet, args.precedences, args.jobs, Arguments(args.start, args.end, args.round_trip)
+    )
     if not args.quiet:
         print(problem.describe(), file=sys.stderr)
     return problem
@@ -116,7 +120,7 @@ def _solve(args: argparse.Namespace) -> int:
             check(path)
             if any(
                 source and Path(split_sheet(source)[0]).resolve() == Path(path).resolve()
-                for source in (args.file, args.precedences)
+                for source in (args.file, args.precedences, args.jobs)
             ):
                 raise InputError(f"cannot write {path}: it holds the problem")
     problem = _problem(args)

@@ -1,23 +1,30 @@
 from collections.abc import Callable, Sequence
-from typing import TypeAlias, TypedDict, type_check_only
+from typing import Any, TypeAlias, TypedDict, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._base.implicit import PointCosts
 from ._base.instance import Instance
+from ._base.network import Network
 from ._search.options import Request
 
 __all__ = [
     "FORBIDDEN_INTEGER",
     "MAX_NODES",
+    "MAX_ROWS",
     "MAX_TOTAL",
     "VERSION",
     "construct",
     "cores",
+    "distances",
+    "find_clash",
     "find_cycle",
     "is_plain_text",
     "iterations",
     "k_opt",
+    "road_table",
+    "road_walk",
     "solve",
     "table_column",
     "table_numbers",
@@ -27,6 +34,7 @@ __all__ = [
 
 VERSION: str
 MAX_NODES: int
+MAX_ROWS: int
 MAX_TOTAL: int
 FORBIDDEN_INTEGER: int
 
@@ -56,6 +64,12 @@ def table_numbers(
     data: bytes, delimiter: int, starts: _Places, columns: Sequence[int], square: bool
 ) -> tuple[NDArray[np.float64], bool, list[int], _Places, _Coded]: ...
 def cores() -> int: ...
+def distances(
+    costs: PointCosts, tails: NDArray[np.uint32], heads: NDArray[np.uint32], crossed: bool
+) -> NDArray[np.float64]: ...
+def road_table(network: Network, some: Sequence[int], all: Sequence[int]) -> NDArray[Any]: ...
+def road_walk(network: Network, stops: Sequence[int]) -> list[int]: ...
+def find_clash(instance: Instance) -> list[list[int]] | None: ...
 def find_cycle(size: int, pairs: NDArray[np.uint32]) -> list[int] | None: ...
 def construct(instance: Instance, constructor: str, successors: Sequence[int]) -> list[int] | None: ...
 def k_opt(instance: Instance, depth: int, path: Sequence[int]) -> list[int] | None: ...

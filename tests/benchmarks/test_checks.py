@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
+from benchmarks import shortcuts, workloads
 from benchmarks.instances import Instance, WrongAnswerError
 from benchmarks.transforms import TRANSFORMS
 from inkilter import solve
@@ -35,6 +36,23 @@ def test_wrong_answers_fail():
         known.cost(list(range(7)))
     with pytest.raises(WrongAnswerError, match="once"):
         known.cost([0, 6])
+
+
+def test_a_forbidden_step_fails():
+    with pytest.raises(WrongAnswerError, match="forbidden"):
+        dataclasses.replace(workloads.few_steps(99, 0), pairs=np.empty((0, 2), int)).cost(list(range(99)))
+
+
+@pytest.mark.parametrize(
+    ("shortcut", "job"),
+    [
+        (shortcuts.annealed_runs, workloads.changeovers(60, 0)),
+        (shortcuts.tool_by_tool, workloads.drill(24, 0)),
+        (shortcuts.part_by_part, workloads.sheet(4, 0)),
+    ],
+)
+def test_a_shortcut_keeps_the_rules(shortcut, job):
+    assert job.cost(shortcut(job, 0.05)) >= solve(job.problem(), work_limit=1000).lower_bound
 
 
 @pytest.mark.usefixtures("public")

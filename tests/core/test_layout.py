@@ -6,7 +6,8 @@ import pytest
 
 from tests.helpers import ROOT
 
-LAYERS = [{"support"}, {"instance"}, {"kilter"}, {"method"}, {"local", "layers", "bounds"}, {"search"}]
+METHODS = {"local", "layers", "bounds", "symmetric", "twins", "regions", "diving"}
+LAYERS = [{"support"}, {"instance", "roads"}, {"kilter", "nearby"}, {"method"}, METHODS, {"search"}]
 SOURCE = ROOT / "rust" / "core" / "src"
 
 

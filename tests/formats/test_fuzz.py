@@ -4,6 +4,7 @@ import tempfile
 import warnings
 from pathlib import Path
 
+import networkx as nx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,6 +15,7 @@ from tests.helpers import ROOT
 from tests.tables.test_tables import STEPS, text
 
 PAINT = read(ROOT / "data" / "paint.csv")
+ROADS = nx.Graph([(0, 1, {"weight": 2}), (1, 2, {"weight": 3})])
 TOKENS = [
     b"",
     b",",
@@ -50,11 +52,16 @@ def samples():
         text(STEPS),
         "3\n0 5 9\n-1 0 2\n-1 -1 0\n",
         ",1,2\n3,,4\n5,6,\n",
+        "job,family,after,stage,together\na,white,,2,\nb,black,c,1,x\nc,white,,1,x\nd,red,b; c,,\n",
+        "name,x,y,stage,together\na,0,0,2,\nb,1,0,1,k\nc,2,0,,k\n",
     ]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         Problem.from_coordinates([(0, 0), (1, 2), (3, 1)], [(2, 1)], round_trip=True).write(folder / "rounded")
         Problem([[0, -1], [float("inf"), 0]], labels=["a", "b"]).write(folder / "shifted")
+        Problem.from_coordinates([(0, 0), (1, 2), (3, 1)], stages=[1, 2, None]).write(folder / "staged")
+        Problem.from_families([[1, 2], [3, 4]], [0, 1, 0], together=[(0, 1)]).write(folder / "families")
+        Problem.from_graph(ROADS, [0, 2]).write(folder / "roads")
         for suffix in ("csv", "json", "tour"):
             solve(PAINT).write(folder / f"order.{suffix}")
         paths = [
@@ -79,6 +86,8 @@ def test_damaged_files(tmp_path_factory, sample, rng):
     for use in (
         lambda: read(path),
         lambda: read(ROOT / "data" / "paint.csv", precedences=path),
+        lambda: read(ROOT / "data" / "paint.csv", jobs=path),
+        lambda: read(path, jobs={"a": "white", "b": "white"}),
         lambda: PAINT.violations(read_order(path, PAINT._instance)),
     ):
         with warnings.catch_warnings():
@@ -87,7 +96,9 @@ def test_damaged_files(tmp_path_factory, sample, rng):
             try:
                 outcome = use()
                 if isinstance(outcome, Problem):
-                    assert not outcome.violations(solve(outcome, work_limit=100).order)
+                    result = solve(outcome, work_limit=100)
+                    assert not outcome.violations(result.order)
+                    assert result.path
             except InkilterError as error:
                 outcome = str(error)
         assert outcome != ""

@@ -104,7 +104,7 @@ def test_an_unreachable_node_is_named(costs, ends, message):
 
 
 def test_no_order_without_a_proof_is_not_called_infeasible():
-    islands = [[1 if tail // 10 == head // 10 else INF for head in range(20)] for tail in range(20)]
+    islands = [[tail + 2 * head if tail // 10 == head // 10 else INF for head in range(20)] for tail in range(20)]
     with pytest.raises(NoSolutionError):
         solve(Problem(islands), work_limit=0)
     with pytest.raises(InfeasibleError):

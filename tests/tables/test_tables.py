@@ -158,7 +158,7 @@ def test_a_bare_sop_matrix(file, head, delimiter):
         ("name,x,y\na,1,\n", "line 2: y is empty"),
         ("name,x,y,demand\na,1,1,5\n", "cannot honour the column 'demand'"),
         ("name,lat,lon\na,100,1\n", "the point 'a'"),
-        ("x,y\n" + "1,1\n" * 20_001, "limit is 20,000"),
+        ("x,y\n" + "1,1\n" * 200_001, "limit is 200,000"),
     ],
     ids=lambda value: repr(value[:25]),
 )

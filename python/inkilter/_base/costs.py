@@ -12,15 +12,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._native import FORBIDDEN_INTEGER, MAX_NODES, MAX_TOTAL
+from .._native import FORBIDDEN_INTEGER, MAX_ROWS, MAX_TOTAL
 from .errors import InputError
-from .labels import Labels, listed, plain, show
+from .labels import Labels, is_missing, listed, plain, show
 
 _LARGEST_INTEGER = FORBIDDEN_INTEGER - 1
 _LARGEST_FLOAT = 1e300
 _CELLS_PER_BLOCK = 1 << 18
 #: The length of each unit of time that costs may count.
 SECONDS = {"W": 604_800, "D": 86_400, "h": 3600, "m": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+#: What a cell of the diagonal may hold in place of a cost.
+DIAGONAL_MARKS = ("", "-", "x", "nan", "na", "n/a", "\u2013", "\u2014")
 HOW_TO_FORBID = "write inf to forbid a step, or 0 if it is free"
 
 
@@ -33,7 +35,7 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
 
 @dataclass(frozen=True)
 class CostMatrix:
-    """Read-only int64 or float64 cells with a zero diagonal, and the range of the allowed ones."""
+    """Read-only int64 or float64 cells, and the range of the allowed ones. Only families have a diagonal."""
 
     cells: NDArray[Any]
     low: float
@@ -59,11 +61,11 @@ def forbidden_mark(cells: NDArray[Any]) -> float:
     return FORBIDDEN_INTEGER if cells.dtype.kind == "i" else math.inf
 
 
-def check_size(size: int) -> None:
+def check_size(size: int, most: int = MAX_ROWS) -> None:
     if size < 1:
         raise InputError("a problem needs at least one node")
-    if size > MAX_NODES:
-        raise InputError(f"{size:,} nodes are too many: the limit is {MAX_NODES:,}")
+    if size > most:
+        raise InputError(f"{size:,} nodes are too many: the limit is {most:,}")
 
 
 def row_blocks(size: int) -> Iterator[slice]:
@@ -76,8 +78,8 @@ def is_frame(table: Any) -> bool:
     return hasattr(table, "columns") and hasattr(table, "iloc")
 
 
-def convert(costs: Any, names: Any) -> tuple[NDArray[Any], Labels]:
-    """A private copy of the cells, and the labels."""
+def convert(costs: Any, names: Any, diagonal: list[Any] | None = None) -> tuple[NDArray[Any], Labels]:
+    """A private copy of the cells with a zero diagonal, and the labels. What was there is added to `diagonal`."""
     if is_frame(costs):
         costs, names = _from_frame(costs, names)
     elif hasattr(costs, "toarray"):
@@ -93,11 +95,13 @@ def convert(costs: Any, names: Any) -> tuple[NDArray[Any], Labels]:
         raise InputError(f"there are {len(labels)} labels for {len(rows)} nodes")
     if isinstance(rows, np.ndarray):
         if rows.dtype.kind in "biuf" and not np.ma.is_masked(rows):
+            if diagonal is not None:
+                diagonal += np.asarray(rows).diagonal().tolist()
             return _from_array(np.asarray(rows), labels), labels
         if rows.dtype.kind == "m":
             rows = np.where(np.isnat(rows), None, rows.astype(np.int64).astype(object))  # type: ignore[call-overload]
         rows = rows.tolist()
-    return from_rows(rows, labels), labels
+    return from_rows(rows, labels, diagonal), labels
 
 
 def time_unit(costs: Any) -> str | None:
@@ -163,13 +167,15 @@ def _number(value: Any, labels: Labels, row: int, column: int) -> float:
     raise InputError(f"{_cell(labels, row, column)} is {show(value)}, which is not a number; {HOW_TO_FORBID}")
 
 
-def from_rows(rows: Sequence[Any], labels: Labels) -> NDArray[Any]:
+def from_rows(rows: Sequence[Any], labels: Labels, diagonal: list[Any] | None = None) -> NDArray[Any]:
     """Cells from Python numbers. They stay integers if the only floats are inf."""
     size, table = len(labels), []
     for index, given in enumerate(rows):
         row = list(given) if type(given) is list else listed(given, f"row {labels.show(index)} of the costs")
         if len(row) != size:
             raise InputError(f"row {labels.show(index)} has {len(row)} costs, but there are {size} rows")
+        if diagonal is not None:
+            diagonal.append(row[index])
         row[index] = 0
         if not set(map(type, row)) <= {int, float}:
             row = [_number(value, labels, index, column) for column, value in enumerate(row)]
@@ -213,11 +219,31 @@ def _integers(table: list[list[Any]], labels: Labels) -> NDArray[np.int64]:
     return np.array(table, dtype=np.int64)
 
 
-def seal(cells: NDArray[Any], labels: Labels) -> CostMatrix:
-    """Takes over cells from `convert` or a reader, and checks their range."""
+def with_diagonal(cells: NDArray[Any], diagonal: Sequence[Any], labels: Labels) -> NDArray[Any]:
+    """The cells with the costs within each family, where a blank is 0. Integers become floats if they must."""
+    is_blank = [
+        is_missing(cost) or (isinstance(cost, str) and cost.strip().lower() in DIAGONAL_MARKS) for cost in diagonal
+    ]
+    costs = [0 if is_blank[at] else _number(cost, labels, at, at) for at, cost in enumerate(diagonal)]
+    if cells.dtype.kind == "i" and any(
+        type(cost) is float and cost != math.inf and (cost % 1 or abs(cost) > 2**53) for cost in costs
+    ):
+        for row, column in np.argwhere((np.abs(cells) > 2**53) & (cells != FORBIDDEN_INTEGER))[:1]:
+            raise InputError(f"{_cell(labels, row, column)} is past 2**53, the limit for integers among floats")
+        cells = np.where(cells == FORBIDDEN_INTEGER, math.inf, cells)
+    for at, cost in enumerate(costs):
+        if cost != math.inf and abs(cost) > (_LARGEST_INTEGER if cells.dtype.kind == "i" else _LARGEST_FLOAT):
+            raise _too_large(labels, at, at)
+        cells[at, at] = forbidden_mark(cells) if cost == math.inf else cost
+    return cells
+
+
+def seal(cells: NDArray[Any], labels: Labels, jobs: int | None = None) -> CostMatrix:
+    """Takes over cells from `convert` or a reader, and checks their range. For so many `jobs`, the diagonal counts."""
     size, mark = len(cells), forbidden_mark(cells)
     low, high = mark, -mark
-    np.fill_diagonal(cells, mark)
+    if jobs is None:
+        np.fill_diagonal(cells, mark)
     for rows in row_blocks(size):
         block = cells[rows]
         least = block.min().item()
@@ -235,6 +261,7 @@ def seal(cells: NDArray[Any], labels: Labels) -> CostMatrix:
     def place(cost: float) -> str:
         return f"{_cell(labels, *np.argwhere(cells == cost)[0])} is {cost}"
 
+    size = jobs or size
     if isinstance(mark, int) and (high - low) * size > MAX_TOTAL:
         limit = f"with {size} nodes, integer costs may differ by at most {MAX_TOTAL // size} (2**58 / nodes)"
         raise InputError(
@@ -244,5 +271,6 @@ def seal(cells: NDArray[Any], labels: Labels) -> CostMatrix:
         raise InputError(
             f"{place(max(high, low, key=abs))}, past the limit of {_LARGEST_FLOAT}; write inf to forbid a step"
         )
-    np.fill_diagonal(cells, 0)
+    if jobs is None:
+        np.fill_diagonal(cells, 0)
     return CostMatrix(cells, low, high)

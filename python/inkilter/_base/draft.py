@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .implicit import FamilyCosts, PointCosts
 from .instance import take_sop_precedences
 from .labels import Labels
+from .network import Network
 from .precedences import Pairs
+from .rules import Stated
 
 
 @dataclass
 class Draft:
+    #: Unused if the costs are `implicit`.
     cells: NDArray[Any]
     labels: Labels
     pairs: Pairs = field(default_factory=lambda: np.empty((0, 2), dtype=np.uint32))
@@ -25,6 +29,34 @@ class Draft:
     geographic: bool = False
     #: What the costs count if they are times, by NumPy's code for it.
     unit: str | None = None
+    implicit: PointCosts | FamilyCosts | None = None
+    #: What the table had on its diagonal, if it is one between families.
+    diagonal: list[Any] | None = None
+    stated: Stated = field(default_factory=Stated)
+    network: Network | None = None
+    #: How many of the last nodes are no jobs, but ends that were named by their family.
+    added: int = 0
+
+    def measure(self, costs: PointCosts) -> None:
+        """Makes distances the costs."""
+        self.points, self.geographic = costs.coordinates, costs.metric in ("haversine", "geo")
+        if costs.needs_matrix:
+            self.cells = costs.matrix()
+        else:
+            self.implicit = costs
+
+    def reorder(self, order: list[int]) -> None:
+        """Numbers the nodes of a table anew, all but their labels."""
+        rank = np.argsort(order)
+        if isinstance(self.implicit, PointCosts):
+            self.implicit = replace(self.implicit, coordinates=self.implicit.coordinates[order])
+        else:
+            self.cells = self.cells[np.ix_(order, order)]
+        self.pairs = rank.astype(np.uint32)[self.pairs]
+        self.points = None if self.points is None else self.points[order]
+        self.diagonal = self.diagonal and [self.diagonal[node] for node in order]
+        stages = {int(rank[node]): stage for node, stage in self.stated.stages.items()}
+        self.stated = Stated(stages, [rank[nodes].tolist() for nodes in self.stated.groups])
 
     def follow_sop_convention(self) -> None:
-        self.pairs, self.start, self.end = take_sop_precedences(self.cells), 0, len(self.cells) - 1
+        self.pairs, self.start, self.end = take_sop_precedences(self.cells), 0, len(self.labels) - 1

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,17 @@ from . import costs as _costs
 from . import metrics as _metrics
 from . import precedences as _precedences
 from .errors import InputError
+from .implicit import Costs
 from .labels import Labels, show
+from .network import Network
+from .rules import Rules
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
     """A checked problem with its nodes numbered from 0, as the core reads it."""
 
-    costs: _costs.CostMatrix
+    costs: Costs
     pairs: _precedences.Pairs
     start: int | None
     end: int | None
@@ -32,6 +35,9 @@ class Instance:
     unit: str | None = None
     #: How the input was understood.
     notes: tuple[str, ...] = ()
+    rules: Rules = field(default_factory=Rules)
+    #: The graph whose shortest paths are the costs.
+    network: Network | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pairs", _costs.frozen(self.pairs))
@@ -45,12 +51,12 @@ class Instance:
 
 
 def assemble(
-    cells: NDArray[Any],
+    cells: NDArray[Any] | Costs,
     labels: Labels,
     pairs: _precedences.Pairs,
     start: int | None,
     end: int | None,
-    round_trip: bool,
+    round_trip: bool | None,
     points: _metrics.Floats | None = None,
     geographic: bool = False,
 ) -> Instance:
@@ -63,7 +69,7 @@ def assemble(
         if not round_trip and len(labels) > 1:
             raise InputError(f"{labels.show(start)} is both start and end; ask for a round trip to return to it")
         end = None
-    costs = _costs.seal(cells, labels)
+    costs = _costs.seal(cells, labels) if isinstance(cells, np.ndarray) else cells
     pairs = np.ascontiguousarray(pairs, dtype=np.uint32)
     _precedences.check(pairs, labels, start, end)
     return Instance(costs, pairs, start, end, bool(round_trip), labels, points, geographic)

@@ -23,6 +23,15 @@ def plain(value: Any) -> Any:
     )
 
 
+def is_missing(value: Any) -> bool:
+    """Whether a value is None, NaN, or one of pandas' and NumPy's own marks for nothing."""
+    if isinstance(value, np.timedelta64 | np.datetime64):
+        return bool(np.isnat(value))
+    return (
+        value is None or type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, float) and value != value)
+    )
+
+
 def show(value: object) -> str:
     """A value as it appears in a message."""
     text = repr(plain(value))
@@ -117,6 +126,12 @@ class Labels:
 
     def every(self, text: Any, where: str) -> list[int]:
         return self.meant(text) or [self.match(text, where)]
+
+    def named(self, name: Any, where: str, by_text: bool) -> list[int]:
+        """The nodes that a name in a rule stands for. With `by_text`, it may be spelt in another case."""
+        if not by_text and (node := self.get(name)) is not None and node not in self.shared.get(fold(name), ()):
+            return [node]
+        return self.every(name, where) if by_text or self.shared else [self.index(name, where)]
 
     def nearest(self, name: Any, cutoff: float = 0.0) -> int | None:
         close = difflib.get_close_matches(fold(name)[:100], self._by_text, n=1, cutoff=cutoff)

@@ -1,53 +1,21 @@
-"""Distances between points."""
+"""Points, checked for the metric that is to measure them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .costs import check_size, is_frame, row_blocks
+from .._native import MAX_NODES
+from .costs import check_size, is_frame
 from .errors import InputError
 from .labels import Labels, listed, show
 
 Floats = NDArray[np.float64]
-#: From some points and all points, the distances between them.
-Metric = Callable[[Floats, Floats], Floats]
 
-_MEAN_EARTH_RADIUS_KM = 6371.0088
+METRICS = ("euclidean", "manhattan", "chebyshev", "haversine")
 _LARGEST_COORDINATE = 1e150
-
-
-def _offsets(some: Floats, every: Floats) -> list[Floats]:
-    return [np.abs(some[:, None, axis] - every[None, :, axis]) for axis in range(every.shape[1])]
-
-
-def squared(some: Floats, every: Floats) -> Floats:
-    return np.asarray(sum(offset * offset for offset in _offsets(some, every)))
-
-
-def _haversine(some: Floats, every: Floats) -> Floats:
-    north, east = (np.sin(np.radians(offset) / 2) ** 2 for offset in _offsets(some, every))
-    chord = north + np.outer(np.cos(np.radians(some[:, 0])), np.cos(np.radians(every[:, 0]))) * east
-    return np.asarray(2 * _MEAN_EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(chord, 0, 1))))
-
-
-METRICS: dict[str, Metric] = {
-    "euclidean": lambda some, every: np.sqrt(squared(some, every)),
-    "manhattan": lambda some, every: np.asarray(sum(_offsets(some, every))),
-    "chebyshev": lambda some, every: np.maximum.reduce(_offsets(some, every)),
-    "haversine": _haversine,
-}
-
-
-def distances(points: Floats, metric: Metric, dtype: type = np.float64) -> NDArray[Any]:
-    """The matrix of distances. An integer `dtype` drops the fractions."""
-    cells: NDArray[Any] = np.empty((len(points), len(points)), dtype=dtype)
-    for rows in row_blocks(len(points)):
-        cells[rows] = metric(points[rows], points)
-    return cells
 
 
 def check_metric(metric: Any) -> None:
@@ -63,7 +31,7 @@ def checked_points(points: Any, names: Any, metric: str) -> tuple[Floats, Labels
             names = points.index
         points = points.to_numpy()
     rows = listed(points, "the points")
-    check_size(len(rows))
+    check_size(len(rows), MAX_NODES)
     labels = Labels(range(len(rows)) if names is None else names)
     if len(labels) != len(rows):
         raise InputError(f"there are {len(labels)} labels for {len(rows)} points")

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .network import Network
+
 
 class Improvement(NamedTuple):
     """The moment at which the cost fell or the bound rose."""
@@ -29,6 +31,7 @@ class Route:
     points: NDArray[np.float64] | None = field(compare=False)
     geographic: bool
     unit: str | None = None
+    network: Network | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,15 @@ class Outcome:
         indices = np.array(self._route.indices, dtype=np.intp)
         indices.flags.writeable = False
         return indices
+
+    @property
+    def path(self) -> list[Any]:
+        """Every node that is passed, with the return of a round trip: for a graph, also those between the stops."""
+        route = self._route
+        returns = route.round_trip and len(route.indices) > 1
+        if route.network is None:
+            return [*route.labels, *route.labels[:returns]]
+        return route.network.walk([*route.indices, *route.indices[:returns]])
 
     @property
     def step_costs(self) -> list[float]:

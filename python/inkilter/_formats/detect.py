@@ -55,6 +55,6 @@ def problem(data: bytes, sheet: str | None, hints: Hints) -> Draft:
     document = tsplib_syntax.parse(decode(text))
     draft = tsplib.read(document, hints.first)
     hints.note(f"TSPLIB {document.word('TYPE')}: {document.word('EDGE_WEIGHT_TYPE') or 'EXPLICIT'} costs")
-    if hints.symmetric:
+    if hints.symmetric and draft.implicit is None:
         halves.settle(draft.cells, draft.labels, hints)
     return draft

@@ -2,13 +2,13 @@
 
 TSPLIB knows only small whole costs from 0 up, and a path from its first node to its last or a round trip
 without precedences. A problem is brought into that form with extra end nodes and changed costs. What that
-would lose is kept in comments, which other programs skip and `restore` reads.
+would lose is kept in comments, which other programs skip and `restore` reads. In format 1 they only undo those
+changes. In format 2 they hold the whole problem, and the matrix is there for other programs if it can state the rules.
 """
 
 from __future__ import annotations
 
 import json
-import math
 import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -16,14 +16,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.costs import SECONDS, forbidden_mark, from_rows
+from .._base.costs import CostMatrix, forbidden_mark
 from .._base.draft import Draft
 from .._base.errors import InputError
 from .._base.files import FilePath, write_atomically
+from .._base.implicit import FamilyCosts, PointCosts
 from .._base.instance import Instance
-from .._base.labels import Labels
+from .._base.rules import NONE
+from .._native import MAX_ROWS
+from . import whole
 
-_FORMAT = 1
+_NEWEST_FORMAT = 2
+#: Beyond so many nodes, points are not written as rows of exact costs, nor families as a matrix.
+_MOST_SPELT_OUT = 2000
 _HEAD, _ROW = "inkilter ", "inkilter-costs "
 #: The largest cost that LKH takes with its default precision.
 _LARGEST_COST = 10**7
@@ -37,24 +42,15 @@ class Padding(NamedTuple):
 
 
 def _is_atsp(instance: Instance) -> bool:
-    return instance.round_trip and instance.end is None and not len(instance.pairs)
+    return (
+        instance.round_trip and instance.end is None and not len(instance.pairs) and len(instance.rules.stage_names) < 2
+    )
 
 
 def padding(instance: Instance) -> Padding:
     if _is_atsp(instance):
         return Padding(False, False)
     return Padding(instance.start != 0, instance.round_trip or instance.end != len(instance.labels) - 1)
-
-
-def as_json_value(label: Any) -> Any:
-    if isinstance(label, tuple):
-        return [as_json_value(part) for part in label]
-    is_plain = isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label))
-    return label if is_plain else str(label)
-
-
-def from_json_value(value: Any) -> Any:
-    return tuple(map(from_json_value, value)) if isinstance(value, list) else value
 
 
 def _whole_costs(instance: Instance) -> tuple[NDArray[np.int64], dict[str, Any]]:
@@ -73,7 +69,7 @@ def _whole_costs(instance: Instance) -> tuple[NDArray[np.int64], dict[str, Any]]
         notes |= {"shift": shift} if shift else {}
     else:
         spread = costs.high - costs.low
-        cells = np.rint(np.maximum(cells - costs.low, 0) / (spread or 1) * min(room, 10**6))
+        cells = np.rint(np.clip(cells - costs.low, 0, spread) / (spread or 1) * min(room, 10**6))
         notes["rounded"] = True
     cells = cells.astype(np.int64)
     np.fill_diagonal(cells, 0)
@@ -93,6 +89,9 @@ def _encode(instance: Instance) -> tuple[NDArray[np.int64], dict[str, Any]]:
         matrix[own, -1] = cells[:, instance.start]
     inner = matrix[own, own]
     inner[instance.pairs[:, 1], instance.pairs[:, 0]] = -1
+    if instance.rules.stage_names:
+        stage = np.where(instance.rules.stage == NONE, np.nan, instance.rules.stage)
+        inner[stage[:, None] > stage] = -1
     if instance.start is not None:
         inner[:, instance.start] = -1
     if instance.end is not None:
@@ -112,33 +111,40 @@ def write_problem(instance: Instance, path: FilePath) -> None:
 
 
 def _lines(instance: Instance) -> Iterator[str]:
-    matrix, notes = _encode(instance)
-    names = [as_json_value(name) for name in instance.labels.names]
-    if names != list(range(len(names))):
-        if len(set(map(from_json_value, names))) < len(names):
-            raise InputError("two labels would be the same when written as text")
-        notes["labels"] = names
-    if "rounded" in notes:
+    size, costs, notes = len(instance.labels), instance.costs, whole.common_notes(instance)
+    is_families = isinstance(costs, FamilyCosts)
+    is_plain = not (
+        instance.rules.names
+        or instance.network
+        or is_families
+        or (isinstance(costs, PointCosts) and size > _MOST_SPELT_OUT)
+    )
+    has_matrix = "together" not in instance.rules.names and size <= (_MOST_SPELT_OUT if is_families else MAX_ROWS)
+    matrix, changes = _encode(instance) if has_matrix else (np.empty((0, 0), dtype=np.int64), {})
+    notes |= changes if is_plain else whole.notes_of(instance)
+    if "rounded" in notes or not is_plain:
         notes["checksum"] = _checksum(matrix)
-    if instance.points is not None:
-        notes |= {"points": instance.points.tolist(), "geographic": instance.geographic}
-    if instance.unit is not None:
-        notes["unit"] = instance.unit
     yield "NAME: inkilter"
     yield f"TYPE: {'ATSP' if _is_atsp(instance) else 'SOP'}"
     if notes or any(padding(instance)) or instance.start:
         ends = {"start": instance.start, "end": instance.end, "round_trip": instance.round_trip}
-        yield f"COMMENT: {_HEAD}{json.dumps({'format': _FORMAT, 'nodes': len(names), **ends, **notes})}"
-    if "rounded" in notes:
-        mark = forbidden_mark(instance.costs.cells)
-        for row in instance.costs.cells:
-            yield f"COMMENT: {_ROW}{json.dumps([None if cost == mark else cost for cost in row.tolist()])}"
+        yield f"COMMENT: {_HEAD}{json.dumps({'format': 1 if is_plain else 2, 'nodes': size, **ends, **notes})}"
+    if "checksum" in notes:
+        rows = whole.rows_of(CostMatrix(costs.cells, 0, 0) if is_plain else costs)
+        yield from (f"COMMENT: {_ROW}{json.dumps(row)}" for row in rows)
+    if not has_matrix:
+        yield from (f"DIMENSION: {size}", "EDGE_WEIGHT_TYPE: SPECIAL", "EOF")
+        return
     yield from (f"DIMENSION: {len(matrix)}", "EDGE_WEIGHT_TYPE: EXPLICIT", "EDGE_WEIGHT_FORMAT: FULL_MATRIX")
     yield "EDGE_WEIGHT_SECTION"
     if not _is_atsp(instance):
         yield str(len(matrix))
     yield from (" ".join(map(str, row.tolist())) for row in matrix)
     yield "EOF"
+
+
+def has_notes(comments: list[str]) -> bool:
+    return any(comment.startswith(_HEAD + "{") for comment in comments)
 
 
 def restore(draft: Draft, comments: list[str], first: int) -> Draft:
@@ -148,10 +154,15 @@ def restore(draft: Draft, comments: list[str], first: int) -> Draft:
         return draft
     try:
         notes = json.loads(heads[0])
-        if notes["format"] > _FORMAT:
+        if notes["format"] > _NEWEST_FORMAT:
             raise InputError(f"the file has format {notes['format']}, from a newer inkilter")
         rows = [json.loads(comment.removeprefix(_ROW)) for comment in comments if comment.startswith(_ROW)]
-        return _decode(draft, notes, rows, first)
+        # The comments stand in for the matrix, so an edit of the matrix must not go unseen.
+        if draft.implicit or (
+            ("rounded" in notes or notes["format"] > 1) and notes["checksum"] != _checksum(draft.cells)
+        ):
+            raise ValueError
+        return _decode(draft, notes, rows, first) if notes["format"] < 2 else whole.draft_of(notes, rows, first)
     except InputError:
         raise
     except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
@@ -161,12 +172,10 @@ def restore(draft: Draft, comments: list[str], first: int) -> Draft:
 
 
 def _decode(draft: Draft, notes: dict[str, Any], rows: list[Any], first: int) -> Draft:
-    size, start, end, round_trip = (notes[key] for key in ("nodes", "start", "end", "round_trip"))
-    if not 0 <= len(draft.cells) - size <= 2 or any(
-        node is not None and (type(node) is not int or not 0 <= node < size) for node in (start, end)
-    ):
+    restored = whole.common_draft(notes, first)
+    size, start, end, round_trip = len(restored.labels), restored.start, restored.end, restored.round_trip
+    if not 0 <= len(draft.cells) - size <= 2:
         raise ValueError
-    labels = Labels(map(from_json_value, notes["labels"]) if "labels" in notes else range(first, first + size))
     before = int(start != 0 and not draft.round_trip)
     own = slice(before, before + size)
     cells = draft.cells[own, own].copy()
@@ -174,19 +183,12 @@ def _decode(draft: Draft, notes: dict[str, Any], rows: list[Any], first: int) ->
     if round_trip and not draft.round_trip:
         cells[:, start] = draft.cells[own, -1]
     if "rounded" in notes:
-        cells = from_rows([[math.inf if cost is None else cost for cost in row] for row in rows], labels)
+        cells = whole.cells_of(rows, restored.labels)
     else:
         cells = np.where((cells == mark) | (cells == notes.get("forbidden")), mark, cells + int(notes.get("shift", 0)))
     pairs = draft.pairs.astype(np.int64) - before
     pairs = pairs[((pairs >= 0) & (pairs < size)).all(1) & (pairs[:, 0] != start) & (pairs[:, 1] != end)]
-    if len(labels) != size or cells.shape != (size, size):
+    if cells.shape != (size, size):
         raise ValueError
-    restored = Draft(cells, labels, pairs.astype(np.uint32), start, end, round_trip)
-    # The exact costs stand in for the matrix, so an edit of the matrix must not go unseen.
-    if "rounded" in notes and notes["checksum"] != _checksum(draft.cells):
-        raise ValueError
-    if "points" in notes:
-        restored.points = np.array(notes["points"], dtype=np.float64).reshape(size, -1)
-        restored.geographic = bool(notes["geographic"])
-    restored.unit = notes["unit"] if notes.get("unit") in SECONDS else None
+    restored.cells, restored.pairs = cells, pairs.astype(np.uint32)
     return restored

@@ -18,7 +18,8 @@ from .._tables import words, workbooks
 from .._tables.hints import Hints
 from .._tables.table import HEADER_DEPTH, Row
 from . import detect, tsplib_syntax
-from .export import as_json_value, from_json_value, padding
+from .export import padding
+from .whole import as_json_value, from_json_value
 
 #: A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 _ESCAPED = ("=", "+", "-", "@", "'")

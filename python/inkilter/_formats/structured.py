@@ -42,7 +42,10 @@ def _numbered(size: int, hints: Hints) -> Labels:
 
 
 def _matrix(cells: Any, labels: Labels, hints: Hints, shape: str) -> Draft:
-    draft = Draft(costs.convert(cells, labels.names)[0], labels, unit=costs.time_unit(cells))
+    diagonal: list[Any] = []
+    draft = Draft(
+        costs.convert(cells, labels.names, diagonal)[0], labels, unit=costs.time_unit(cells), diagonal=diagonal
+    )
     hints.note(shape)
     halves.settle(draft.cells, labels, hints, draft.cells == costs.forbidden_mark(draft.cells))
     halves.warn_of_minus_one(draft.cells, hints)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -14,8 +13,10 @@ from .._base import numbers
 from .._base.costs import forbidden_mark, from_rows
 from .._base.draft import Draft
 from .._base.errors import InputError
+from .._base.implicit import PointCosts
 from .._base.labels import Labels, show
-from .._base.metrics import METRICS, Floats, Metric, distances, squared
+from .._base.metrics import Floats
+from .._native import MAX_NODES, MAX_ROWS
 from . import export
 from .tsplib_syntax import Document, Section
 
@@ -34,28 +35,16 @@ def _geo_degrees(points: Floats) -> Floats:
     return np.asarray(whole + 5 * (points - whole) / 3)
 
 
-def _geo(some: Floats, every: Floats) -> Floats:
-    # The format fixes both the value of pi and the earth's radius.
-    here, there = (3.141592 * _geo_degrees(points) / 180 for points in (some[:, None], every[None]))
-    east, north = np.cos(here[..., 1] - there[..., 1]), np.cos(here[..., 0] - there[..., 0])
-    cosine = ((1 + east) * north - (1 - east) * np.cos(here[..., 0] + there[..., 0])) / 2
-    return np.asarray(6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1)
-
-
-def _nearest(distances: Floats) -> Floats:
-    return distances + 0.5
-
-
-#: Each metric's dimensions, its distance, and what is done to that before the fraction is dropped.
-_METRICS: dict[str, tuple[int, Metric, Callable[[Floats], Floats]]] = {
+#: Each metric's dimensions, its distance, and how that is rounded.
+_METRICS = {
     **{
-        f"{short}_{axes}D": (axes, METRICS[name], _nearest)
+        f"{short}_{axes}D": (axes, name, "nearest")
         for axes in (2, 3)
         for short, name in (("EUC", "euclidean"), ("MAN", "manhattan"), ("MAX", "chebyshev"))
     },
-    "CEIL_2D": (2, METRICS["euclidean"], np.ceil),
-    "ATT": (2, lambda some, every: np.sqrt(squared(some, every) / 10), np.ceil),
-    "GEO": (2, _geo, np.floor),
+    "CEIL_2D": (2, "euclidean", "up"),
+    "ATT": (2, "att", "up"),
+    "GEO": (2, "geo", "down"),
 }
 
 
@@ -82,10 +71,12 @@ def _scaled(cells: NDArray[Any], scale: int, is_sop: bool, labels: Labels) -> ND
 
 def read(document: Document, first: int) -> Draft:
     kind, scale = _kind(document), _scale(document)
-    size = document.dimension()
-    labels = Labels(range(first, first + size))
     metric = document.word("EDGE_WEIGHT_TYPE") or "EXPLICIT"
-    if metric == "EXPLICIT":
+    size = document.dimension(MAX_ROWS if metric == "EXPLICIT" else MAX_NODES)
+    labels = Labels(range(first, first + size))
+    if metric == "SPECIAL" and export.has_notes(document.comments) and "EDGE_WEIGHT_SECTION" not in document.sections:
+        draft = Draft(np.empty((0, 0)), labels)
+    elif metric == "EXPLICIT":
         draft = Draft(_scaled(_explicit(document, labels), scale, kind == "SOP", labels), labels)
         shown = document.sections.get("DISPLAY_DATA_SECTION") or document.sections.get("NODE_COORD_SECTION")
         if shown:
@@ -100,9 +91,8 @@ def read(document: Document, first: int) -> Draft:
         points = _points(document.section("NODE_COORD_SECTION"), size, axes)
         if scale > 1 and scale * max(np.abs(points).max(), 1) > _LARGEST_COORDINATE:
             raise InputError(f"{document.where('SCALE')}SCALE takes a coordinate past {_LARGEST_COORDINATE:g}")
-        cells = distances(points, lambda some, every: rounded(scale * measure(some, every)), np.int64)
-        draft = Draft(cells, labels, geographic=metric == "GEO")
-        draft.points = _geo_degrees(points) if draft.geographic else points
+        draft = Draft(np.empty((0, 0)), labels)
+        draft.measure(PointCosts(_geo_degrees(points) if metric == "GEO" else points, measure, scale, rounded))
     if kind == "SOP":
         draft.follow_sop_convention()
     else:

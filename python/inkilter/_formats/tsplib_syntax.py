@@ -77,7 +77,7 @@ class Document:
             raise InputError(f"there is no {name}; the file may be cut short")
         return self.sections[name]
 
-    def dimension(self) -> int:
+    def dimension(self, most: int) -> int:
         if "DIMENSION" not in self.keys:
             raise InputError("there is no DIMENSION")
         line, text = self.keys["DIMENSION"]
@@ -85,7 +85,7 @@ class Document:
         if not isinstance(size, int):
             raise InputError(f"line {line}: DIMENSION is {show(text)}, which is not a whole number")
         try:
-            check_size(size)
+            check_size(size, most)
         except InputError as error:
             raise InputError(f"line {line}: DIMENSION: {error}") from None
         return size

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 import math
 import os
@@ -14,41 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base import costs as _costs
-from .._base import precedences as _precedences
 from .._base.draft import Draft
 from .._base.errors import InputError
-from .._base.instance import Instance, assemble, take_sop_precedences
+from .._base.instance import Instance
 from .._base.labels import listed, show
 from .._formats.export import write_problem
 from .._show.report import describe_input
-from .._tables import objects
+from .._tables import families as _families
+from .._tables import graphs, objects
 from .._tables.hints import Hints
-
-
-def finish(
-    draft: Draft, pairs: _precedences.Pairs, start: int | None, end: int | None, round_trip: bool, hints: Hints
-) -> Instance:
-    """A draft with the caller's precedences and ends."""
-    instance = assemble(
-        draft.cells,
-        draft.labels,
-        np.vstack([draft.pairs, pairs]) if len(draft.pairs) else pairs,
-        draft.start if start is None else start,
-        draft.end if end is None else end,
-        round_trip,
-        draft.points,
-        draft.geographic,
-    )
-    return dataclasses.replace(instance, unit=draft.unit, notes=tuple(hints.notes))
-
-
-def _from_objects(draft: Draft, precedences: Any, start: Any, end: Any, round_trip: bool, hints: Hints) -> Instance:
-    labels = draft.labels
-    pairs = objects.read_precedences(precedences, labels, hints, by_text=False)
-    first, last = (
-        None if name is None else labels.index(name, role) for role, name in (("start", start), ("end", end))
-    )
-    return finish(draft, pairs, first, last, round_trip, hints)
+from .build import Arguments, from_objects
 
 
 class Problem:
@@ -71,13 +45,19 @@ class Problem:
         the return.
     labels
         The nodes' names, by default ``0..n-1`` or a DataFrame's own.
+    stages
+        A number for each node, as a dict, a Series or a list. A lower stage comes wholly before a higher one, and
+        a node with none is free.
+    together
+        Groups of labels that share no node. Each is done in one unbroken run, in any order. With a precedence, a
+        group of two says "directly after".
 
     Raises
     ------
     InputError
         If a cell, a label or an argument is not valid.
     InfeasibleError
-        If the precedences form a cycle, or clash with `start` or `end`.
+        If the precedences, stages, groups and ends contradict each other.
     """
 
     __slots__ = ("_instance",)
@@ -92,10 +72,16 @@ class Problem:
         end: Hashable = None,
         round_trip: bool = False,
         labels: Iterable[Hashable] | None = None,
+        stages: Any = None,
+        together: Iterable[Iterable[Hashable]] | None = None,
     ) -> None:
         hints = Hints()
         draft = objects.read_costs(costs, labels, hints)
-        object.__setattr__(self, "_instance", _from_objects(draft, precedences, start, end, round_trip, hints))
+        object.__setattr__(
+            self,
+            "_instance",
+            from_objects(draft, precedences, Arguments(start, end, round_trip, stages, together), hints),
+        )
 
     @classmethod
     def _of(cls, instance: Instance) -> Problem:
@@ -104,10 +90,13 @@ class Problem:
         return problem
 
     @classmethod
-    def from_sop_matrix(cls, matrix: Any) -> Problem:
+    def from_sop_matrix(
+        cls, matrix: Any, *, stages: Any = None, together: Iterable[Iterable[Hashable]] | None = None
+    ) -> Problem:
         """TSPLIB's convention: ``matrix[i][j] == -1`` puts j before i. The first node starts, the last ends."""
-        cells, labels = _costs.convert(matrix, None)
-        return cls._of(assemble(cells, labels, take_sop_precedences(cells), 0, len(labels) - 1, False))
+        draft = Draft(*_costs.convert(matrix, None))
+        draft.follow_sop_convention()
+        return cls._of(from_objects(draft, (), Arguments(None, None, False, stages, together), Hints()))
 
     @classmethod
     def from_coordinates(
@@ -120,6 +109,8 @@ class Problem:
         end: Hashable = None,
         round_trip: bool = False,
         labels: Iterable[Hashable] | None = None,
+        stages: Any = None,
+        together: Iterable[Iterable[Hashable]] | None = None,
     ) -> Problem:
         """A problem whose costs are the distances between points.
 
@@ -130,7 +121,59 @@ class Problem:
         """
         hints = Hints.checked(None, metric, False, 0)
         draft = objects.read_points(points, labels, hints)
-        return cls._of(_from_objects(draft, precedences, start, end, round_trip, hints))
+        return cls._of(from_objects(draft, precedences, Arguments(start, end, round_trip, stages, together), hints))
+
+    @classmethod
+    def from_families(
+        cls,
+        costs: Any,
+        families: Any,
+        precedences: Any = (),
+        *,
+        start: Hashable = None,
+        end: Hashable = None,
+        round_trip: bool = False,
+        labels: Iterable[Hashable] | None = None,
+        stages: Any = None,
+        together: Iterable[Iterable[Hashable]] | None = None,
+    ) -> Problem:
+        """A problem whose nodes are jobs, and whose costs are a table between their families or places.
+
+        `costs` is as for `Problem`, but its diagonal is the cost between two jobs of one family, where a blank is 0.
+        `families` maps each job's label to its family, or lists the families of jobs 0, 1 and so on. A `start` or
+        `end` that names a family and no job becomes a node of that family, labelled by it. In a rule, a family's
+        name stands for all of its jobs. `labels` names the rows of `costs`. The rest is as for `Problem`.
+        """
+        hints = Hints(has_diagonal=True)
+        names, given, rows = _families.split_labels(families, labels)
+        table = objects.read_costs(costs, rows, hints)
+        draft = _families.expand(table, _families.from_values(names, given, table.labels), [start, end], False, hints)
+        return cls._of(from_objects(draft, precedences, Arguments(start, end, round_trip, stages, together), hints))
+
+    @classmethod
+    def from_graph(
+        cls,
+        graph: Any,
+        stops: Iterable[Hashable] | None = None,
+        precedences: Any = (),
+        *,
+        weight: str = "weight",
+        start: Hashable = None,
+        end: Hashable = None,
+        round_trip: bool = False,
+        labels: Iterable[Hashable] | None = None,
+        stages: Any = None,
+        together: Iterable[Iterable[Hashable]] | None = None,
+    ) -> Problem:
+        """A problem whose costs are the shortest paths through a NetworkX graph, such as aisles or a street map.
+
+        `stops` are the nodes to be put in order, by default all. Any node may be passed more than once, and
+        `Result.path` lists them all. Each edge needs its `weight`, a number from 0 up. A step with no path is
+        forbidden. The rest is as for `Problem`.
+        """
+        hints = Hints()
+        draft = graphs.read(graph, stops, weight, labels, hints)
+        return cls._of(from_objects(draft, precedences, Arguments(start, end, round_trip, stages, together), hints))
 
     @property
     def labels(self) -> list[Any]:
@@ -139,7 +182,10 @@ class Problem:
 
     @property
     def costs(self) -> NDArray[Any]:
-        """The matrix, read-only and with a zero diagonal. Integers beside ``inf`` come as Python objects."""
+        """The matrix, read-only and with a zero diagonal. Integers beside ``inf`` come as Python objects.
+
+        For points and families it is built when it is first asked for, and only up to 20,000 nodes.
+        """
         cells = self._instance.costs.cells.view()
         if self._instance.costs.is_integer and cells.max() == _costs.forbidden_mark(cells):
             cells = np.where(cells == _costs.forbidden_mark(cells), math.inf, cells.astype(object))
@@ -190,6 +236,7 @@ class Problem:
         broken = instance.pairs[position[instance.pairs[:, 0]] > position[instance.pairs[:, 1]]]
         pairs = dict.fromkeys((first, second) for first, second in broken.tolist())
         faults += [f"{name(first)} must come before {name(second)}" for first, second in pairs]
+        faults += instance.rules.violations(path, instance.labels)
         for (tail, head), cost in zip(itertools.pairwise(path + path[:1]), instance.steps(path), strict=False):
             if cost == math.inf and (head, tail) not in pairs:
                 faults.append(f"the step from {name(tail)} to {name(head)} is forbidden")
@@ -228,6 +275,7 @@ class Problem:
 
     def __repr__(self) -> str:
         parts = [f"{len(self)} nodes", f"{len(self._instance.pairs)} precedences"]
+        parts += self._instance.rules.names
         parts += [
             f"{role}={show(node)}" for role, node in (("start", self.start), ("end", self.end)) if node is not None
         ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from .._base.errors import InputError
@@ -11,9 +11,11 @@ from .._base.files import FilePath, reading
 from .._base.labels import Labels, show
 from .._base.precedences import Pairs
 from .._formats import detect
-from .._tables import objects, tasks
+from .._tables import families, frames, objects, tasks
+from .._tables import jobs as books
 from .._tables.hints import Hints
-from .problem import Problem, finish
+from .build import Arguments, finish
+from .problem import Problem
 
 
 def read(
@@ -23,10 +25,13 @@ def read(
     start: Hashable = None,
     end: Hashable = None,
     round_trip: bool | None = None,
+    jobs: Any = None,
     columns: Mapping[str, str | None] | None = None,
     sheet: str | None = None,
     metric: str | None = None,
     symmetric: bool = False,
+    stages: Any = None,
+    together: Iterable[Iterable[Hashable]] | None = None,
 ) -> Problem:
     """Read a problem from a table, a workbook, TSPLIB, JSON, GPX or .npy, recognised by its content.
 
@@ -41,6 +46,9 @@ def read(
         As for `Problem`, or the path of a table of them. They add to the file's own.
     start, end, round_trip
         As for `Problem`. None keeps what the file says.
+    jobs
+        A table with a row for each job, or its path. The costs are then those between the jobs' families, as in
+        `Problem.from_families`.
     columns
         Which column has which role, such as ``{"cost": "km"}``. None for a column says that none has the role.
     sheet
@@ -49,35 +57,49 @@ def read(
         For points, as in `Problem.from_coordinates`.
     symmetric
         A step that is listed in one direction holds in both, and an all-zero half of a matrix counts as not listed.
+    stages, together
+        As for `Problem`. They add to the file's own.
 
     Raises
     ------
     InputError
         If a file cannot be read, or could be read in more than one way. The message names the line.
     InfeasibleError
-        If the precedences form a cycle, or clash with the start or the end.
+        If the rules contradict each other.
     """
-    return read_with(Hints.checked(columns, metric, symmetric, 0), path, sheet, precedences, start, end, round_trip)
+    hints = Hints.checked(columns, metric, symmetric, 0)
+    return read_with(hints, path, sheet, precedences, jobs, Arguments(start, end, round_trip, stages, together))
 
 
 def read_with(
-    hints: Hints, path: FilePath, sheet: str | None, precedences: Any, start: Any, end: Any, round_trip: bool | None
+    hints: Hints, path: FilePath, sheet: str | None, precedences: Any, jobs: Any, given: Arguments
 ) -> Problem:
     path, named = detect.split_sheet(path)
     if sheet is not None and (not isinstance(sheet, str) or named not in (None, sheet)):
         raise InputError(f"sheet must be the name of one sheet, not {show(sheet)}{f' beside #{named}' * bool(named)}")
+    hints.has_diagonal = jobs is not None
     with reading(path) as data:
         draft = detect.problem(data, sheet or named, hints)
         if hints.metric is not None and "metric" not in hints.found:
             raise InputError("the file gives its own costs, so --metric does not apply; it is for a table of points")
     del data
-    labels = draft.labels
-    pairs = _pairs(precedences, labels, hints)
+    if jobs is not None:
+        draft = families.expand(draft, _jobs(jobs, draft.labels, hints), [given.start, given.end], True, hints)
+    pairs = _pairs(precedences, draft.labels, hints)
     hints.check_all_found()
-    ends = (None if name is None else labels.match(name, role) for role, name in (("start", start), ("end", end)))
-    return Problem._of(
-        finish(draft, pairs, next(ends), next(ends), draft.round_trip if round_trip is None else round_trip, hints)
-    )
+    return Problem._of(finish(draft, pairs, given, hints, by_text=True))
+
+
+def _jobs(jobs: Any, rows: Labels, hints: Hints) -> families.Jobs:
+    if isinstance(jobs, str | os.PathLike):
+        path, sheet = detect.split_sheet(jobs)
+        with reading(path) as data:
+            return books.read(
+                detect.table(data, sheet, lambda table: books.holds_jobs(table, rows), hints, ","), rows, hints
+            )
+    if frames.is_table(jobs) or (isinstance(jobs, Mapping) and all(isinstance(cells, list) for cells in jobs.values())):
+        return books.read(frames.to_table(jobs, frames.has_labelled_index(jobs)), rows, hints)
+    return families.from_values(*families.split_labels(jobs, None)[:2], rows)
 
 
 def _pairs(precedences: Any, labels: Labels, hints: Hints) -> Pairs:

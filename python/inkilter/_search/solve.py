@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._base.clashes import check_roads, obstacle
 from .._base.errors import InfeasibleError, InputError, Interrupted, NoSolutionError
 from .._base.instance import Instance
 from .._base.labels import listed, show
 from .._base.outcome import Improvement, Route, Statistics
 from .._model.problem import Problem
 from .._model.result import Result
-from .._native import cores
+from .._native import MAX_ROWS, cores
 from .._native import solve as solve_natively
 from . import options as _options
 from .method import OutOfKilter
@@ -45,7 +46,8 @@ def solve(
 ) -> Result:
     """Find the cheapest order, and a bound on how much cheaper any other can be.
 
-    The search ends as soon as it has a proof. With neither limit it also ends when progress has stalled.
+    The search ends as soon as it has a proof. With neither limit it also ends when progress has stalled, and at
+    the latest after a fixed amount of work: some seconds up to 5,000 nodes, and half a minute on the largest.
     Without `time_limit`, the same problem, `seed` and `threads` give the same result.
 
     Parameters
@@ -147,6 +149,9 @@ def run(
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(f"progress must be True or a function, not {show(progress)}")
     instance, request = problem._instance, make_request(**options)
+    if request.variant is not None:
+        _check_for_paper(instance)
+    check_roads(instance)
     request = dataclasses.replace(
         request,
         target=None if target is None else _options.target_cost(target, instance.costs.is_integer),
@@ -183,6 +188,17 @@ def run(
     return _result(instance, answer, history, time.perf_counter() - began)
 
 
+def _check_for_paper(instance: Instance) -> None:
+    if names := instance.rules.names:
+        raise InputError(
+            f"OutOfKilter cannot honour {' or '.join(names)}, which the paper does not have; the default search can"
+        )
+    if len(instance.labels) > MAX_ROWS:
+        raise InputError(
+            f"OutOfKilter needs a matrix, for which the limit is {MAX_ROWS:,} nodes; the default search needs none"
+        )
+
+
 def _feasible_path(problem: Problem, order: Any) -> list[int]:
     order = listed(order, "initial")
     faults = problem.violations(order)
@@ -204,6 +220,7 @@ def _route(instance: Instance, path: list[int]) -> Route:
         instance.points,
         instance.geographic,
         instance.unit,
+        instance.network,
     )
 
 
@@ -229,29 +246,4 @@ def _failure(instance: Instance, stop: str, node: int | None) -> BaseException:
         return NoSolutionError(
             "no order that avoids the forbidden steps was found, and none was ruled out; try a longer time limit"
         )
-    return InfeasibleError(f"no order exists: {_obstacle(instance, stop, node)}")
-
-
-def _obstacle(instance: Instance, stop: str, node: int | None) -> str:
-    """Why forbidden steps leave no order, by the names of the nodes to blame where there are any."""
-    name = instance.labels.show
-    if node is not None:
-        if stop == "no_entry":
-            return f"nothing reaches {name(node)}, as every step into it is forbidden or breaks a precedence"
-        return f"nothing can follow {name(node)}, as every step out of it is forbidden or breaks a precedence"
-    allowed = instance.costs.cells <= instance.costs.high
-    np.fill_diagonal(allowed, False)
-    for axis, end, verb in ((0, instance.start, "reaches"), (1, instance.end, "can follow")):
-        stranded = [int(node) for node in np.flatnonzero(~allowed.any(axis)) if node != end]
-        lonely = [node for node in stranded if not allowed[node].any() and not allowed[:, node].any()]
-        if lonely or len(stranded) > (end is None):
-            return f"nothing {verb} {' or '.join(map(name, (lonely or stranded)[:5]))}"
-    if instance.start is not None:
-        reached = np.arange(len(allowed)) == instance.start
-        frontier = reached.copy()
-        while frontier.any():
-            frontier = allowed[frontier].any(0) & ~reached
-            reached |= frontier
-        if not reached.all():
-            return f"nothing reaches {name(int(reached.argmin()))} from {name(instance.start)}"
-    return "every order that obeys the precedences takes a forbidden step"
+    return InfeasibleError(f"no order exists: {obstacle(instance, stop, node)}")

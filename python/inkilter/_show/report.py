@@ -47,7 +47,10 @@ def amount(cost: float, unit: str | None) -> str:
 
 def describe_input(instance: Instance) -> str:
     name, counts = instance.labels.names, ((len(instance.labels), "node"), (len(instance.pairs), "precedence"))
-    parts = [f"{count:,} {thing}{'s' * (count != 1)}" for count, thing in counts]
+    rules = ((len(instance.rules.stage_names), "stage"), (len(instance.rules.groups()), "unbroken run"))
+    parts = [
+        f"{count:,} {thing}{'s' * (count != 1)}" for count, thing in [*counts, *(rule for rule in rules if rule[0])]
+    ]
     parts += [
         f"{role} {show(name[node])}"
         for role, node in (("start", instance.start), ("end", instance.end))

@@ -48,14 +48,24 @@ def read(
     complain: Callable[[int, int, str], str],
     *,
     square: bool = False,
+    marked_diagonal: bool = False,
     groups_possible: bool = True,
 ) -> Block:
-    """The numbers in some columns. `complain` words the fault of a row and place in `columns` with other text."""
+    """The numbers in some columns. `complain` words the fault of a row and place in `columns` with other text.
+
+    The diagonal of a `square` is passed over. A `marked_diagonal` is read, with a dash or its like as a blank.
+    """
     wanted, width = [body.margin + at for at in columns], len(columns)
     flat, has_fractions, marks, places, (codes, texts) = table_numbers(
         body.data, ord(body.delimiter), body.starts, wanted, square
     )
     texts = list(map(clean, texts))
+    if marked_diagonal:
+        elsewhere = set(codes[places % (width + 1) != 0].tolist())
+        texts = [
+            "" if text.lower() in costs.DIAGONAL_MARKS and code not in elsewhere else text
+            for code, text in enumerate(texts)
+        ]
     firsts = places[np.unique(codes, return_index=True)[1]].tolist()
     samples = [(place, body.row(place // width).cell(columns[place % width])) for place in marks]
     samples += zip(firsts, texts, strict=True)

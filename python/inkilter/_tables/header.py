@@ -98,7 +98,11 @@ class Header:
     def finish(self, shape: str, is_label: IsLabel | None = None) -> None:
         """Refuses the rules that no role took, warns of what may be one, and notes the use of each column."""
         for role in (*words.RULES, *words.MAYBE_RULES, "family", "duration"):
-            if (at := self.given(role)) is not None:
+            if (
+                (at := self.given(role)) is not None
+                and self.roles.get(at) != role
+                and not self.hints.is_for_jobs(role, shape)
+            ):
                 raise InputError(f"{self.place}: inkilter cannot honour the column {self.show(at)} as {role}")
         unused = [at for at in range(len(self.names)) if at not in self.roles]
         for at in unused:
@@ -130,6 +134,8 @@ class Header:
         if not roles or aside.intersection(roles) or not any(self.body.column(at).texts):
             return
         advice = f"--columns {roles[0]}= sets it aside"
+        if roles[0] in words.STATED and is_label:
+            advice = f"--columns {roles[0]}={name} makes it one, and {advice}"
         if rules:
             raise InputError(f"{self.place}: inkilter cannot honour the column {self.show(at)}; {advice}")
         self.hints.warn(f"the column {self.show(at)} may state a rule, which the order is not held to; {advice}")

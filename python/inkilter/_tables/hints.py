@@ -29,6 +29,8 @@ class Hints:
     symmetric: bool = False
     #: The number of the first node, where nodes have no labels.
     first: int = 0
+    #: Whether the table of costs is one between families, whose diagonal counts.
+    has_diagonal: bool = False
     #: The lines of `Problem.describe`.
     notes: list[str] = field(default_factory=list)
     #: The roles whose column some table had, and "metric" once that is used.
@@ -47,6 +49,10 @@ class Hints:
             raise InputError(f"symmetric must be True or False, not {show(symmetric)}")
         named = {role: None if name is None or name == "" else str(name) for role, name in (columns or {}).items()}
         return cls(named, metric, bool(symmetric), first)
+
+    def is_for_jobs(self, role: str, shape: str) -> bool:
+        """Whether a role that this table has no use for may still be meant for the table of jobs."""
+        return self.has_diagonal and shape != "jobs" and role in ("family", "stage", "together")
 
     def note(self, text: str) -> None:
         self.notes.append(text)

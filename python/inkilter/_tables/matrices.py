@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base import numbers
-from .._base.costs import check_size
+from .._base.costs import DIAGONAL_MARKS, check_size
 from .._base.draft import Draft
 from .._base.errors import InputError
 from .._base.labels import Labels, fold, show
@@ -21,13 +21,12 @@ from .table import HEADER_DEPTH, Row, Table
 SHAPES = (
     "a square matrix, or the columns from,to,cost or x,y or latitude,longitude under a header, which --columns can name"
 )
-_DIAGONAL_MARKS = ("", "-", "x", "nan", "na", "n/a", "\u2013", "\u2014")
 
 
 def _is_bare(row: Row) -> bool:
     """Whether a row has numbers only, but perhaps for a mark on the diagonal."""
     odd = [cell for cell in row.cells[:50] if cell and not numbers.is_quantity(cell)]
-    return not odd or (len(odd) == 1 and odd[0].lower() in _DIAGONAL_MARKS and len(row.cells) > 1)
+    return not odd or (len(odd) == 1 and odd[0].lower() in DIAGONAL_MARKS and len(row.cells) > 1)
 
 
 def read_if_bare(table: Table, hints: Hints) -> Draft | None:
@@ -52,7 +51,7 @@ def read_if_labelled(table: Table, hints: Hints) -> Draft | None:
         first = enumerate(below.row(0).cells)
         side = next((at for at, cell in first if cell and fold(cell) in names and not numbers.is_number(cell)), 0)
         # A symmetric matrix of bare numbers also has its first column in its first row.
-        side = 0 if side and _is_bare(header) and below.row(0).cell(side).lower() in _DIAGONAL_MARKS else side
+        side = 0 if side and _is_bare(header) and below.row(0).cell(side).lower() in DIAGONAL_MARKS else side
         if not side and table.source is None and _may_be_bare(header, below, hints):
             continue
         if _is_matrix(header, below, side):
@@ -67,7 +66,7 @@ def _may_be_bare(header: Row, below: Table, hints: Hints) -> bool:
         return True
     rows = [below.row(at, 30) for at in range(min(len(below), 29))]
     corner = header.cells[0].lower()
-    if corner not in _DIAGONAL_MARKS or 2 * sum(map(numbers.is_quantity, header.cells)) < len(header.cells):
+    if corner not in DIAGONAL_MARKS or 2 * sum(map(numbers.is_quantity, header.cells)) < len(header.cells):
         return False
     if ":" in header.cell(1) and not any(":" in cell for cell in rows[0].cells[1:]) and len(rows[0].cells) > 2:
         return False
@@ -210,7 +209,14 @@ def _check_widths(body: Table, width: int, labels: Labels) -> None:
 
 
 def _read_cells(body: Table, columns: Sequence[int], labels: Labels, hints: Hints, shape: str) -> Draft:
-    block = cells.read(body, columns, lambda tail, head, text: cells.not_a_cost(labels, tail, head, text), square=True)
+    block = cells.read(
+        body,
+        columns,
+        lambda tail, head, text: cells.not_a_cost(labels, tail, head, text),
+        square=not hints.has_diagonal,
+        marked_diagonal=hints.has_diagonal,
+    )
+    diagonal = block.values.diagonal().tolist() if hints.has_diagonal else None
     blanks = block.blanks()
     half = halves.empty_half(blanks) if len(labels) > 2 else None
     np.fill_diagonal(blanks, False)
@@ -221,7 +227,7 @@ def _read_cells(body: Table, columns: Sequence[int], labels: Labels, hints: Hint
         advice = "" if blanks[head, tail] else "; if it is the same as the way back, add --symmetric"
         raise InputError(f"{body.place(tail)}: {cells.not_a_cost(labels, tail, head, '')}{advice}")
     block.values[blanks] = 0
-    draft = Draft(block.to_costs(labels), labels, unit=block.unit)
+    draft = Draft(block.to_costs(labels), labels, unit=block.unit, diagonal=diagonal)
     hints.note(shape)
     if half is not None:
         halves.mirror(draft.cells, blanks, labels)

@@ -12,9 +12,9 @@ from .._base import costs as matrix
 from .._base import metrics
 from .._base.draft import Draft
 from .._base.errors import InputError
-from .._base.labels import Labels, listed, show
+from .._base.labels import Labels, is_missing, listed, show
 from .._base.precedences import Pairs, as_pairs
-from . import frames, halves, matrices, points, shapes, sources, steps, tasks, words
+from . import frames, halves, matrices, naming, points, shapes, steps, tasks, words
 from .header import Header
 from .hints import Hints
 
@@ -36,12 +36,13 @@ def read_costs(costs: Any, names: Any, hints: Hints) -> Draft:
             frames.has_own_index(costs) and costs.shape[0] == costs.shape[1] > 3
         )
         return _relabelled(shapes.read(frames.to_table(costs, with_index), hints), names)
-    cells, labels = matrix.convert(costs, names)
+    diagonal: list[Any] = []
+    cells, labels = matrix.convert(costs, names, diagonal)
     hints.note("a matrix")
     if frames.has_labelled_index(costs):
         halves.settle(cells, labels, hints)
         halves.warn_of_minus_one(cells, hints)
-    return Draft(cells, labels, unit=matrix.time_unit(costs))
+    return Draft(cells, labels, unit=matrix.time_unit(costs), diagonal=diagonal)
 
 
 def _is_plain_matrix(frame: Any) -> bool:
@@ -73,7 +74,7 @@ def _is_plain_matrix(frame: Any) -> bool:
     if len(frame) > 2 and halves.empty_half(frame.isna().to_numpy()) is not None:
         return False
     has_no_diagonal = all(
-        sources.is_missing(cell) or cell == 0 for cell in (frame.iloc[at, at] for at in range(min(len(frame), 50)))
+        is_missing(cell) or cell == 0 for cell in (frame.iloc[at, at] for at in range(min(len(frame), 50)))
     )
     return (
         frames.has_labelled_index(frame)
@@ -92,8 +93,7 @@ def _relabelled(draft: Draft, names: Any) -> Draft:
         raise InputError(f"there are {len(labels)} labels for {len(draft.labels)} nodes")
     order: list[Any] = [draft.labels.get(name) for name in labels.names]
     if None not in order:
-        draft.cells, draft.pairs = draft.cells[np.ix_(order, order)], np.argsort(order).astype(np.uint32)[draft.pairs]
-        draft.points = None if draft.points is None else draft.points[order]
+        draft.reorder(order)
     draft.labels = labels
     return draft
 
@@ -104,7 +104,7 @@ def _from_graph(graph: Any, names: Any, hints: Hints) -> Draft:
         if weight is None and tail != head:
             raise InputError(f"the edge from {show(tail)} to {show(head)} has no 'weight'")
         for step in [(tail, head)] if graph.is_directed() else [(tail, head), (head, tail)]:
-            if tail != head:
+            if weight is not None:
                 costs[step] = min(costs[step], weight) if step in costs else weight
     return _from_steps(graph, costs, names, hints, "a graph, whose edges are the steps", is_sure=True)
 
@@ -115,7 +115,9 @@ def _from_steps(
     labels = Labels(dict.fromkeys(itertools.chain(nodes, itertools.chain.from_iterable(costs))))
     matrix.check_size(len(labels))
     numbered = {
-        (labels.index(tail, ""), labels.index(head, "")): cost for (tail, head), cost in costs.items() if tail != head
+        (labels.index(tail, ""), labels.index(head, "")): cost
+        for (tail, head), cost in costs.items()
+        if tail != head or (hints.has_diagonal and not is_missing(cost))
     }
     unit = None
     if any(hasattr(cost, "total_seconds") for cost in numbered.values()):
@@ -123,13 +125,14 @@ def _from_steps(
         for step in (step for step, cost in numbered.items() if step not in seconds and cost not in (0, np.inf)):
             raise InputError(f"the cost from {' to '.join(map(labels.show, step))} is a plain number among timedeltas")
         numbered, unit = numbered | {step: int(x) if x.is_integer() else x for step, x in seconds.items()}, "s"
+    diagonal = [numbered.pop((node, node), 0) for node in range(len(labels))]
     cells = matrix.from_steps(numbered, labels)
     hints.note(shape)
     if not is_sure:
         listed_steps = np.zeros(cells.shape, dtype=bool)
         listed_steps[tuple(np.array(list(numbered), dtype=np.intp).reshape(-1, 2).T)] = True
         steps.settle(cells, listed_steps, labels, hints)
-    return _relabelled(Draft(cells, labels, unit=unit), names)
+    return _relabelled(Draft(cells, labels, unit=unit, diagonal=diagonal), names)
 
 
 def read_points(given: Any, names: Any, hints: Hints) -> Draft:
@@ -140,7 +143,7 @@ def read_points(given: Any, names: Any, hints: Hints) -> Draft:
         if header and (axes := points.find_axes(header)):
             is_named = header.candidates("name", words.NAME) and not frames.has_labelled_index(given)
             if names is None and frames.has_own_index(given) and not is_named:
-                names = points.distinct(list(given.index), hints)
+                names = naming.distinct(list(given.index), hints)
             return points.read(header, axes, names)
         if is_dict:
             given, names = list(given.values()), list(given) if names is None else names
@@ -175,10 +178,7 @@ def read_precedences(given: Any, labels: Labels, hints: Hints, by_text: bool) ->
             pairs.append((first, second))
             continue
         where = f"the precedence ({show(pair[0])}, {show(pair[1])})"
-        nodes = (
-            labels.every(name, where) if by_text or labels.shared else [labels.index(name, where)] for name in pair
-        )
-        pairs += itertools.product(*nodes)
+        pairs += itertools.product(*(labels.named(name, where, by_text) for name in pair))
     return tasks.as_array(pairs)
 
 
@@ -186,4 +186,4 @@ def _predecessors(node: Any, cell: Any, labels: Labels) -> list[Any]:
     labels.every(node, "the precedences")
     if labels.get(cell) is not None or isinstance(cell, str):
         return [cell]
-    return [] if sources.is_missing(cell) else listed(cell, f"the predecessors of {show(node)}")
+    return [] if is_missing(cell) else listed(cell, f"the predecessors of {show(node)}")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,16 +11,16 @@ from .._base import numbers
 from .._base.costs import check_size
 from .._base.draft import Draft
 from .._base.errors import InputError
+from .._base.implicit import PointCosts
 from .._base.labels import Labels, show
-from .._base.metrics import METRICS, Floats, checked_points, distances
-from . import cells, tasks, words
+from .._base.metrics import Floats, checked_points
+from .._native import MAX_NODES
+from . import cells, naming, rule_columns, tasks, words
 from .header import Header
 from .hints import Hints
 from .table import Table
 
 _KINDS = ((("lat", words.LAT), ("lon", words.LON)), (("x", words.X), ("y", words.Y)))
-#: A column of any of these is no label, wherever it stands.
-_NO_LABELS = (words.PREDECESSORS, words.SUCCESSORS, words.WINDOW, *words.RULES.values(), *words.MAYBE_RULES.values())
 
 
 class Axes(NamedTuple):
@@ -56,7 +55,7 @@ def read(header: Header, found: list[Axes], names: Any = None) -> Draft:
     hints, axes = header.hints, _take_axes(header, found)
     header.settle(lambda body: _is_total(header, body, axes))
     body, is_globe = header.body, found[0].roles[0] == "lat"
-    check_size(len(body))
+    check_size(len(body), MAX_NODES)
 
     def complain(_: int, axis: int, text: str) -> str:
         return f"{header.names[axes[axis]]} is {f'{show(text)}, not a number' if text else 'empty'}"
@@ -65,9 +64,13 @@ def read(header: Header, found: list[Axes], names: Any = None) -> Draft:
     block = cells.read(body, axes, complain, groups_possible=not is_globe and metric != "haversine")
     for row, axis in np.argwhere(block.blanks() | bool(block.unit))[:1].tolist():
         raise InputError(f"{body.place(row)}: {complain(row, axis, body.row(row).cell(axes[axis]))}")
-    lists = tasks.take_lists(header)
+    rules, lists = rule_columns.take(header), tasks.take_lists(header)
     labels = (
-        _labels(header, found[0].rank == 1) if names is None else names if isinstance(names, Labels) else Labels(names)
+        naming.labels(header, found[0].rank == 1)
+        if names is None
+        else names
+        if isinstance(names, Labels)
+        else Labels(names)
     )
     values = _as_degrees(header, block.values) if metric == "haversine" and not is_globe else block.values
     points, _ = checked_points(values, labels.names, metric)
@@ -80,13 +83,17 @@ def read(header: Header, found: list[Axes], names: Any = None) -> Draft:
             f"{show(x)} and {show(y)} look like degrees, but are taken as flat; for kilometres give "
             f"--columns lon={x},lat={y}, and otherwise --metric euclidean"
         )
-    return dataclasses.replace(measured(points, labels, metric, hints), pairs=pairs)
+    return dataclasses.replace(
+        measured(points, labels, metric, hints), pairs=pairs, stated=rule_columns.read(header, rules, labels)
+    )
 
 
 def measured(points: Floats, labels: Labels, metric: str, hints: Hints) -> Draft:
     """Checked points with the distances between them."""
     hints.note("unit: km on a great circle" if metric == "haversine" else f"costs: {metric} distance")
-    return Draft(distances(points, METRICS[metric]), labels, points=points, geographic=metric == "haversine")
+    draft = Draft(np.empty((0, 0)), labels)
+    draft.measure(PointCosts(points, metric))
+    return draft
 
 
 def _take_axes(header: Header, found: list[Axes]) -> list[int]:
@@ -146,60 +153,3 @@ def _look_like_degrees(points: Floats) -> bool:
     is_fine = np.mean(np.abs(points * 100 - np.round(points * 100)) > 1e-6) > 0.5
     is_close = spread <= min(sizes[1] / 2, 30) if is_fine else spread < min(sizes[1] / 20, 1)
     return bool(sizes[0] <= 90 and 5 < sizes[1] <= 180 and is_close)
-
-
-def _labels(header: Header, is_plain: bool) -> Labels:
-    body, hints = header.body, header.hints
-    named = [at for at in header.candidates("name", words.NAME) if any(body.column(at).texts)]
-    others = [at for at in header.free() if not any(known(header.names[at]) for known in _NO_LABELS)]
-    others = [at for at in others if body.row(0).cell(at) and hints.columns.get("name", "") is not None]
-    ids = [at for at in others if words.ID(header.names[at]) and _is_unique(body, at)]
-    if header.given("name") is None:
-        exact = [at for at in named if header.is_exact(at, words.NAME)]
-        worded = [at for at in named if at in others and (at in ids or not header.holds_numbers(at))]
-        worded.sort(key=lambda at: at in ids)
-        # Beside axes with plain names, the first other column is the label whatever it is called.
-        first = [at for at in others[:1] if is_plain and _is_unique(body, at)]
-        named = [*exact, *first, *worded, *ids, *(at for at in others if not header.holds_numbers(at))]
-        if first and worded and not exact and first[0] not in worded + ids:
-            hints.warn(
-                f"{header.show(first[0])} gives the labels; for {header.show(worded[0])}, give --columns "
-                f"name={header.names[worded[0]]}"
-            )
-    if not named:
-        return Labels(range(hints.first, hints.first + len(body)))
-    names = body.values(named[0])
-    if _is_unique(body, named[0]):
-        header.take(named[0], "name")
-        return Labels(names)
-    if ids and header.given("name") is None:
-        hints.note(f"{header.show(named[0])} does not tell the points apart, so {header.show(ids[0])} gives the labels")
-        labels = Labels(body.values(header.take(ids[0], "name")))
-    elif "" in names:
-        raise InputError(f"{body.place(names.index(''))}: a label is missing; --columns name= numbers the points")
-    else:
-        header.take(named[0], "name")
-        return distinct(names, hints)
-    labels.share(names)
-    return labels
-
-
-def _is_unique(body: Table, at: int) -> bool:
-    texts = body.column(at).texts
-    return len(texts) == len(body) and "" not in texts
-
-
-def distinct(names: list[Any], hints: Hints) -> Labels:
-    """``farm``, ``farm (2)``, and so on, past any number that a name already has."""
-    taken, numbered = set(names), []
-    counts: Counter[Any] = Counter()
-    for name in names:
-        counts[name] += 1
-        while counts[name] > 1 and f"{name} ({counts[name]})" in taken:
-            counts[name] += 1
-        numbered.append(name if counts[name] == 1 else f"{name} ({counts[name]})")
-    labels = Labels(numbered)
-    if numbered != names:
-        labels.share(names)
-        hints.note("names that repeat are numbered, and in a rule the bare name means all of them")
-    return labels

@@ -16,7 +16,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.files import decode
-from .._base.labels import plain
+from .._base.labels import is_missing, plain
 from .._native import is_plain_text
 from .table import HEADER_DEPTH, Table
 
@@ -69,15 +69,6 @@ def _filled_lines(data: bytes) -> Iterable[bytes]:
         if line.strip():
             yield line
         at = stop + 1
-
-
-def is_missing(value: Any) -> bool:
-    """Whether a value is None, NaN, or one of pandas' and NumPy's own marks for nothing."""
-    if isinstance(value, np.timedelta64 | np.datetime64):
-        return bool(np.isnat(value))
-    return (
-        value is None or type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, float) and value != value)
-    )
 
 
 def as_text(value: Any) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.costs import check_size, forbidden_mark
+from .._base.costs import DIAGONAL_MARKS, check_size, forbidden_mark
 from .._base.draft import Draft
 from .._base.errors import InputError
 from .._base.labels import Labels, fold, show
@@ -86,7 +86,10 @@ def read(header: Header, ends: tuple[int, int]) -> Draft:
     measure, body = _cost_column(header), header.body
     header.finish("a list of steps")
     labels, tails, heads = _nodes(body, ends, hints)
-    if (loops := tails == heads).any():
+    loops = tails == heads
+    if hints.has_diagonal:
+        loops[loops] = [text.lower() in DIAGONAL_MARKS for text in body[loops].column(measure).cells()]
+    if loops.any():
         body, tails, heads = body[~loops], tails[~loops], heads[~loops]
 
     def complain(row: int, _: int, text: str) -> str:
@@ -96,7 +99,10 @@ def read(header: Header, ends: tuple[int, int]) -> Draft:
     for row in np.flatnonzero(block.blanks())[:1].tolist():
         raise InputError(f"{body.place(row)}: {complain(row, 0, '')}")
     block.values, listed = _spread(body, block, tails, heads, labels)
-    draft = Draft(block.to_costs(labels), labels, unit=block.unit)
+    diagonal = np.where(listed.diagonal(), block.values.diagonal(), 0).tolist() if hints.has_diagonal else None
+    np.fill_diagonal(block.values, 0)
+    np.fill_diagonal(listed, False)
+    draft = Draft(block.to_costs(labels), labels, unit=block.unit, diagonal=diagonal)
     if not block.unit and (unit := words.unit(header.names[measure])):
         hints.note(f"unit: {unit}")
     settle(draft.cells, listed, labels, hints)
@@ -129,9 +135,7 @@ def _nodes(body: Table, ends: tuple[int, int], hints: Hints) -> tuple[Labels, ND
     uses = []
     for side, column in enumerate(columns):
         check_size(len(column.texts))
-        # Codes are given in the order of first use, so each is new where it passes all before it.
-        rows = np.searchsorted(np.maximum.accumulate(column.codes), np.arange(len(column.texts), dtype=np.uint32))
-        uses += [(row, side, text) for row, text in zip(rows.tolist(), column.texts, strict=True)]
+        uses += [(row, side, text) for row, text in zip(column.first_rows(), column.texts, strict=True)]
     spellings: dict[str, str] = {}
     names: dict[str, Any] = {}
     doubts = []
@@ -171,7 +175,6 @@ def _spread(
                 f"{body.place(other)}: the cost from {labels.show(tails[row])} to {labels.show(heads[row])} is "
                 f"{costs[other]:.15g}, but {body.place(first)} says {costs[first]:.15g}"
             )
-    np.fill_diagonal(square, 0)
     return square, listed
 
 

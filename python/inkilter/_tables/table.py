@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.errors import InputError
-from .._native import MAX_NODES, table_column, table_row, table_rows
+from .._native import MAX_ROWS, table_column, table_row, table_rows
 
 #: How far down a header is looked for, below titles and notes, and how far up from the end a table's last row.
 HEADER_DEPTH = 20
@@ -41,8 +41,11 @@ class Column(NamedTuple):
     def cells(self) -> list[str]:
         return [self.texts[code] for code in self.codes.tolist()]
 
-    def first_row(self, code: int) -> int:
-        return int(np.argmax(self.codes == code))
+    def first_rows(self) -> list[int]:
+        """Where each text is first used. Codes are given in that order, so each is new where it passes all before."""
+        return list(
+            np.searchsorted(np.maximum.accumulate(self.codes), np.arange(len(self.texts), dtype=np.uint32)).tolist()
+        )
 
 
 @dataclass(frozen=True)
@@ -65,9 +68,9 @@ class Table:
             table = cls(data, delimiter, *table_rows(data, ord(delimiter), start))
         except ValueError as error:
             raise InputError(str(error)) from None
-        if len(table) and table.ends.max() > MAX_NODES + HEADER_DEPTH:
+        if len(table) and table.ends.max() > MAX_ROWS + HEADER_DEPTH:
             row = int(table.ends.argmax())
-            raise InputError(f"{table.place(row)} has {table.ends[row]:,} cells, but the limit is {MAX_NODES:,} nodes")
+            raise InputError(f"{table.place(row)} has {table.ends[row]:,} cells, but the limit is {MAX_ROWS:,} nodes")
         return table
 
     def __len__(self) -> int:
@@ -86,7 +89,7 @@ class Table:
     def width(self, row: int) -> int:
         return max(int(self.ends[row]) - self.margin, 1)
 
-    def row(self, row: int, most: int = 2 * MAX_NODES) -> Row:
+    def row(self, row: int, most: int = 2 * MAX_ROWS) -> Row:
         count = min(int(self.ends[row]), self.margin + most)
         cells = list(map(clean, table_row(self.data, ord(self.delimiter), int(self.starts[row]), count)))
         # A title may start further left than the table under it.

@@ -129,6 +129,20 @@ MAYBE_RULES = {
     "choice": Words("choice one_of alternative optional"),
     "stage": Words("stage phase priorit* prio prioridad* stufe"),
 }
+#: The headings that leave no doubt of those.
+STATED = {"stage": Words("stage_no stage_number", ("stage",)), "together": Words("keep_together", ("together",))}
+YES_OR_NO = {"yes", "no", "y", "n", "true", "false", "ja", "nein", "oui", "non", "si"}
+#: What an order book calls its rows.
+JOB = Words(
+    "job order *order wo po lot batch ticket parcel auftrag* *auftrag los charge commande ordre of pedido orden ordem "
+    "ordine lote lotto opdracht zlecenie",
+    unless="date time day qty quantity size amount value weight type status datum menge fecha data",
+)
+FAMILY = Words(
+    "*family *familie families famille familia famiglia rodzina class category type kind colour color grade recipe "
+    "material product sku article farbe sorte artikel produkt couleur produit producto",
+    ("family", "product family", "setup family", "familie", "famille", "familia", "famiglia"),
+)
 TOTAL = Words(
     "total sum subtotal average avg mean summe gesamt* mittel* durchschnitt somme moyenne suma soma promedio totale "
     "somma "

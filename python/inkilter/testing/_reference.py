@@ -17,12 +17,25 @@ def _rules(problem: Problem) -> tuple[list[list[Any]], list[set[int]]]:
     earlier: list[set[int]] = [set() for _ in index]
     for first, second in problem.precedences:
         earlier[index[second]].add(index[first])
+    stages = problem._instance.rules.stages()
+    for first, second in itertools.permutations(stages, 2):
+        if stages[first] < stages[second]:
+            earlier[second].add(first)
     for label, node in index.items():
         if problem.start is not None and label != problem.start:
             earlier[node].add(index[problem.start])
         if problem.end is not None and label != problem.end:
             earlier[index[problem.end]].add(node)
     return problem.costs.tolist(), earlier
+
+
+def _mates(problem: Problem) -> list[set[int]]:
+    """For each node, those that are done in one run with it. The run is left only once all of them are visited."""
+    mates = [{node} for node in range(len(problem))]
+    for group in map(set, problem._instance.rules.groups()):
+        for node in group:
+            mates[node] = group
+    return mates
 
 
 def _steps(problem: Problem, path: list[int]) -> list[tuple[int, int]]:
@@ -48,10 +61,13 @@ def check_order(problem: Problem, order: Iterable[Any]) -> Any:
     costs, earlier = _rules(problem)
     index = {label: node for node, label in enumerate(labels)}
     path, placed = [index[label] for label in order], set[int]()
-    for node in path:
+    mates = _mates(problem)
+    for node, following in itertools.zip_longest(path, path[1:]):
         if not earlier[node] <= placed:
             raise AssertionError(f"{labels[min(earlier[node] - placed)]!r} must come before {labels[node]!r}")
         placed.add(node)
+        if following not in mates[node] and not mates[node] <= placed:
+            raise AssertionError(f"{labels[node]!r} and {labels[min(mates[node] - placed)]!r} must be together")
     for tail, head in _steps(problem, path):
         if costs[tail][head] == math.inf:
             raise AssertionError(f"the step from {labels[tail]!r} to {labels[head]!r} is forbidden")
@@ -60,12 +76,12 @@ def check_order(problem: Problem, order: Iterable[Any]) -> Any:
 
 def feasible_orders(problem: Problem) -> Iterator[list[Any]]:
     """Every feasible order. There can be n! of them."""
-    (costs, earlier), labels = _rules(problem), problem.labels
+    (costs, earlier), labels, mates = _rules(problem), problem.labels, _mates(problem)
 
     def extend(path: list[int]) -> Iterator[list[Any]]:
         if len(path) == len(labels) and all(costs[tail][head] != math.inf for tail, head in _steps(problem, path)):
             yield [labels[node] for node in path]
-        for node in range(len(labels)):
+        for node in sorted(mates[path[-1]].difference(path) if path else ()) or range(len(labels)):
             if node not in path and earlier[node] <= set(path) and (not path or costs[path[-1]][node] != math.inf):
                 yield from extend([*path, node])
 
@@ -82,6 +98,7 @@ def brute_force(problem: Problem) -> tuple[Any, list[Any]] | None:
     scale = max(Fraction(cost).denominator for row in costs for cost in row if cost != math.inf)
     exact = [[None if cost == math.inf else int(Fraction(cost) * scale) for cost in row] for row in costs]
     needs = [sum(1 << node for node in nodes) for nodes in earlier]
+    runs = [sum(1 << node for node in nodes) for nodes in _mates(problem)]
     layer = {(1 << node, node): (0, [node]) for node in range(len(labels)) if not needs[node]}
     for _ in labels[1:]:
         longer: dict[tuple[int, int], tuple[int, list[int]]] = {}
@@ -89,6 +106,7 @@ def brute_force(problem: Problem) -> tuple[Any, list[Any]] | None:
             for node, step in enumerate(exact[last]):
                 state = (visited | 1 << node, node)
                 is_next = not visited >> node & 1 and not needs[node] & ~visited
+                is_next = is_next and (runs[last] >> node & 1 == 1 or not runs[last] & ~visited)
                 if is_next and step is not None and (state not in longer or cost + step < longer[state][0]):
                     longer[state] = (cost + step, [*path, node])
         layer = longer

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 try:
@@ -13,9 +13,11 @@ try:
 except ImportError as error:
     raise ImportError("inkilter.testing needs hypothesis: install it, or inkilter with its 'testing' extra") from error
 
+from .._base.errors import InputError
 from .._model.problem import Problem
 
 _INTEGER_RANGES = [(0, 100), (0, 2), (-50, 50), (0, 0), (0, 10**6), (2**53, 2**53 + 20), (-(2**50), 2**50)]
+_RULES = ("stages", "together", "families")
 _FLOAT_SCALES = [1.0, 1e-9, 1e9]
 
 
@@ -29,6 +31,7 @@ def problems(
     forbidden: bool = True,
     feasible: bool = True,
     fixed_ends: bool = False,
+    rules: Iterable[str] | bool = (),
 ) -> Problem:
     """Problems with sparse or dense precedences, ties, negative costs, symmetry, free ends and round trips.
 
@@ -44,7 +47,13 @@ def problems(
         If False, forbidden steps may leave no order at all.
     fixed_ends
         If True, every order runs from node 0 to the last node, as in TSPLIB.
+    rules
+        What else a problem may have: any of ``"stages"``, ``"together"`` and ``"families"``, or True for all.
     """
+    asked = {*(_RULES if rules is True else [rules] if isinstance(rules, str) else rules or ())}
+    if unknown := asked.difference(_RULES):
+        raise InputError(f"there is no rule {min(map(repr, unknown))}; choose from {', '.join(_RULES)}")
+    drawn = {rule for rule in _RULES if rule in asked and draw(st.integers(0, 3)) > 0}
     size = draw(st.sampled_from(range(min_size, max_size + 1)))
     # The shape is drawn and so shrinks. The cells come from a seed, as drawn ones would mostly be 0.
     rng = random.Random(draw(st.integers(0, 2**32)))
@@ -58,11 +67,32 @@ def problems(
     density = draw(st.sampled_from([0.0, 0.05, 0.15, 0.3, 0.8]))
     precedences = [pair for pair in itertools.combinations(witness, 2) if rng.random() < density]
     share = draw(st.sampled_from([0.0, 0.0, 0.2, 0.6])) if forbidden else 0.0
-    spared = set(itertools.pairwise(witness + witness[:1])) if feasible else set()
-    for tail, head in itertools.permutations(range(size), 2):
-        if rng.random() < share and (tail, head) not in spared:
+    count = rng.randint(1, max(size * 2 // 3, 1)) if "families" in drawn else size
+    family = [rng.randrange(count) for _ in range(size)] if "families" in drawn else list(range(size))
+    spared = set(itertools.pairwise(family[node] for node in witness + witness[:1])) if feasible else set()
+    for tail, head in itertools.product(range(size), repeat=2):
+        if (tail != head or "families" in drawn) and rng.random() < share and (tail, head) not in spared:
             costs[tail][head] = math.inf
-    return Problem(costs, precedences, start=start, end=end, round_trip=round_trip)
+    keywords: dict[str, Any] = {"start": start, "end": end, "round_trip": round_trip}
+    if "stages" in drawn:
+        free = rng.choice([0, 0, 0.4])
+        stages = {node: stage for stage, run in enumerate(_runs(rng, witness)) for node in run}
+        keywords["stages"] = {node: stage for node, stage in stages.items() if rng.random() >= free}
+    if "together" in drawn:
+        keywords["together"] = [rng.sample(run, len(run)) for run in _runs(rng, witness) if rng.random() < 0.7]
+    if "families" not in drawn:
+        return Problem(costs, precedences, **keywords)
+    table = [row[:count] for row in costs[:count]]
+    for at in range(count) if rng.random() < 0.5 else ():
+        table[at][at] = min(map(min, table))
+    return Problem.from_families(table, family, precedences, **keywords)
+
+
+def _runs(rng: random.Random, order: list[int]) -> list[list[int]]:
+    """An order cut at random."""
+    share = rng.choice([0.15, 0.3, 0.6])
+    cuts = [0, *(at for at in range(1, len(order)) if rng.random() < share), len(order)]
+    return [order[first:end] for first, end in itertools.pairwise(cuts)]
 
 
 def _costs(

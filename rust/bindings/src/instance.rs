@@ -1,18 +1,33 @@
 //! Python's `Instance` and numbers as the core's types.
 
-use inkilter_core::{Constructor, Costs, Problem, Value};
-use numpy::PyReadonlyArray2;
+use inkilter_core::{Constructor, Costs, Metric, Points, Problem, Rounding, Value};
+use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 /// The arrays are read without the GIL. That is safe because a `Problem` owns them and never writes them.
 #[derive(FromPyObject)]
 pub struct Instance<'py> {
-    costs: Matrix<'py>,
+    costs: Source<'py>,
     pairs: PyReadonlyArray2<'py, u32>,
+    rules: Rules<'py>,
     start: Option<u32>,
     end: Option<u32>,
     round_trip: bool,
+}
+
+#[derive(FromPyObject)]
+struct Rules<'py> {
+    stage: PyReadonlyArray1<'py, u32>,
+    group: PyReadonlyArray1<'py, u32>,
+}
+
+/// Only the last is asked for its `cells`, which the others would build.
+#[derive(FromPyObject)]
+enum Source<'py> {
+    Points(Distances<'py>),
+    Families { table: Matrix<'py>, family: PyReadonlyArray1<'py, u32> },
+    Matrix(Matrix<'py>),
 }
 
 #[derive(FromPyObject)]
@@ -21,21 +36,64 @@ enum Matrix<'py> {
     Float { cells: PyReadonlyArray2<'py, f64>, low: f64, high: f64 },
 }
 
+#[derive(FromPyObject)]
+pub struct Distances<'py> {
+    coordinates: PyReadonlyArray2<'py, f64>,
+    metric: String,
+    scale: f64,
+    rounding: Option<String>,
+    high: f64,
+}
+
+impl Distances<'_> {
+    pub fn points(&self) -> PyResult<Points<'_>> {
+        let metric = match self.metric.as_str() {
+            "euclidean" => Metric::Euclidean,
+            "manhattan" => Metric::Manhattan,
+            "chebyshev" => Metric::Chebyshev,
+            "haversine" => Metric::Haversine,
+            "att" => Metric::Att,
+            "geo" => Metric::Geo,
+            name => return Err(PyValueError::new_err(format!("there is no metric {name:?}"))),
+        };
+        let rounding = match self.rounding.as_deref() {
+            None => None,
+            Some("nearest") => Some(Rounding::Nearest),
+            Some("up") => Some(Rounding::Up),
+            Some("down") => Some(Rounding::Down),
+            Some(name) => return Err(PyValueError::new_err(format!("there is no rounding {name:?}"))),
+        };
+        let (coordinates, axes) = (self.coordinates.as_slice()?, self.coordinates.shape()[1]);
+        Ok(Points { coordinates, axes, metric, scale: self.scale, rounding })
+    }
+}
+
+impl Matrix<'_> {
+    fn costs(&self) -> PyResult<Costs<'_>> {
+        Ok(match *self {
+            Self::Integer { ref cells, low, high } => Costs::Integer { cells: cells.as_slice()?, low, high },
+            Self::Float { ref cells, low, high } => Costs::Float { cells: cells.as_slice()?, low, high },
+        })
+    }
+}
+
 impl Instance<'_> {
     pub fn problem(&self) -> PyResult<Problem<'_>> {
-        let (count, costs) = match self.costs {
-            Matrix::Integer { ref cells, low, high } => {
-                (cells.as_slice()?.len(), Costs::Integer { cells: cells.as_slice()?, low, high })
+        let (costs, places) = match &self.costs {
+            Source::Points(costs) => {
+                (Costs::Points { points: costs.points()?, high: costs.high }, [].as_slice())
             }
-            Matrix::Float { ref cells, low, high } => {
-                (cells.as_slice()?.len(), Costs::Float { cells: cells.as_slice()?, low, high })
-            }
+            Source::Families { table, family } => (table.costs()?, family.as_slice()?),
+            Source::Matrix(matrix) => (matrix.costs()?, [].as_slice()),
         };
         let Self { start, end, round_trip, .. } = *self;
         Ok(Problem {
-            size: count.isqrt(),
+            size: if places.is_empty() { costs.side() } else { places.len() },
             costs,
+            places,
             precedences: self.pairs.as_slice()?.as_chunks().0,
+            stages: self.rules.stage.as_slice()?,
+            groups: self.rules.group.as_slice()?,
             start,
             end,
             round_trip,

@@ -1,5 +1,6 @@
 //! The native module `inkilter._native`: conversion, the GIL and signals.
 
+mod costs;
 mod inspect;
 mod instance;
 mod search;
@@ -9,7 +10,7 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use numpy::PyReadonlyArray2;
-use pyo3::exceptions::PyRuntimeError;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
 fn internal_error(panic: &(dyn Any + Send)) -> PyErr {
@@ -30,6 +31,14 @@ fn find_cycle(size: usize, pairs: PyReadonlyArray2<u32>) -> PyResult<Option<Vec<
     guarded(|| inkilter_core::topological_order(size, pairs).err())
 }
 
+/// Pairs of nodes that the rules put in order and that together form a cycle, or `None`.
+#[pyfunction]
+#[expect(clippy::needless_pass_by_value)]
+fn find_clash(instance: instance::Instance) -> PyResult<Option<inkilter_core::Clash>> {
+    let problem = instance.problem()?;
+    guarded(|| inkilter_core::find_clash(&problem))?.map_err(PyValueError::new_err)
+}
+
 /// The cores that this process may use, within its affinity and its container's quota.
 #[pyfunction]
 fn cores() -> usize {
@@ -39,18 +48,22 @@ fn cores() -> usize {
 #[pymodule]
 mod _native {
     #[pymodule_export]
+    use super::costs::{distances, road_table, road_walk};
+    #[pymodule_export]
     use super::inspect::{construct, iterations, k_opt};
     #[pymodule_export]
     use super::search::solve;
     #[pymodule_export]
     use super::tables::{is_plain_text, table_column, table_numbers, table_row, table_rows};
     #[pymodule_export]
-    use super::{cores, find_cycle};
+    use super::{cores, find_clash, find_cycle};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
     #[pymodule_export]
     const MAX_NODES: usize = inkilter_core::MAX_NODES;
+    #[pymodule_export]
+    const MAX_ROWS: usize = inkilter_core::MAX_ROWS;
     #[pymodule_export]
     const MAX_TOTAL: i64 = inkilter_core::MAX_TOTAL;
     #[pymodule_export]

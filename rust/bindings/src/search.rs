@@ -64,6 +64,16 @@ fn part(name: &str) -> PyResult<Part> {
         "chains" => Part::Chains,
         "ruin" => Part::Ruin,
         "elimination" => Part::Elimination,
+        "diving" => Part::Diving,
+        "twins" => Part::Twins,
+        "runs" => Part::Runs,
+        "symmetry" => Part::Symmetry,
+        "lin-kernighan" => Part::LinKernighan,
+        "one-tree" => Part::OneTree,
+        "regions" => Part::Regions,
+        "parts" => Part::Parts,
+        "strings" => Part::Strings,
+        "matrix" => Part::Matrix,
         _ => return Err(PyValueError::new_err(format!("the search has no part {name:?}"))),
     })
 }

@@ -5,19 +5,28 @@
 //! optimal assignment, and runs either the paper's method or the scheduled default search.
 
 mod bounds;
+mod diving;
 mod instance;
 mod kilter;
 mod layers;
 mod local;
 mod method;
+mod nearby;
+mod regions;
+mod roads;
 #[cfg(test)]
 mod samples;
 mod search;
 mod support;
+mod symmetric;
+mod twins;
 
+pub use instance::feasibility::{Clash, find_clash};
+pub use instance::points::{Metric, Points, Rounding};
 pub use instance::precedence::topological_order;
-pub use instance::problem::{Costs, FORBIDDEN_INTEGER, MAX_NODES, MAX_TOTAL, Problem, Value};
+pub use instance::problem::{Costs, FORBIDDEN_INTEGER, MAX_NODES, MAX_ROWS, MAX_TOTAL, Problem, Value};
 pub use kilter::construct::Constructor;
+pub use roads::{Length, Roads};
 pub use search::incumbent::{Goal, Observer, Snapshot, Stop};
 pub use search::inspect;
 pub use search::paper::{Statistics, Variant};

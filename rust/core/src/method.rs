@@ -1,13 +1,33 @@
 //! What a search method sees and what it hands back. Methods know nothing of each other.
 
-use rayon::prelude::*;
-
 use crate::instance::matrix::FORBIDDEN;
+use crate::instance::problem::Problem;
 use crate::kilter::graph::Graph;
+use crate::nearby::candidates::Candidates;
 use crate::support::bitset::BitMatrix;
 use crate::support::budget::Meter;
 
-/// The state of the search at the start of a turn. Costs are weights: the assignment's cost is taken off.
+/// The state of the search at the start of a turn, in core costs.
+#[derive(Clone, Copy)]
+pub struct Standing<'a> {
+    pub best: Option<&'a [u32]>,
+    /// What that costs, or `i64::MAX`.
+    pub cost: i64,
+    /// Only cheaper paths are of interest. It never rises.
+    pub cutoff: i64,
+    /// No path is cheaper.
+    pub bound: i64,
+    /// As in [`View`].
+    pub live: Option<&'a BitMatrix>,
+    pub eliminations: u32,
+    pub staleness: f64,
+    /// The share of the search's limit that is used.
+    pub used: f64,
+    /// The latest candidates for symmetric costs, and how many lists there have been.
+    pub candidates: Option<(&'a Candidates, u32)>,
+}
+
+/// The same for a method on the graph. Costs are weights: the assignment's cost is taken off.
 #[derive(Clone, Copy)]
 pub struct View<'a> {
     pub graph: &'a Graph<'a>,
@@ -45,12 +65,13 @@ impl View<'_> {
 /// What a turn found.
 #[derive(Default)]
 pub struct Report {
-    /// Paths that obey the precedences.
+    /// Paths that obey the rules.
     pub paths: Vec<Vec<u32>>,
     /// No path is lighter than both this and the cutoff.
     pub bound: i64,
     /// A new [`View::live`].
     pub live: Option<BitMatrix>,
+    pub candidates: Option<Candidates>,
 }
 
 pub trait Method: Send {
@@ -60,10 +81,56 @@ pub trait Method: Send {
     }
 
     /// Its claim on the budget against the others': 1 is an ordinary one, and 0 gives up.
-    fn promise(&self, view: &View) -> f64;
+    fn promise(&self, standing: &Standing) -> f64;
 
     /// Works on one thread per meter until they are done, and can go on from there in a later turn.
+    fn run(&mut self, standing: &Standing, meters: &mut [Meter]) -> Report;
+}
+
+/// A [`Method`] that sees and reports weights.
+pub trait GraphMethod: Send {
+    fn lanes(&self) -> usize {
+        1
+    }
+
+    fn promise(&self, view: &View) -> f64;
+
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report;
+}
+
+pub struct OnGraph<'a> {
+    pub graph: &'a Graph<'a>,
+    pub method: Box<dyn GraphMethod + 'a>,
+}
+
+impl<'a> View<'a> {
+    fn new(graph: &'a Graph<'a>, standing: &Standing<'a>) -> Self {
+        let Standing { best, cutoff, bound, live, eliminations, staleness, .. } = *standing;
+        Self {
+            graph,
+            best,
+            cutoff: cutoff - graph.base,
+            bound: bound - graph.base,
+            live,
+            eliminations,
+            staleness,
+        }
+    }
+}
+
+impl Method for OnGraph<'_> {
+    fn lanes(&self) -> usize {
+        self.method.lanes()
+    }
+
+    fn promise(&self, standing: &Standing) -> f64 {
+        self.method.promise(&View::new(self.graph, standing))
+    }
+
+    fn run(&mut self, standing: &Standing, meters: &mut [Meter]) -> Report {
+        let report = self.method.run(&View::new(self.graph, standing), meters);
+        Report { bound: report.bound.saturating_add(self.graph.base), ..report }
+    }
 }
 
 /// Improves a path for a method that has no moves of its own.
@@ -72,14 +139,5 @@ pub trait Polish: Send {
     fn polish(&mut self, path: &[u32], meter: &mut Meter) -> (&[u32], i128);
 }
 
-/// Does each job, on its own thread if there are several, and returns the results in order.
-pub fn in_parallel<Job: Send, Done: Send>(
-    jobs: Vec<Job>,
-    work: impl Fn(Job) -> Done + Send + Sync,
-) -> Vec<Done> {
-    if jobs.len() > 1 {
-        jobs.into_par_iter().with_max_len(1).map(work).collect()
-    } else {
-        jobs.into_iter().map(work).collect()
-    }
-}
+/// Finds a good order for a small problem with so many ticks and a seed, no worse than that of its nodes' numbers.
+pub type Solver<'a> = dyn Fn(Problem, u64, u64, &mut Meter) -> Option<Vec<u32>> + Sync + 'a;

@@ -2,10 +2,14 @@
 
 use fastrand::Rng;
 
+use crate::instance::encoding::Encoding;
 use crate::instance::matrix::{FORBIDDEN, Matrix};
+use crate::instance::points::{Metric, Points, Rounding};
 use crate::instance::precedence::Precedence;
-use crate::instance::problem::{Costs, Encoding, Problem};
+use crate::instance::problem::{Costs, Problem};
+use crate::instance::rules::Rules;
 use crate::kilter::graph::Graph;
+use crate::support::NONE;
 use crate::support::budget::Meter;
 
 /// A path from the first node to the last, whose nodes are its core problem's own.
@@ -31,12 +35,8 @@ impl Sample {
 
     pub fn problem(&self) -> Problem<'_> {
         Problem {
-            size: self.n,
-            costs: Costs::Integer { cells: &self.cells, low: 0, high: 99 },
             precedences: &self.pairs,
-            start: Some(0),
-            end: Some(self.n as u32 - 1),
-            round_trip: false,
+            ..Problem::path(Costs::Integer { cells: &self.cells, low: 0, high: 99 })
         }
     }
 
@@ -77,6 +77,67 @@ pub fn for_samples(most: usize, mut check: impl FnMut(&Sample, &mut Rng)) {
         let rng = &mut Rng::with_seed(seed);
         let n = rng.usize(3..=most);
         check(&Sample::new(rng, n), rng);
+    }
+}
+
+/// Points with pairs, stages and groups, all of which the order of the nodes' numbers obeys.
+pub struct Plan {
+    coordinates: Vec<f64>,
+    pairs: Vec<[u32; 2]>,
+    stages: Vec<u32>,
+    groups: Vec<u32>,
+}
+
+impl Plan {
+    fn new(rng: &mut Rng, n: usize) -> Self {
+        let ends = (0..rng.usize(..n / 2)).map(|_| [0; 2].map(|_| rng.u32(1..n as u32 - 1)));
+        let pairs = ends.filter(|[a, b]| a < b).collect();
+        let mut runs = |rising: f64, missing: f64| {
+            let mut number = 0;
+            let next = |_| {
+                number = (number + u32::from(rng.f64() < rising)).min(n as u32 - 1);
+                if rng.f64() < missing { NONE } else { number }
+            };
+            (0..n).map(next).collect::<Vec<_>>()
+        };
+        let stages = [Vec::new(), runs(0.1, 0.0), runs(0.1, 0.3)];
+        let groups = [Vec::new(), runs(0.7, 0.0)];
+        let (stages, groups) = (rng.choice(stages).unwrap(), rng.choice(groups).unwrap());
+        Self { coordinates: (0..2 * n).map(|_| rng.u32(..50).into()).collect(), pairs, stages, groups }
+    }
+
+    fn problem(&self) -> Problem<'_> {
+        let (coordinates, rounding) = (&self.coordinates, Some(Rounding::Nearest));
+        let points = Points { coordinates, axes: 2, metric: Metric::Euclidean, scale: 1.0, rounding };
+        let plain = Problem::path(Costs::Points { points, high: 71.0 });
+        Problem { precedences: &self.pairs, stages: &self.stages, groups: &self.groups, ..plain }
+    }
+
+    pub fn obeys(&self, path: &[u32]) -> bool {
+        let n = self.coordinates.len() / 2;
+        let at = |node| path.iter().position(|&other| other == node);
+        let of =
+            |numbers: &[u32]| path.iter().filter_map(|&node| numbers.get(node as usize).copied()).collect();
+        let (mut stages, mut runs): (Vec<_>, Vec<_>) = (of(&self.stages), of(&self.groups));
+        stages.retain(|&stage| stage != NONE);
+        runs.dedup();
+        path.len() == n
+            && (0..n as u32).all(|node| at(node).is_some())
+            && (at(0), at(n as u32 - 1)) == (Some(0), Some(n - 1))
+            && self.pairs.iter().all(|&[a, b]| at(a) < at(b))
+            && stages.is_sorted()
+            && (0..runs.len()).all(|run| !runs[..run].contains(&runs[run]))
+    }
+}
+
+/// Checks a plan for each of many seeds, with from 6 to `most` nodes.
+pub fn for_plans(most: usize, mut check: impl FnMut(&Plan, &Encoding, &Rules, &mut Rng)) {
+    for seed in 0..150 {
+        let rng = &mut Rng::with_seed(seed);
+        let n = rng.usize(6..=most);
+        let plan = Plan::new(rng, n);
+        let encoding = Encoding::new(plan.problem()).unwrap();
+        check(&plan, &encoding, &Rules::new(&encoding, &encoding.any_path().unwrap()), rng);
     }
 }
 

@@ -1,13 +1,14 @@
 //! Branch and bound on the assignment.
 //!
-//! A feasible path lacks some arc of each subtour, and of each stretch that breaks a precedence. A child
+//! A feasible path lacks some arc of each subtour, and of each stretch that breaks a rule. A child
 //! bans one such arc and keeps those before it, and one out-of-kilter augmentation solves it. The tree is
 //! searched depth first below a rising threshold, so it takes little memory and each round ends in a bound.
 
 use super::patching::{patch, subtour};
 use crate::instance::matrix::Arc;
-use crate::kilter::flow::{Flow, Labels, NONE, Network};
-use crate::method::{Method, Report, View};
+use crate::kilter::flow::{Flow, Labels, Network};
+use crate::method::{GraphMethod, Report, View};
+use crate::support::NONE;
 use crate::support::bitset::{self, BitMatrix};
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
@@ -147,8 +148,17 @@ impl AssignmentTree {
             }
             return Some(subtour(succ, fewest.1).filter(is_free).collect());
         }
-        let pairs = view.graph.precedence.after.inner.pairs();
+        let precedence = view.graph.precedence;
+        let pairs =
+            if precedence.is_plain() { &precedence.after.inner } else { &precedence.after.direct }.pairs();
         let stretches = pairs.map(|(a, b)| position[b as usize] as usize..position[a] as usize);
+        // A stretch that leaves a group and comes back to it.
+        let mut left_at = vec![usize::MAX; precedence.members.len()];
+        let detours = path.iter().enumerate().filter_map(|(at, &node)| {
+            let left_at = left_at.get_mut(*precedence.group.get(node as usize)? as usize)?;
+            Some(std::mem::replace(left_at, at)..at).filter(|stretch| stretch.len() > 1)
+        });
+        let stretches = stretches.chain(detours);
         let shortest = stretches.filter(|stretch| !stretch.is_empty()).min_by_key(ExactSizeIterator::len)?;
         Some(path[shortest].iter().copied().filter(is_free).collect())
     }
@@ -164,7 +174,8 @@ impl AssignmentTree {
             }
             self.patching += meter.spent - before;
         }
-        meter.charge(200 + 8 * graph.len());
+        let pairs = if graph.precedence.is_plain() { 0 } else { graph.precedence.after.direct.items.len() };
+        meter.charge(200 + 8 * graph.len() + pairs);
         self.stack.extend(conflict.map(|tails| Branching { flow, bound, tails, tried: 0 }));
         self.out_of_memory |= 80 * graph.len() * self.stack.len() > self.memory;
     }
@@ -193,7 +204,7 @@ impl AssignmentTree {
     }
 }
 
-impl Method for AssignmentTree {
+impl GraphMethod for AssignmentTree {
     fn promise(&self, view: &View) -> f64 {
         let young = 1.0 / (1.0 + self.spent as f64 / (YOUTH * view.graph.len().pow(2) as f64));
         let closed = self.proved as f64 / view.cutoff as f64;

@@ -51,7 +51,7 @@ impl Crossing {
         }
     }
 
-    /// Every way out of a set of inner nodes, at any time.
+    /// Every way out of a set of nodes, at any time.
     pub fn out_of(n: usize, tails: Vec<u64>) -> Self {
         let (mut heads, none) = (bitset::full(n), vec![0; tails.len()]);
         bitset::subtract(&mut heads, &tails);

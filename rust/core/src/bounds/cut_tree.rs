@@ -8,13 +8,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc as Shared;
 
 use super::branching::{self, Branch};
+use super::cut::Crossing;
 use super::relaxation::{Multipliers, PricedCut, Relaxation, SCALED_BITS};
 use super::subproblem::{AT_ROOT, BELOW_ROOT, Subproblem};
 use crate::instance::matrix::{Arc, FORBIDDEN};
 use crate::kilter::construct::Builder;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
-use crate::method::{Method, Polish, Report, View};
+use crate::method::{GraphMethod, Polish, Report, View};
 use crate::support::bitset::{self};
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
@@ -139,7 +140,7 @@ impl<'a> CutTree<'a> {
         let temperature = FIRST_TEMPERATURE * spread * 2_f64.powi(self.shift) / n as f64;
         Ok(Some(Subproblem::new(
             arcs,
-            Multipliers { nodes: vec![0.0; 2 * n], cuts: Vec::new(), temperature },
+            Multipliers { nodes: vec![0.0; 2 * n], cuts: group_cuts(view.graph), temperature },
             0,
             self.most_entries(),
         )))
@@ -268,7 +269,19 @@ impl<'a> CutTree<'a> {
     }
 }
 
-impl Method for CutTree<'_> {
+/// Each group is left once. The arc from the end to the start counts as a way out, so no group may hold both.
+fn group_cuts(graph: &Graph) -> Vec<PricedCut> {
+    let (n, members) = (graph.len(), &graph.precedence.members);
+    let cuts = (0..members.len()).filter(|&group| members[group].len() < n).map(|group| {
+        let mut tails = vec![0; n.div_ceil(64)];
+        members[group].iter().for_each(|&node| bitset::insert(&mut tails, node as usize));
+        let cut = [Shared::new(Crossing::out_of(n, tails))].into();
+        PricedCut { cut, multiplier: 0.0, idle: 0, is_branch: true }
+    });
+    cuts.collect()
+}
+
+impl GraphMethod for CutTree<'_> {
     fn promise(&self, view: &View) -> f64 {
         if self.exhausted {
             return 0.0;

@@ -1,7 +1,7 @@
 //! The subtours of an assignment, and Karp's patching of them into one path.
 
 use crate::instance::matrix::Matrix;
-use crate::kilter::flow::NONE;
+use crate::support::NONE;
 use crate::support::budget::Meter;
 
 /// The nodes of the subtour through `first`, in order.

@@ -9,7 +9,8 @@ use super::cut::{Cut, Membership};
 use super::max_flow::Used;
 use super::scaling::{Point, Scaling};
 use crate::instance::matrix::Arc;
-use crate::kilter::flow::{Flow, Labels, NONE, Network};
+use crate::kilter::flow::{Flow, Labels, Network};
+use crate::support::NONE;
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
 

@@ -5,8 +5,9 @@
 
 use std::ops::RangeInclusive;
 
+use super::encoding::Encoding;
 use super::precedence::Precedence;
-use super::problem::{Costs, Encoding, Problem, Value};
+use super::problem::{Costs, MAX_ROWS, Problem, Value};
 use crate::support::bitset;
 use crate::support::budget::{Expired, Meter};
 
@@ -25,8 +26,7 @@ pub struct Finer<'a> {
 impl<'a> Encoding<'a> {
     /// The sum of the sizes of a path's float costs.
     fn volume(&self, path: &[u32]) -> Option<f64> {
-        let Costs::Float { cells, .. } = self.problem.costs else { return None };
-        Some(self.cells(path).map(|cell| cells[cell].abs()).sum())
+        (!self.problem.costs.is_integer()).then(|| self.cells(path).map(|cell| self.float(cell).abs()).sum())
     }
 
     /// Whether `bound` is near enough to the cost of `path` to call it optimal.
@@ -68,11 +68,15 @@ impl<'a> Encoding<'a> {
         else {
             return Ok(None);
         };
-        let precedence = Precedence::new(path, self.pairs(), meter)?;
+        let is_small = self.problem.size <= MAX_ROWS;
+        let precedence = is_small.then(|| Precedence::new(path, self.pairs(), meter)).transpose()?;
         let ordinary = (2.0 * volume).max(ORDINARY * high.max(-low));
         let ranges = [(self.useful(volume, bound), true), (low.max(-ordinary)..=high.min(ordinary), false)];
         for (range, keeps_optimum) in ranges {
-            let range = self.usable_within(cells, &range, &precedence, meter)?;
+            let range = match &precedence {
+                Some(precedence) => self.usable_within(&range, precedence, meter)?,
+                None => range,
+            };
             if self.is_finer(&range) {
                 let costs = Costs::Float { cells, low: *range.start(), high: *range.end() };
                 return Ok(Some(Finer { problem: Problem { costs, ..self.problem }, keeps_optimum }));
@@ -84,7 +88,6 @@ impl<'a> Encoding<'a> {
     /// The least and the greatest cost in `range` among the arcs that the precedences leave.
     fn usable_within(
         &self,
-        cells: &[f64],
         range: &RangeInclusive<f64>,
         precedence: &Precedence,
         meter: &mut Meter,
@@ -94,7 +97,7 @@ impl<'a> Encoding<'a> {
         for tail in 0..n {
             precedence.usable_heads(tail, &mut usable);
             bitset::for_each(&usable, |head| {
-                let cost = (head < n).then(|| self.cell(tail, head)).flatten().map(|cell| cells[cell]);
+                let cost = (head < n).then(|| self.cell(tail, head)).flatten().map(|cell| self.float(cell));
                 if let Some(cost) = cost.filter(|cost| range.contains(cost)) {
                     (low, high) = (low.min(cost), high.max(cost));
                 }

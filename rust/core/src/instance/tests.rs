@@ -1,6 +1,7 @@
+use super::encoding::Encoding;
 use super::precedence::topological_order;
-use super::problem::{Costs, Encoding, Problem};
-use crate::samples::{for_samples, permutations};
+use super::problem::{Costs, Problem};
+use crate::samples::{for_plans, for_samples, permutations};
 use crate::support::bitset;
 
 #[test]
@@ -28,6 +29,14 @@ fn exactly_the_feasible_paths_are_allowed() {
 }
 
 #[test]
+fn the_rules_allow_exactly_the_paths_that_obey_them() {
+    for_plans(7, |plan, encoding, rules, _| {
+        assert!(plan.obeys(&encoding.any_path().unwrap()));
+        assert!(permutations(rules.len()).iter().all(|path| rules.allows(path) == plan.obeys(path)));
+    });
+}
+
+#[test]
 fn a_cycle_is_given_in_its_order() {
     let pairs = [[0, 1], [1, 2], [2, 3], [3, 1], [3, 4]];
     let cycle = topological_order(5, &pairs).unwrap_err();
@@ -38,8 +47,6 @@ fn a_cycle_is_given_in_its_order() {
 #[test]
 fn a_negative_float_is_rounded_down_even_where_it_underflows() {
     let costs = Costs::Float { cells: &[0.0, -1e-300, 1e300, 0.0], low: -1e-300, high: 1e300 };
-    let problem =
-        Problem { size: 2, costs, precedences: &[], start: Some(0), end: Some(1), round_trip: false };
-    let encoding = Encoding::new(problem).unwrap();
+    let encoding = Encoding::new(Problem::path(costs)).unwrap();
     assert!(encoding.bound(encoding.core_cost(&[0, 1]).unwrap()).to_float() <= -1e-300);
 }

@@ -4,7 +4,8 @@
 //! even if the rounds are cut short.
 
 use crate::instance::matrix::{self, Arc, Matrix};
-use crate::kilter::flow::{Flow, Labels, NONE, UNBOUNDED};
+use crate::kilter::flow::{Flow, Labels, UNBOUNDED};
+use crate::support::NONE;
 use crate::support::budget::{Expired, Meter};
 
 /// Arcs taken per node at the start and at each pricing: more cost time per search, fewer cost rounds.

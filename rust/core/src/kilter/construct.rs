@@ -1,11 +1,12 @@
-//! Constructors: a path that obeys the precedences, made from a flow's subtours.
+//! Constructors: a path that obeys the rules, made from a flow's subtours.
 //!
 //! From each node the path follows the subtours if their next node may come next. If not, it takes the
 //! ready node that scores least. It uses a forbidden arc only where no other is left.
 
 use crate::instance::matrix::{FORBIDDEN, Matrix};
 use crate::instance::precedence::Precedence;
-use crate::kilter::flow::{Flow, NONE};
+use crate::kilter::flow::Flow;
+use crate::support::NONE;
 use crate::support::budget::Meter;
 
 /// What picks the next node when the subtours cannot be followed.
@@ -85,9 +86,17 @@ impl Builder {
                 meter.charge(20 * n + 2 * precedence.after.direct.items.len());
                 return;
             }
-            let head = if subtours[tail] != NONE && self.place[subtours[tail] as usize] != NONE {
+            let is_ready = |node: u32| self.place[node as usize] != NONE;
+            let stays = precedence.mates(tail).iter().any(|&mate| is_ready(mate));
+            let may_follow =
+                |head: u32| is_ready(head) && (!stays || precedence.are_together(tail, head as usize));
+            let head = if subtours[tail] != NONE && may_follow(subtours[tail]) {
                 self.followed += 1;
                 subtours[tail]
+            } else if stays {
+                meter.charge(4 * precedence.mates(tail).len());
+                let ready = precedence.mates(tail).iter().copied().filter(|&mate| is_ready(mate));
+                ready.min_by_key(|&mate| score(tail, mate as usize)).unwrap_or_default()
             } else if meter.advance(3 * self.ready.len()).is_err() {
                 self.ready[0]
             } else {

@@ -8,10 +8,9 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
 use crate::instance::matrix::{Arc, FORBIDDEN, Matrix};
+use crate::support::NONE;
 use crate::support::budget::Meter;
 
-/// Stands for no node.
-pub const NONE: u32 = u32::MAX;
 /// Longer than any augmenting path, as long as potentials stay above `-LOWEST_POTENTIAL`.
 pub const UNBOUNDED: i64 = 1 << 61;
 const LOWEST_POTENTIAL: i64 = 1 << 60;

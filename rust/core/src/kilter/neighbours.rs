@@ -40,6 +40,7 @@ impl Neighbours {
         let (mut out, mut found) = (Lists::default(), Vec::new());
         for tail in 0..n - 1 {
             matrix::cheapest(graph.weights.row(tail), &skew, tail, FORBIDDEN, count, &mut found);
+            add_mates(graph, tail, count / 2, &mut found);
             out.push(found.iter().copied());
             meter.advance(n + 50 * found.len())?;
         }
@@ -155,5 +156,18 @@ impl Neighbours {
     #[inline]
     pub fn exact_skew(&self) -> Option<&[i64]> {
         (self.symmetry == Symmetry::Exact).then_some(&self.skew)
+    }
+}
+
+/// Adds the `count` lightest arcs within a node's group, which most of its moves need and may lie far off.
+fn add_mates(graph: &Graph, tail: usize, count: usize, found: &mut Vec<Arc>) {
+    let mates = graph.precedence.mates(tail).iter();
+    let mut arcs: Vec<_> =
+        mates.map(|&node| Arc { weight: graph.weights.at(tail, node as usize), node }).collect();
+    if !arcs.is_empty() {
+        arcs.sort_unstable();
+        found.extend(arcs.into_iter().take(count).filter(|arc| arc.weight < FORBIDDEN));
+        found.sort_unstable();
+        found.dedup();
     }
 }

@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use super::slots::Plan;
 use super::sweep::Sweep;
-use crate::method::{Method, Report, View, in_parallel};
+use crate::method::{GraphMethod, Report, View};
 use crate::support::budget::Meter;
+use crate::support::parallel::in_parallel;
 
 /// What a state's share of the trace takes at most, between two prunings.
 const TRACE_BYTES_PER_STATE: usize = 400;
@@ -82,7 +83,7 @@ impl<const W: usize> Direction<W> {
     }
 }
 
-impl<const W: usize> Method for Beam<W> {
+impl<const W: usize> GraphMethod for Beam<W> {
     fn lanes(&self) -> usize {
         self.directions.iter().filter(|direction| direction.width <= self.widest).count()
     }
@@ -105,6 +106,10 @@ impl<const W: usize> Method for Beam<W> {
             report
         });
         let bound = reports.iter().map(|report| report.bound).max().unwrap_or(0);
-        Report { bound, paths: reports.into_iter().flat_map(|report| report.paths).collect(), live: None }
+        Report {
+            bound,
+            paths: reports.into_iter().flat_map(|report| report.paths).collect(),
+            ..Report::default()
+        }
     }
 }

@@ -11,9 +11,10 @@ use hashbrown::HashTable;
 use super::slots::Plan;
 use super::sweep::{Sweep, hash};
 use crate::kilter::graph::Graph;
-use crate::method::{Method, Report, View, in_parallel};
+use crate::method::{GraphMethod, Report, View};
 use crate::support::bitset;
 use crate::support::budget::{Expired, Meter};
+use crate::support::parallel::in_parallel;
 
 /// The most states in a layer, whatever the memory: steps that cannot be interrupted grow with it.
 const WIDEST: usize = 1 << 23;
@@ -149,7 +150,7 @@ impl<const W: usize> Exact<W> {
     }
 }
 
-impl<const W: usize> Method for Exact<W> {
+impl<const W: usize> GraphMethod for Exact<W> {
     fn lanes(&self) -> usize {
         2
     }

@@ -9,16 +9,16 @@ mod sweep;
 mod trace;
 
 use crate::kilter::graph::Graph;
-use crate::method::Method;
+use crate::method::GraphMethod;
 
 /// The beam search and the exact search, each within `memory` bytes, unless too many nodes are undecided
 /// at once for either to be of use.
-pub fn methods<'a>(graph: &'a Graph<'a>, memory: [usize; 2]) -> Option<[Box<dyn Method + 'a>; 2]> {
+pub fn methods<'a>(graph: &'a Graph<'a>, memory: [usize; 2]) -> Option<[Box<dyn GraphMethod + 'a>; 2]> {
     fn sized<'a, const W: usize>(
         graph: &'a Graph<'a>,
         plans: Plans,
         memory: [usize; 2],
-    ) -> [Box<dyn Method + 'a>; 2] {
+    ) -> [Box<dyn GraphMethod + 'a>; 2] {
         [
             Box::new(beam::Beam::<W>::new(plans.clone(), memory[0])),
             Box::new(exact::Exact::<W>::new(graph, plans, memory[1])),

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use crate::instance::matrix::FORBIDDEN;
 use crate::instance::precedence::Precedence;
-use crate::kilter::flow::NONE;
 use crate::method::View;
+use crate::support::NONE;
 use crate::support::bitset;
 use crate::support::budget::Meter;
 use crate::support::lists::Lists;
@@ -23,6 +23,7 @@ pub struct Plan {
     pub window: Vec<(usize, usize)>,
     arrivals: Lists<u32>,
     departures: Lists<u32>,
+    has_groups: bool,
 }
 
 impl Plan {
@@ -44,7 +45,7 @@ impl Plan {
                 slots = slots.max(slot[node as usize] as usize + 1);
             }
         }
-        Self { backward, slots, slot, window, arrivals, departures }
+        Self { backward, slots, slot, window, arrivals, departures, has_groups: !precedence.group.is_empty() }
     }
 
     pub fn len(&self) -> usize {
@@ -64,6 +65,8 @@ pub struct Slots<const W: usize> {
     /// The slots that must be visited first, and those that wait for this one.
     needs: Vec<[u64; W]>,
     unlocks: Vec<[u64; W]>,
+    /// The slots of each slot's group. Empty if there are no groups.
+    mates: Vec<[u64; W]>,
     /// All slots but those that were given up at this step.
     pub kept: [u64; W],
 }
@@ -76,6 +79,7 @@ impl<const W: usize> Slots<W> {
             into: vec![[[FORBIDDEN; 64]; W]; plan.slots],
             heads: masks.clone(),
             needs: masks.clone(),
+            mates: if plan.has_groups { masks.clone() } else { Vec::new() },
             unlocks: masks,
             kept: [!0; W],
             plan,
@@ -128,8 +132,19 @@ impl<const W: usize> Slots<W> {
                 self.into[to][from / 64][from % 64] = weight;
                 let word = &mut self.heads[from][to / 64];
                 *word = *word & !(1 << (to % 64)) | u64::from(weight < FORBIDDEN) << (to % 64);
+                if let Some(mates) = self.mates.get_mut(from) {
+                    let joined = view.graph.precedence.are_together(node, occupant as usize);
+                    (if joined { bitset::insert } else { bitset::remove })(mates, to);
+                }
             }
         }
+    }
+
+    /// Those of the `open` slots that may follow `last`: only its group's, until that is finished.
+    #[inline]
+    pub fn within_group(&self, open: [u64; W], last: usize) -> [u64; W] {
+        let within = self.mates.get(last).map(|mates| std::array::from_fn(|word| open[word] & mates[word]));
+        within.filter(|within| *within != [0; W]).unwrap_or(open)
     }
 
     /// The slots that may come next once `slot`, one of `open`, has joined `visited`.

@@ -196,7 +196,9 @@ impl<const W: usize> Sweep<W> {
             lasts
                 .iter()
                 .for_each(|&last| bitset::unite(&mut reachable, &self.slots.heads[usize::from(last)]));
-            reachable.iter_mut().zip(set.open).for_each(|(reachable, open)| *reachable &= open);
+            // If one state of a set is within an unfinished group, all are.
+            let open = self.slots.within_group(set.open, usize::from(lasts[0]));
+            reachable.iter_mut().zip(open).for_each(|(reachable, open)| *reachable &= open);
             ticks += 15;
             bitset::for_each(&reachable, |slot| {
                 let arcs = self.slots.weights_into(slot);

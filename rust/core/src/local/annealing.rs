@@ -6,8 +6,9 @@ pub use super::walker::Moves;
 use super::walker::Walker;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
-use crate::method::{Method, Report, View, in_parallel};
+use crate::method::{GraphMethod, Report, View};
 use crate::support::budget::Meter;
+use crate::support::parallel::in_parallel;
 
 /// About the share of uphill steps accepted at the start of a run: more leaves deeper valleys, and forgets more.
 const HEAT: f64 = 0.1;
@@ -68,7 +69,7 @@ impl Lane<'_> {
     }
 }
 
-impl Method for Annealing<'_> {
+impl GraphMethod for Annealing<'_> {
     fn lanes(&self) -> usize {
         usize::MAX
     }

@@ -1,7 +1,7 @@
 //! Evolution: a small population of good, unlike paths, recombined and improved by short runs.
 //!
 //! A child is one parent with a window of its nodes put in the other parent's order, which obeys the
-//! precedences whenever both parents do. A population that stops improving is replaced by a new one with
+//! rules whenever both parents do. A population that stops improving is replaced by a new one with
 //! longer runs, since deep and separate valleys are found by starting afresh.
 
 use fastrand::Rng;
@@ -10,8 +10,9 @@ use super::walker::{Found, Moves, Walker};
 use crate::kilter::flow::successors;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
-use crate::method::{Method, Report, View, in_parallel};
+use crate::method::{GraphMethod, Report, View};
 use crate::support::budget::Meter;
+use crate::support::parallel::in_parallel;
 
 /// The first population, and the kicks per node on each of its paths. Each later one has more of both,
 /// and so ends later and better.
@@ -92,7 +93,12 @@ impl Population {
             let (mother, father) = (&self.members[first].found.path, &self.members[second].found.path);
             let length = rng.usize(n / 8..=n * 3 / 4);
             let low = rng.usize(..n + length / 2).saturating_sub(length * 3 / 4);
-            let window = low..(low + length).min(n);
+            let precedence = walker.tour.graph.precedence;
+            let parts_no_group = |&at: &usize| {
+                at % n == 0 || !precedence.are_together(mother[at - 1] as usize, mother[at] as usize)
+            };
+            let window = (0..=low).rev().find(parts_no_group).unwrap_or(0)
+                ..(low + length..n).find(parts_no_group).unwrap_or(n);
             let mut inside = vec![false; n];
             mother[window.clone()].iter().for_each(|&node| inside[node as usize] = true);
             let mut child = mother.clone();
@@ -133,7 +139,7 @@ impl<'a> Evolution<'a> {
     }
 }
 
-impl Method for Evolution<'_> {
+impl GraphMethod for Evolution<'_> {
     fn lanes(&self) -> usize {
         usize::MAX
     }

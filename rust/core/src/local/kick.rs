@@ -1,4 +1,4 @@
-//! Kicks: a few random swaps of segments that obey the precedences and leave a local optimum.
+//! Kicks: a few random swaps of segments that obey the rules and leave a local optimum.
 
 use fastrand::Rng;
 
@@ -7,6 +7,7 @@ use super::tour::{Segment, Tour};
 use crate::instance::matrix::FORBIDDEN;
 use crate::kilter::neighbours::Neighbours;
 use crate::support::budget::Meter;
+use crate::support::random::any_scale;
 
 /// Draws before a kick gives up, where precedences leave few moves.
 const ATTEMPTS: usize = 10;
@@ -15,12 +16,6 @@ const LONGEST_SEGMENT: usize = 50;
 const MOST_SWAPS: usize = 3;
 /// Draws in one attempt to mend a forbidden arc: more wander further, and leave more to repair.
 const LONGEST_WALK: usize = 256;
-
-/// From 1 to `most`, with every scale equally likely.
-pub fn any_scale(rng: &mut Rng, most: usize) -> usize {
-    let scale = rng.u32(0..=most.ilog2());
-    rng.usize(1..=most.min(2 << scale))
-}
 
 /// Swaps adjacent segments a few times around one place.
 pub fn shuffle(tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &mut Meter) {
@@ -40,8 +35,9 @@ pub fn shuffle(tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &
                 (left.first..=cut).rev().find(|&at| tour.precedes(at, right)).map_or(left.first, |at| at + 1);
         }
         meter.charge(50 + (right.last + 1 - left.first) * tour.graph.precedence.ticks_per_node());
-        if left.first <= left.last && right.first <= right.last {
-            tour.rearrange(&[right, left], neighbours, meter);
+        let swap = (left.first <= left.last && right.first <= right.last).then_some([right, left]);
+        if let Some(swap) = swap.and_then(|swap| with_whole_groups(tour, swap, meter)) {
+            tour.rearrange(&swap, neighbours, meter);
             swaps -= 1;
             if swaps == 0 {
                 return;
@@ -49,6 +45,19 @@ pub fn shuffle(tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &
         }
         cut = rng.usize(left.first.saturating_sub(3).max(1)..(right.last + 3).min(last));
     }
+}
+
+/// A swap that obeys the precedences as it is, or else with its cuts moved to where groups meet.
+fn with_whole_groups(tour: &Tour, swap: [Segment; 2], meter: &mut Meter) -> Option<[Segment; 2]> {
+    if tour.keeps_groups(&swap) {
+        return Some(swap);
+    }
+    let is_between = |&cut: &usize| !tour.joins(cut, cut + 1);
+    let low = (0..swap[1].first).rev().find(is_between)?;
+    let middle = (swap[1].last..tour.len() - 1).find(is_between)?;
+    let high = (swap[0].last.max(middle + 1)..tour.len() - 1).find(is_between)?;
+    meter.charge(2 * (high - low));
+    swap_at(low, middle, high).filter(|swap| tour.may_swap(swap, meter))
 }
 
 /// Moves a forbidden arc about until it is gone, by 3-opt moves whose other two new arcs are allowed. Where
@@ -65,7 +74,7 @@ pub fn mend(tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &mut
         let second = cut_before_neighbour(gap);
         let third = cut_before_neighbour(second);
         meter.charge(40);
-        if let Some(swap) = swap_at(gap, second, third).filter(|swap| !tour.tied(swap[1], swap[0], meter)) {
+        if let Some(swap) = swap_at(gap, second, third).filter(|swap| tour.may_swap(swap, meter)) {
             let loose = tour.order[third] as usize;
             tour.rearrange(&swap, neighbours, meter);
             gap = tour.position[loose] as usize;

@@ -5,9 +5,10 @@
 //! gain criterion), so a scan of a candidate list stops at the first arc that would spend the gain. With
 //! complete lists and every node active, no improving move is missed. Precedences are tested last.
 
-use super::tour::{Queue, Segment, Tour};
+use super::tour::{Segment, Tour};
 use crate::kilter::neighbours::Neighbours;
 use crate::support::budget::Meter;
+use crate::support::queue::Queue;
 
 /// The segments of the swap at three cuts, if `i`, `j` and `k` follow each other round the path.
 #[inline]
@@ -34,7 +35,7 @@ pub fn three_opt(tour: &mut Tour, neighbours: &Neighbours, node: usize, meter: &
             let k = tour.position[second.node as usize] as usize - 1;
             if let Some(swap) = swap_at(i, j, k)
                 && gain - second.weight + tour.step[k] > tour.link(k, i + 1)
-                && !tour.tied(swap[1], swap[0], meter)
+                && tour.may_swap(&swap, meter)
             {
                 meter.charge(10 * tried);
                 tour.rearrange(&swap, neighbours, meter);

@@ -1,14 +1,16 @@
 //! Ruin and recreate: takes out strings of nearby nodes with the nodes tied to them, and puts each back
 //! where it adds least. Two nodes that are tied go back together, since either one alone blocks the other.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 
-use super::kick::any_scale;
 use super::tour::Tour;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::{Neighbours, Symmetry};
 use crate::support::bitset;
 use crate::support::budget::Meter;
+use crate::support::random::any_scale;
 
 /// A node with more direct ties than this takes none of them along: they would ruin too much.
 const MOST_TIES: usize = 2;
@@ -45,7 +47,9 @@ impl Ruin {
             if !std::mem::take(&mut self.is_out[node]) {
                 continue;
             }
-            let out = |ties: &[u32]| ties.iter().map(|&tie| tie as usize).find(|&tie| self.is_out[tie]);
+            let in_pairs = graph.precedence.group.is_empty();
+            let out =
+                |ties: &[u32]| ties.iter().map(|&tie| tie as usize).find(|&tie| in_pairs && self.is_out[tie]);
             let later = out(&graph.precedence.after.inner[node]).map(|tie| (node, tie));
             if let Some((first, second)) =
                 later.or_else(|| out(&graph.precedence.before.inner[node]).map(|tie| (tie, node)))
@@ -54,7 +58,12 @@ impl Ruin {
                 self.insert_pair(graph, first, second, meter);
             } else {
                 let (low, high) = self.window(graph, node, meter);
-                let cheapest = (low..high).min_by_key(|&cut| self.detour(graph, cut, node, node));
+                let cheapest = if in_pairs {
+                    (low..high).min_by_key(|&cut| self.detour(graph, cut, node, node))
+                } else {
+                    self.cuts_in_keeping(graph, node, low..high)
+                        .min_by_key(|&cut| self.detour(graph, cut, node, node))
+                };
                 self.insert(graph, cheapest.unwrap_or(low), node);
             }
         }
@@ -115,13 +124,13 @@ impl Ruin {
         let within = |set: &[u64], other: u32| bitset::contains(set, other as usize);
         let (earlier, later) = (before.closure.row(node), after.closure.row(node));
         let last = self.path.len() - 1;
-        let high = if after.inner[node].is_empty() {
+        let high = if graph.precedence.is_plain() && after.inner[node].is_empty() {
             None
         } else {
             self.path.iter().position(|&other| within(later, other))
         };
         let high = high.unwrap_or(last);
-        let low = if before.inner[node].is_empty() {
+        let low = if graph.precedence.is_plain() && before.inner[node].is_empty() {
             None
         } else {
             self.path[..high].iter().rposition(|&other| within(earlier, other))
@@ -129,6 +138,21 @@ impl Ruin {
         let low = low.unwrap_or(0);
         meter.charge(60 + high / 2 + 4 * (high - low));
         (low, high)
+    }
+
+    /// The cuts at which `node` joins its group or, if none of that is in the path, parts no other.
+    fn cuts_in_keeping(&self, graph: &Graph, node: usize, cuts: Range<usize>) -> impl Iterator<Item = usize> {
+        let precedence = graph.precedence;
+        let joins =
+            precedence.mates(node).iter().any(|&mate| mate as usize != node && !self.is_out[mate as usize]);
+        cuts.filter(move |&cut| {
+            let (tail, head) = (self.path[cut] as usize, self.path[cut + 1] as usize);
+            if joins {
+                precedence.are_together(tail, node) || precedence.are_together(node, head)
+            } else {
+                !precedence.are_together(tail, head)
+            }
+        })
     }
 
     /// What it adds to leave the path at `cut` for `first`, and to come back from `last`.

@@ -1,12 +1,14 @@
 //! A path under local search, and the moves that rearrange its segments.
 //!
-//! A *cut* at `p` removes the arc from position `p` to `p + 1`. The path obeys the precedences, unless it
+//! A *cut* at `p` removes the arc from position `p` to `p + 1`. The path obeys the rules, unless it
 //! pays fines. It may use forbidden arcs, which outweigh everything else, so a search drives them out first.
 
 use super::fines::Fines;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
+use crate::support::NONE;
 use crate::support::budget::Meter;
+use crate::support::queue::Queue;
 
 /// The most arcs that one move exchanges.
 pub const MAX_CUTS: usize = 5;
@@ -43,36 +45,6 @@ fn outer_cuts(segments: &[Segment]) -> (usize, usize) {
     segments
         .iter()
         .fold((usize::MAX, 0), |(low, high), segment| (low.min(segment.first - 1), high.max(segment.last)))
-}
-
-/// Nodes whose arcs are worth another look, first in, first out.
-pub struct Queue {
-    nodes: std::collections::VecDeque<u32>,
-    queued: Vec<bool>,
-}
-
-impl Queue {
-    pub fn new(n: usize) -> Self {
-        Self { nodes: std::collections::VecDeque::with_capacity(n), queued: vec![false; n] }
-    }
-
-    #[inline]
-    pub fn push(&mut self, node: u32) {
-        if !std::mem::replace(&mut self.queued[node as usize], true) {
-            self.nodes.push_back(node);
-        }
-    }
-
-    #[inline]
-    pub fn pop(&mut self) -> Option<usize> {
-        let node = self.nodes.pop_front()? as usize;
-        self.queued[node] = false;
-        Some(node)
-    }
-
-    pub fn clear(&mut self) {
-        while self.pop().is_some() {}
-    }
 }
 
 pub struct Tour<'a> {
@@ -221,12 +193,53 @@ impl<'a> Tour<'a> {
     #[inline]
     pub fn follows(&self, at: usize, segment: Segment) -> bool {
         self.any_within(&self.graph.precedence.before.inner[self.order[at] as usize], segment)
+            || self.spans_stages(segment, Segment::between(at - 1, at))
     }
 
     /// Whether the node at `at` must precede a node of `segment`.
     #[inline]
     pub fn precedes(&self, at: usize, segment: Segment) -> bool {
         self.any_within(&self.graph.precedence.after.inner[self.order[at] as usize], segment)
+            || self.spans_stages(Segment::between(at - 1, at), segment)
+    }
+
+    /// Whether a node of `early` has a lower stage than one of `late`.
+    #[inline]
+    fn spans_stages(&self, early: Segment, late: Segment) -> bool {
+        let stages = &self.graph.precedence.stage;
+        let stage = |at: usize| Some(stages[self.order[at] as usize]).filter(|&stage| stage != NONE);
+        !stages.is_empty()
+            && (early.first..=early.last).find_map(stage).is_some_and(|low| {
+                (late.first..=late.last).rev().find_map(stage).is_some_and(|high| low < high)
+            })
+    }
+
+    /// Whether the nodes at two positions are of one group.
+    #[inline]
+    pub fn joins(&self, from: usize, to: usize) -> bool {
+        self.graph.precedence.are_together(self.order[from] as usize, self.order[to] as usize)
+    }
+
+    /// Whether every group stays whole if adjacent segments are put in the order given. It does if as many
+    /// arcs as before stay within a group.
+    #[inline]
+    pub fn keeps_groups(&self, segments: &[Segment]) -> bool {
+        if self.graph.precedence.group.is_empty() {
+            return true;
+        }
+        let (mut from, high) = outer_cuts(segments);
+        let mut lost = i32::from(self.joins(high, high + 1));
+        for segment in segments {
+            lost += i32::from(self.joins(segment.first - 1, segment.first));
+            lost -= i32::from(self.joins(std::mem::replace(&mut from, segment.ends().1), segment.ends().0));
+        }
+        lost == i32::from(self.joins(from, high + 1))
+    }
+
+    /// Whether two adjacent segments may change places, so that they are in the order given.
+    #[inline]
+    pub fn may_swap(&self, swap: &[Segment; 2], meter: &mut Meter) -> bool {
+        self.keeps_groups(swap) && !self.tied(swap[1], swap[0], meter)
     }
 
     #[inline]
@@ -237,13 +250,18 @@ impl<'a> Tour<'a> {
     /// Whether the reduction has a pair from `early` to `late`. It walks the shorter of the two, and
     /// starts where they face each other, as related nodes tend to lie close.
     #[inline]
-    pub fn tied(&self, early: Segment, late: Segment, meter: &mut Meter) -> bool {
+    fn tied(&self, early: Segment, late: Segment, meter: &mut Meter) -> bool {
         let precedence = self.graph.precedence;
         if precedence.is_free() || self.pays_fines() {
             return false;
         }
-        if precedence.precedes(self.order[early.first] as usize, self.order[late.last] as usize) {
+        if precedence.precedes(self.order[early.first] as usize, self.order[late.last] as usize)
+            || self.spans_stages(early, late)
+        {
             return true;
+        }
+        if precedence.after.inner.items.is_empty() {
+            return false;
         }
         let shorter = (early.last - early.first).min(late.last - late.first);
         let found = if early.last - early.first == shorter {
@@ -257,12 +275,13 @@ impl<'a> Tour<'a> {
 
     /// Whether adjacent segments may be put in the order given.
     pub fn allows(&self, segments: &[Segment], meter: &mut Meter) -> bool {
-        segments.iter().enumerate().all(|(rank, &segment)| {
-            !(segment.reversed && self.tied(segment, segment, meter))
-                && segments[..rank]
-                    .iter()
-                    .all(|&ahead| ahead.first < segment.first || !self.tied(segment, ahead, meter))
-        })
+        self.keeps_groups(segments)
+            && segments.iter().enumerate().all(|(rank, &segment)| {
+                !(segment.reversed && self.tied(segment, segment, meter))
+                    && segments[..rank]
+                        .iter()
+                        .all(|&ahead| ahead.first < segment.first || !self.tied(segment, ahead, meter))
+            })
     }
 
     /// How much lighter the path gets if adjacent segments are put in the order given.

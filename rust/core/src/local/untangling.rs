@@ -10,8 +10,9 @@ use super::walker::{Moves, Walker};
 use crate::instance::precedence::topological_order;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
-use crate::method::{Method, Report, View, in_parallel};
+use crate::method::{GraphMethod, Report, View};
 use crate::support::budget::Meter;
+use crate::support::parallel::in_parallel;
 
 /// Short paths change their shape without help. Its claim is `PROMISE` at the second size, and grows with the square.
 const FEWEST_NODES: usize = 200;
@@ -45,10 +46,13 @@ pub struct Untangling<'a> {
 }
 
 impl<'a> Untangling<'a> {
-    /// `None` unless the precedences are few, as every move is priced against all of them.
+    /// `None` unless the rules are a few precedences, as every move is priced against all of them.
     pub fn new(graph: &'a Graph<'a>, neighbours: &'a Neighbours, rng: Rng) -> Option<Self> {
         let n = graph.len();
-        if n < FEWEST_NODES || !(1..=n).contains(&graph.precedence.after.inner.items.len()) {
+        if n < FEWEST_NODES
+            || !graph.precedence.is_plain()
+            || !(1..=n).contains(&graph.precedence.after.inner.items.len())
+        {
             return None;
         }
         let mut weights: Vec<_> =
@@ -102,7 +106,7 @@ impl Lane<'_> {
     }
 }
 
-impl Method for Untangling<'_> {
+impl GraphMethod for Untangling<'_> {
     fn lanes(&self) -> usize {
         usize::MAX
     }

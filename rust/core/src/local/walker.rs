@@ -12,9 +12,9 @@ use super::ruin::Ruin;
 use super::tour::Tour;
 use crate::instance::matrix::FORBIDDEN;
 use crate::kilter::construct::Builder;
-use crate::kilter::flow::NONE;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::{Neighbours, Symmetry};
+use crate::support::NONE;
 use crate::support::budget::Meter;
 
 const TWO_OPT: Breadth = [10, 0, 0, 0];

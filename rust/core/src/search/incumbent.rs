@@ -2,8 +2,9 @@
 //!
 //! A path is priced here from the user's own matrix, whatever the method that found it believed.
 
+use crate::instance::encoding::Encoding;
 use crate::instance::matrix::CEILING;
-use crate::instance::problem::{Encoding, Value};
+use crate::instance::problem::Value;
 
 /// Why a search ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,6 +69,8 @@ pub struct Incumbent<'a> {
     pub stop: Option<Stop>,
     /// Set with `stop` if the search should start again on a finer encoding.
     pub too_coarse: bool,
+    /// Set once it is proved that no path exists, while the search goes on to find which node is to blame.
+    pub is_hopeless: bool,
     /// False if the encoding may have dropped the optimum, so that only its paths count.
     bounds_hold: bool,
 }
@@ -89,6 +92,7 @@ impl<'a> Incumbent<'a> {
             snapshot,
             stop: None,
             too_coarse: false,
+            is_hopeless: false,
             bounds_hold,
         }
     }
@@ -124,7 +128,7 @@ impl<'a> Incumbent<'a> {
         self.stop.is_some_and(|stop| stop != Stop::Optimal)
     }
 
-    /// Takes a path that obeys the precedences if it is cheaper, and says whether it was.
+    /// Takes a path that obeys the rules if it is cheaper, and says whether it was.
     pub fn offer(&mut self, path: &[u32]) -> bool {
         let Some(cost) = self.encoding.core_cost(path).filter(|&cost| cost < self.cutoff()) else {
             return false;
@@ -139,7 +143,11 @@ impl<'a> Incumbent<'a> {
 
     /// Takes the news that no path costs less than both `bound` and the cutoff.
     pub fn raise(&mut self, bound: i64) -> bool {
-        let bound = bound.min(self.cutoff());
+        self.certify(bound.min(self.cutoff()))
+    }
+
+    /// Takes a bound that holds whatever the cutoff is, and so loses nothing to the slack.
+    pub fn certify(&mut self, bound: i64) -> bool {
         let higher = bound > self.bound && self.stop.is_none();
         if higher {
             self.bound = bound;

@@ -2,9 +2,10 @@
 //!
 //! Those that take a problem need its start at node 0 and its end at its last node.
 
+use crate::instance::encoding::Encoding;
 use crate::instance::matrix::{FORBIDDEN, Matrix};
 use crate::instance::precedence::Precedence;
-use crate::instance::problem::{Encoding, Problem};
+use crate::instance::problem::Problem;
 use crate::kilter::construct::{Builder, Constructor};
 use crate::kilter::flow::{Flow, Labels};
 use crate::kilter::graph::Graph;

@@ -2,7 +2,10 @@
 
 pub mod incumbent;
 pub mod inspect;
+mod merged;
 pub mod paper;
+mod portfolio;
+mod room;
 pub mod scheduler;
 pub mod solve;
 

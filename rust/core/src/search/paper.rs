@@ -18,11 +18,11 @@ use crate::kilter::construct::{Builder, Constructor};
 use crate::kilter::flow::{Flow, Labels, successors};
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
-use crate::local::kick::any_scale;
 use crate::local::kopt::KOpt;
 use crate::local::tour::Tour;
 use crate::search::incumbent::Incumbent;
 use crate::support::budget::Meter;
+use crate::support::random::any_scale;
 
 /// Candidate arcs per node for k-opt.
 const CANDIDATES: usize = 30;

@@ -7,22 +7,15 @@
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-use fastrand::Rng;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::bounds::assignment_tree::AssignmentTree;
-use crate::bounds::cut_tree::CutTree;
-use crate::kilter::graph::Graph;
-use crate::kilter::neighbours::Neighbours;
-use crate::layers;
-use crate::local::annealing::{Annealing, Moves};
-use crate::local::evolution::Evolution;
-use crate::local::polish::ThreeOpt;
-use crate::local::untangling::Untangling;
-use crate::method::{Method, Report, View, in_parallel};
-use crate::search::incumbent::{Incumbent, Stop};
+use super::incumbent::{Incumbent, Stop};
+use super::solve::Options;
+use crate::method::{Method, Report, Standing};
+use crate::nearby::candidates::Candidates;
 use crate::support::bitset::{self, BitMatrix};
-use crate::support::budget::{Clock, Expired, Meter};
+use crate::support::budget::{Clock, Meter, TICKS_PER_UNIT};
+use crate::support::parallel::in_parallel;
 
 /// A turn is this share of the work so far, within the limits below. Shorter turns hand news on sooner,
 /// and longer ones keep the caches warm.
@@ -34,8 +27,11 @@ const TICKS_ALONE: u64 = 1_000_000;
 /// With no limit, the search ends after this many ticks per node without a gain, within the limits below.
 const PATIENCE_PER_NODE: u64 = 15_000_000;
 const MOST_PATIENCE: u64 = 5_000_000_000;
-/// Arcs per node that moves try: more find a few more moves, and slow every scan where weights tie.
-const CANDIDATES: usize = 24;
+/// With no limit, it also ends after about so many seconds, set-up included: the first up to [`FEW_NODES`], and
+/// the second from [`MANY_NODES`] on.
+const SECONDS_IN_ALL: [f64; 2] = [7.0, 35.0];
+const FEW_NODES: f64 = 5000.0;
+const MANY_NODES: f64 = 20_000.0;
 
 /// A part of the default search that can be left out, to test the others or measure what it adds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,18 +47,21 @@ pub enum Part {
     Chains,
     Ruin,
     Elimination,
+    Diving,
+    Twins,
+    Runs,
+    Symmetry,
+    LinKernighan,
+    OneTree,
+    Regions,
+    Strings,
+    Parts,
+    /// Without it the search goes on as it would on a problem too large for a matrix.
+    Matrix,
 }
 
-#[derive(Clone, Copy)]
-pub struct Settings<'a> {
-    pub seed: u64,
-    pub threads: usize,
-    pub memory: usize,
-    pub ticks: Option<u64>,
-    pub without: &'a [Part],
-    /// Stop at the first feasible path.
-    pub any_path: bool,
-}
+/// A method, with the ticks that it is charged before its first turn.
+pub type Entrant<'a> = (Part, f64, Box<dyn Method + 'a>);
 
 struct Entry<'a> {
     method: Box<dyn Method + 'a>,
@@ -70,74 +69,80 @@ struct Entry<'a> {
     promise: f64,
 }
 
-/// Searches until the incumbent or a limit says to stop. Returns the reason, and the ticks spent.
-pub fn search(
-    graph: &Graph,
-    settings: &Settings,
+/// Searches until the incumbent or a limit says to stop or, with `any_path`, until there is a path.
+pub fn search<'a>(
+    entrants: Vec<Entrant<'a>>,
+    allows: &'a dyn Fn(&[u32]) -> bool,
+    options: &'a Options<'a>,
+    any_path: bool,
     incumbent: &mut Incumbent,
     meter: &mut Meter,
-) -> Result<Stop, Expired> {
-    let mut neighbours = Neighbours::directed(graph, CANDIDATES, meter)?;
-    if !settings.without.contains(&Part::Reversal) {
-        neighbours.add_undirected(graph, meter)?;
-    }
+) -> Stop {
+    let n = incumbent.encoding().len() as u64;
+    let longest = work_in_all(&entrants, n as f64);
     let mut scheduler = Scheduler {
-        entries: entries(graph, &neighbours, settings),
-        graph,
-        settings,
-        clock: meter.clock,
+        entries: entrants
+            .into_iter()
+            .map(|(_, account, method)| Entry { method, account, promise: 0.0 })
+            .collect(),
+        allows,
+        options,
+        ticks: options.work_limit.map(|units| units.saturating_mul(TICKS_PER_UNIT)),
+        patience: (PATIENCE_PER_NODE * n).min(MOST_PATIENCE),
+        longest: longest.saturating_sub(meter.spent).max(longest / 4),
+        clock: Clock { deadline: options.deadline, cancel: options.cancel },
+        began: Instant::now(),
         pool: OnceLock::new(),
         live: None,
         eliminations: 0,
+        candidates: None,
         spent: 0,
         found_at: 0,
         gained_at: 0,
         gap_then: i64::MAX,
     };
-    loop {
-        if let Some(stop) = scheduler.reason_to_stop(incumbent) {
-            return Ok(stop);
+    let stop = loop {
+        let found = (any_path && incumbent.path().is_some()).then_some(Stop::Completed);
+        if let Some(stop) = incumbent.stop.or(found).or_else(|| scheduler.limit_reached()) {
+            break stop;
         }
         if !scheduler.round(incumbent) {
-            return Ok(Stop::Stalled);
+            break Stop::Stalled;
         }
-    }
+    };
+    meter.charge(scheduler.spent as usize);
+    stop
 }
 
-fn entries<'a>(graph: &'a Graph<'a>, neighbours: &'a Neighbours, settings: &Settings) -> Vec<Entry<'a>> {
-    let (n, memory) = (graph.len(), settings.memory);
-    let uses = |part| !settings.without.contains(&part);
-    let moves = Moves { chains: uses(Part::Chains), ruin: uses(Part::Ruin) };
-    let mut rng = Rng::with_seed(settings.seed);
-    let polisher = Box::new(ThreeOpt::new(graph, neighbours));
-    // Each with an opening charge per cell of the matrix, which holds back those that are slow to start.
-    let mut methods: Vec<(Part, f64, Box<dyn Method>)> = vec![
-        (Part::Annealing, 0.0, Box::new(Annealing::new(graph, neighbours, moves, rng.fork()))),
-        (Part::Evolution, 5.0, Box::new(Evolution::new(graph, neighbours, moves, rng.fork()))),
-        (Part::AssignmentTree, 1.0, Box::new(AssignmentTree::new(n, memory / 16))),
-        (Part::CutTree, 100.0, Box::new(CutTree::new(graph, neighbours, polisher, memory / 4))),
-    ];
-    if let Some(untangling) = Untangling::new(graph, neighbours, rng.fork()) {
-        methods.push((Part::Untangling, 10.0, Box::new(untangling)));
-    }
-    if let Some([beam, exact]) = layers::methods(graph, [memory / 16 * 3, memory / 2]) {
-        methods.extend([(Part::Beam, 1.0, beam), (Part::Exact, 2.0, exact)]);
-    }
-    let chosen = methods.into_iter().filter(|method| uses(method.0));
-    chosen
-        .map(|(_, charge, method)| Entry { method, account: charge * (n * n) as f64, promise: 0.0 })
-        .collect()
+/// The ticks after which a search with no limit ends. It must repeat, so it cannot ask the clock, and allows
+/// instead for ticks that take longer where the tables outgrow the caches.
+fn work_in_all(entrants: &[Entrant], n: f64) -> u64 {
+    let has = |part: Part| entrants.iter().any(|entrant| entrant.0 == part);
+    let on_matrix = if has(Part::Annealing) { (1.0 + n / 1400.0).min(5.0) } else { 1.0 };
+    let on_edges =
+        if has(Part::LinKernighan) || has(Part::Regions) { (1.0 + n / 800.0).min(2.3) } else { 1.0 };
+    let on_edges = on_edges + n / if has(Part::Strings) { 55_000.0 } else { 250_000.0 };
+    let [least, most] = SECONDS_IN_ALL;
+    let seconds = least + (most - least) * ((n - FEW_NODES) / (MANY_NODES - FEW_NODES)).clamp(0.0, 1.0);
+    (1e9 * seconds / on_matrix.max(on_edges)) as u64
 }
 
 struct Scheduler<'a> {
     entries: Vec<Entry<'a>>,
-    graph: &'a Graph<'a>,
-    settings: &'a Settings<'a>,
+    /// Whether a path obeys the rules.
+    allows: &'a dyn Fn(&[u32]) -> bool,
+    options: &'a Options<'a>,
+    /// The work limit, and for a search with no limit the ticks without a gain and in all at which it ends.
+    ticks: Option<u64>,
+    patience: u64,
+    longest: u64,
     clock: Clock<'a>,
+    began: Instant,
     /// `None` if the system gives no threads.
     pool: OnceLock<Option<ThreadPool>>,
     live: Option<BitMatrix>,
     eliminations: u32,
+    candidates: Option<(Candidates, u32)>,
     /// Ticks of all threads: in all, until the best path, and until the gap last shrank by much.
     spent: u64,
     found_at: u64,
@@ -146,49 +151,55 @@ struct Scheduler<'a> {
 }
 
 impl Scheduler<'_> {
-    fn reason_to_stop(&self, incumbent: &Incumbent) -> Option<Stop> {
-        let patience = (PATIENCE_PER_NODE * self.graph.len() as u64).min(MOST_PATIENCE);
-        let is_unlimited = self.clock.deadline.is_none() && self.settings.ticks.is_none();
+    fn limit_reached(&self) -> Option<Stop> {
+        let is_unlimited = self.clock.deadline.is_none() && self.ticks.is_none();
         let reasons = [
-            (self.settings.any_path && incumbent.path().is_some(), Stop::Completed),
             (self.clock.cancelled(), Stop::Cancelled),
             (self.clock.expired(), Stop::TimeLimit),
-            (self.settings.ticks.is_some_and(|ticks| self.spent >= ticks), Stop::WorkLimit),
-            (is_unlimited && self.spent > self.gained_at + patience, Stop::Stalled),
+            (self.ticks.is_some_and(|ticks| self.spent >= ticks), Stop::WorkLimit),
+            (is_unlimited && self.spent > self.longest.min(self.gained_at + self.patience), Stop::Stalled),
         ];
-        incumbent.stop.or(reasons.iter().find(|reason| reason.0).map(|reason| reason.1))
+        reasons.iter().find(|reason| reason.0).map(|reason| reason.1)
+    }
+
+    fn used(&self) -> f64 {
+        let ticks = self.ticks.or(self.clock.deadline.is_none().then_some(self.longest));
+        let by_work = ticks.map_or(0.0, |ticks| self.spent as f64 / ticks as f64);
+        let by_time = |deadline: Instant| self.began.elapsed().div_duration_f64(deadline - self.began);
+        by_work.max(self.clock.deadline.map_or(0.0, by_time))
     }
 
     /// Gives every thread a turn. Returns false if no method wants one.
     fn round(&mut self, incumbent: &mut Incumbent) -> bool {
-        let view = View {
-            graph: self.graph,
+        let standing = Standing {
             best: incumbent.path(),
-            cutoff: incumbent.cutoff() - self.graph.base,
-            bound: incumbent.bound() - self.graph.base,
+            cost: incumbent.cost().unwrap_or(i64::MAX),
+            cutoff: incumbent.cutoff(),
+            bound: incumbent.bound(),
             live: self.live.as_ref(),
             eliminations: self.eliminations,
             staleness: 1.0 - self.found_at as f64 / (self.spent + 1) as f64,
+            used: self.used(),
+            candidates: self.candidates.as_ref().map(|(candidates, count)| (candidates, *count)),
         };
-        let wanted = self.settings.threads;
+        let wanted = self.options.threads;
         let start_pool = || ThreadPoolBuilder::new().num_threads(wanted).build().ok();
         let pool = (wanted > 1 && self.spent > TICKS_ALONE)
             .then(|| self.pool.get_or_init(start_pool).as_ref())
             .flatten();
         let threads = if pool.is_some() { wanted } else { 1 };
-        let left =
-            self.settings.ticks.map_or(u64::MAX, |ticks| (ticks - self.spent).div_ceil(threads as u64));
+        let left = self.ticks.map_or(u64::MAX, |ticks| (ticks - self.spent).div_ceil(threads as u64));
         let quota =
             (self.spent / TURNS_PER_PAST / threads as u64).clamp(SHORTEST_TURN, LONGEST_TURN).min(left);
-        let by_clock = threads > 1 && self.clock.deadline.is_some() && self.settings.ticks.is_none();
+        let by_clock = threads > 1 && self.clock.deadline.is_some() && self.ticks.is_none();
         let bell = by_clock.then(|| Instant::now() + Duration::from_nanos(quota));
 
-        let lanes = share_out(&mut self.entries, &view, threads, quota);
+        let lanes = share_out(&mut self.entries, &standing, threads, quota);
         let turns: Vec<_> = self.entries.iter_mut().zip(lanes).filter(|&(_, lanes)| lanes > 0).collect();
         let clock = self.clock;
         let take_turn = |(entry, lanes): (&mut Entry, usize)| {
             let mut meters: Vec<_> = (0..lanes).map(|_| Meter::for_turn(clock, quota, bell)).collect();
-            let report = entry.method.run(&view, &mut meters);
+            let report = entry.method.run(&standing, &mut meters);
             let ticks = meters.iter().map(|meter| meter.spent.max(SHORTEST_TURN / 10)).sum::<u64>();
             entry.account += ticks as f64 / entry.promise;
             (report, ticks)
@@ -204,16 +215,22 @@ impl Scheduler<'_> {
     }
 
     fn merge(&mut self, report: Report, incumbent: &mut Incumbent) {
-        if let Some(path) = report.paths.iter().min_by_key(|path| self.graph.weights.weigh(path)) {
-            assert!(self.graph.precedence.allows(path), "a method broke a precedence");
+        let encoding = incumbent.encoding();
+        let costs =
+            |path: &&Vec<u32>| (report.paths.len() > 1).then(|| encoding.core_cost(path).unwrap_or(i64::MAX));
+        if let Some(path) = report.paths.iter().min_by_key(costs) {
+            assert!((self.allows)(path), "a method broke a rule");
             if incumbent.offer(path) {
                 self.found_at = self.spent;
             }
         }
-        incumbent.raise(report.bound.saturating_add(self.graph.base));
-        if let Some(mut live) = report.live.filter(|_| !self.settings.without.contains(&Part::Elimination)) {
+        incumbent.raise(report.bound);
+        if let Some(candidates) = report.candidates {
+            self.candidates = Some((candidates, self.candidates.as_ref().map_or(1, |known| known.1 + 1)));
+        }
+        if let Some(mut live) = report.live.filter(|_| self.options.uses(Part::Elimination)) {
             if let Some(known) = &self.live {
-                (0..self.graph.len()).for_each(|tail| bitset::intersect(live.row_mut(tail), known.row(tail)));
+                (0..encoding.len()).for_each(|tail| bitset::intersect(live.row_mut(tail), known.row(tail)));
             }
             (self.live, self.eliminations) = (Some(live), self.eliminations + 1);
         }
@@ -226,7 +243,7 @@ impl Scheduler<'_> {
 }
 
 /// How many threads each method gets in this round.
-fn share_out(entries: &mut [Entry], view: &View, threads: usize, quota: u64) -> Vec<usize> {
+fn share_out(entries: &mut [Entry], standing: &Standing, threads: usize, quota: u64) -> Vec<usize> {
     let now = entries
         .iter()
         .filter(|entry| entry.promise > 0.0)
@@ -234,7 +251,7 @@ fn share_out(entries: &mut [Entry], view: &View, threads: usize, quota: u64) -> 
         .reduce(f64::min)
         .unwrap_or(0.0);
     for entry in entries.iter_mut() {
-        let promise = entry.method.promise(view);
+        let promise = entry.method.promise(standing);
         // A debt is repaid at the new rate, and a pause earns no credit.
         let rate = if entry.promise > 0.0 && promise > 0.0 { entry.promise / promise } else { 1.0 };
         entry.account = now + (entry.account - now).max(0.0) * rate;

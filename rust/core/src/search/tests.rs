@@ -6,7 +6,7 @@ use super::solve::{Options, Search, solve};
 use crate::instance::problem::Value;
 use crate::samples::for_samples;
 
-const METHODS: [Part; 7] = [
+const METHODS: [Part; 14] = [
     Part::Annealing,
     Part::Evolution,
     Part::Untangling,
@@ -14,6 +14,13 @@ const METHODS: [Part; 7] = [
     Part::Exact,
     Part::AssignmentTree,
     Part::CutTree,
+    Part::Diving,
+    Part::Twins,
+    Part::Runs,
+    Part::LinKernighan,
+    Part::OneTree,
+    Part::Regions,
+    Part::Strings,
 ];
 
 /// Checks that one method alone finds the optimum, never bounds above it and, if it `proves`, ends on a proof.

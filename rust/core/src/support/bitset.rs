@@ -13,6 +13,10 @@ impl BitMatrix {
         Self { words, bits: vec![0; words * n] }
     }
 
+    pub fn len(&self) -> usize {
+        self.bits.len() / self.words
+    }
+
     #[inline]
     pub fn row(&self, i: usize) -> &[u64] {
         &self.bits[i * self.words..(i + 1) * self.words]

@@ -2,8 +2,17 @@
 
 pub mod bitset;
 pub mod budget;
+pub mod components;
+pub mod cooling;
 pub mod lists;
 pub mod memory;
+pub mod parallel;
+pub mod queue;
+pub mod random;
+pub mod sets;
+
+/// Stands for no node, stage or group.
+pub const NONE: u32 = u32::MAX;
 
 #[cfg(test)]
 mod tests;

@@ -1,5 +1,6 @@
 use super::bitset;
 use super::budget::{Clock, Meter};
+use super::cooling::Cooling;
 use super::lists::Lists;
 
 #[test]
@@ -24,4 +25,20 @@ fn a_turn_ends_at_its_quota_and_the_search_does_not() {
     assert!(!meter.done());
     meter.charge(1);
     assert!(meter.done() && !meter.expired());
+}
+
+#[test]
+fn the_last_cooling_ends_just_before_the_limit() {
+    for moves in [3_000, 10_000, 77_777] {
+        let (mut cooling, mut ends) = (Cooling::new(10.0, 4.0, 0.0), Vec::new());
+        for used in (0..moves).map(|done| f64::from(done) / f64::from(moves)) {
+            cooling.fit(used);
+            if cooling.is_over() {
+                ends.push(used);
+                cooling.restart();
+            }
+            cooling.advance(1.0);
+        }
+        assert!(matches!(ends[..], [_, .., before, last] if before < 0.25 && (0.94..0.96).contains(&last)));
+    }
 }

@@ -1,0 +1,85 @@
+"""Why no order exists, in words that name the nodes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._native import MAX_ROWS, find_clash
+from .errors import InfeasibleError
+from .implicit import FamilyCosts
+from .instance import Instance
+
+#: The most links of a contradiction that are spelt out.
+_MOST_LINKS = 12
+
+
+def check_rules(instance: Instance) -> None:
+    """Raises InfeasibleError if the stages, groups, precedences and ends contradict each other."""
+    clash = find_clash(instance) if instance.rules.names else None
+    if clash is None:
+        return
+    name, stages, links = instance.labels.show, instance.rules.stages(), []
+    for (first, second), (following, _) in zip(clash, [*clash[1:], clash[0]], strict=True):
+        if first in stages and second in stages and stages[first] < stages[second]:
+            links.append(f"{name(first)} (stage {stages[first]}) comes before {name(second)} (stage {stages[second]})")
+        elif first == instance.start:
+            links.append(f"{name(first)} is the start, and so comes before {name(second)}")
+        elif second == instance.end:
+            links.append(f"{name(first)} comes before {name(second)}, which is the end")
+        else:
+            links.append(f"{name(first)} must come before {name(second)}")
+        if second != following:
+            links.append(f"{name(second)} is together with {name(following)}")
+    if len(links) > _MOST_LINKS:
+        links[_MOST_LINKS - 2 : -1] = [f"{len(links) - _MOST_LINKS + 1:,} more such rules lead on"]
+    raise InfeasibleError(f"the rules contradict each other: {'; '.join(links)}")
+
+
+def check_roads(instance: Instance) -> None:
+    """Raises InfeasibleError if a stop in a graph cannot be reached from one that must come before it."""
+    if instance.network is None:
+        return
+    name, barred = instance.labels.show, instance.costs.cells > max(instance.costs.high, 0)
+    fatal = barred.copy() if instance.round_trip else barred & barred.T
+    if instance.start is not None:
+        fatal[instance.start] = barred[instance.start]
+    if instance.end is not None:
+        fatal[:, instance.end] = barred[:, instance.end]
+    fatal[tuple(instance.pairs.T)] |= barred[tuple(instance.pairs.T)]
+    if fatal.any():
+        tail = (
+            instance.start if instance.start is not None and fatal[instance.start].any() else int(fatal.any(1).argmax())
+        )
+        heads = np.flatnonzero(fatal[tail]).tolist()
+        names = ", ".join(map(name, heads[:_MOST_LINKS])) + (
+            f" and {len(heads) - _MOST_LINKS:,} more" if len(heads) > _MOST_LINKS else ""
+        )
+        raise InfeasibleError(f"no order exists: {names} cannot be reached from {name(tail)}")
+
+
+def obstacle(instance: Instance, stop: str, node: int | None) -> str:
+    """Why forbidden steps leave no order, by the names of the nodes to blame where there are any."""
+    name, rule = instance.labels.show, "rule" if instance.rules.names else "precedence"
+    if node is not None:
+        if stop == "no_entry":
+            return f"nothing reaches {name(node)}, as every step into it is forbidden or breaks a {rule}"
+        return f"nothing can follow {name(node)}, as every step out of it is forbidden or breaks a {rule}"
+    otherwise = f"every order that obeys the {rule}s takes a forbidden step"
+    if isinstance(instance.costs, FamilyCosts) and len(instance.labels) > MAX_ROWS:
+        return otherwise
+    allowed = instance.costs.cells <= instance.costs.high
+    np.fill_diagonal(allowed, False)
+    for axis, end, verb in ((0, instance.start, "reaches"), (1, instance.end, "can follow")):
+        stranded = [int(node) for node in np.flatnonzero(~allowed.any(axis)) if node != end]
+        lonely = [node for node in stranded if not allowed[node].any() and not allowed[:, node].any()]
+        if lonely or len(stranded) > (end is None):
+            return f"nothing {verb} {' or '.join(map(name, (lonely or stranded)[:5]))}"
+    if instance.start is not None:
+        reached = np.arange(len(allowed)) == instance.start
+        frontier = reached.copy()
+        while frontier.any():
+            frontier = allowed[frontier].any(0) & ~reached
+            reached |= frontier
+        if not reached.all():
+            return f"nothing reaches {name(int(reached.argmin()))} from {name(instance.start)}"
+    return otherwise

@@ -1,0 +1,140 @@
+"""Stages and groups that stay together, by the numbers of their nodes."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import numbers
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .costs import frozen
+from .errors import InputError
+from .labels import Labels, is_missing, listed, show
+
+#: Stands for no stage or group.
+NONE = 2**32 - 1
+
+
+def _no_numbers() -> NDArray[np.uint32]:
+    return np.empty(0, dtype=np.uint32)
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """As the core reads them. Each array is empty, or has a number or `NONE` for every node."""
+
+    stage: NDArray[np.uint32] = field(default_factory=_no_numbers)
+    #: The user's number for each stage, in rising order.
+    stage_names: tuple[float, ...] = ()
+    group: NDArray[np.uint32] = field(default_factory=_no_numbers)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "stage", frozen(self.stage))
+        object.__setattr__(self, "group", frozen(self.group))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rules, tuple(vars(self).values())
+
+    @property
+    def names(self) -> list[str]:
+        """The keywords of those that are there."""
+        return [name for name, array in (("stages", self.stage), ("together", self.group)) if len(array)]
+
+    def stages(self) -> dict[int, float]:
+        return {node: self.stage_names[stage] for node, stage in enumerate(self.stage.tolist()) if stage != NONE}
+
+    def groups(self) -> list[list[int]]:
+        members: dict[int, list[int]] = {}
+        for node, group in enumerate(self.group.tolist()):
+            members.setdefault(group, []).append(node)
+        return [nodes for group, nodes in sorted(members.items()) if group != NONE]
+
+    def violations(self, path: list[int], labels: Labels) -> Iterator[str]:
+        stages, name = self.stages(), labels.show
+        for earlier, later in itertools.pairwise(node for node in path if node in stages):
+            if stages[earlier] > stages[later]:
+                yield " must come before ".join(f"{name(node)} (stage {stages[node]})" for node in (later, earlier))
+        latest: dict[int, int] = {}
+        for at, group in enumerate(self.group[path].tolist() if len(self.group) else ()):
+            if group != NONE and latest.get(group, at - 1) != at - 1:
+                first, stranger, second = (name(path[place]) for place in (latest[group], latest[group] + 1, at))
+                yield f"{first} and {second} must be together, but {stranger} comes between them"
+            latest[group] = at
+
+
+@dataclass
+class Stated:
+    """The rules so far, while the files and the caller's arguments are read."""
+
+    stages: dict[int, float] = field(default_factory=dict)
+    groups: list[list[int]] = field(default_factory=list)
+
+    def set_stage(self, node: int, stage: Any, labels: Labels) -> None:
+        if is_missing(stage):
+            return
+        is_number = isinstance(stage, numbers.Real | Decimal)
+        if not is_number or not abs(stage) < math.inf:
+            raise InputError(f"the stage of {labels.show(node)} is {show(stage)}, which is not a finite number")
+        stage = int(stage) if stage == int(stage) else float(stage)
+        if self.stages.setdefault(node, stage) != stage:
+            raise InputError(f"{labels.show(node)} is in both stage {self.stages[node]} and stage {stage}")
+
+    def add(self, stages: Any, together: Any, labels: Labels, by_text: bool, optional: int = 0) -> None:
+        """Takes the caller's arguments. A list for each node may leave out so many `optional` ones at its end."""
+        if stages is not None:
+            for node, stage in _per_node(stages, "stages", labels, by_text, optional):
+                self.set_stage(node, stage, labels)
+        groups = together.values() if isinstance(together, Mapping) else together
+        for group in () if together is None else listed(groups, "together"):
+            names = listed(group, "each group of together")
+            self.groups.append([node for name in names for node in labels.named(name, "together", by_text)])
+
+    def sealed(self, labels: Labels) -> Rules:
+        names = sorted(set(self.stages.values()))
+        stage, ranks = np.full(len(labels) if names else 0, NONE, dtype=np.uint32), dict(zip(names, itertools.count()))
+        stage[list(self.stages)] = [ranks[name] for name in self.stages.values()]
+        # The same group may be stated twice, as by a file and by the caller.
+        groups = list(dict.fromkeys(frozenset(nodes) for nodes in self.groups if nodes))
+        group_of: dict[int, int] = {}
+        for number, nodes in enumerate(groups):
+            for node in sorted(nodes):
+                if group_of.setdefault(node, number) != number:
+                    raise InputError(f"{labels.show(node)} is in two groups of together, which must share no node")
+        group = np.full(len(labels) if groups else 0, NONE, dtype=np.uint32)
+        group[list(group_of)] = list(group_of.values())
+        return Rules(stage, tuple(names), group)
+
+
+def keyed(values: Any, what: str) -> list[tuple[Any, Any]] | None:
+    """The items of a dict or a Series, or None for anything else."""
+    return (
+        list(zip(listed(values.keys(), what), listed((value for _, value in values.items()), what), strict=True))
+        if hasattr(values, "items")
+        else None
+    )
+
+
+def _per_node(values: Any, what: str, labels: Labels, by_text: bool, optional: int) -> list[tuple[int, Any]]:
+    items = keyed(values, what)
+    # A column of a frame with no index of its own is in the order of the nodes.
+    if (
+        items
+        and not isinstance(values, Mapping)
+        and labels.get(0) is None
+        and [key for key, _ in items] == list(range(len(items)))
+    ):
+        items = None
+    if items is not None:
+        return [(node, value) for name, value in items for node in labels.named(name, what, by_text)]
+    if isinstance(values, set | frozenset):
+        raise InputError(f"{what} must map labels to values or list one for each node, which a set does not")
+    given = listed(values, what)
+    if len(given) not in (len(labels), len(labels) - optional):
+        raise InputError(f"{what} has {len(given):,} values for {len(labels) - optional:,} nodes")
+    return list(enumerate(given))

@@ -1,0 +1,132 @@
+"""Jobs that each belong to a row of a table between families."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._base import costs
+from .._base.draft import Draft
+from .._base.errors import InputError
+from .._base.implicit import FamilyCosts, PointCosts
+from .._base.labels import Labels, fold, is_missing, listed, show
+from .._base.precedences import Pairs
+from .._base.rules import Stated, keyed
+from .._native import MAX_NODES
+from . import tasks
+from .hints import Hints
+
+
+@dataclass
+class Jobs:
+    labels: Labels
+    #: Each job's row in the table.
+    family: list[int]
+    pairs: Pairs = field(default_factory=lambda: tasks.as_array([]))
+    stated: Stated = field(default_factory=Stated)
+
+
+def split_labels(families: Any, names: Any) -> tuple[Any, list[Any], Any]:
+    """The jobs' labels, their families, and the labels of the table's rows. `names` are those, unless the families
+    are a plain list that has one for each of them and that they do not cover."""
+    if (items := keyed(families, "the families")) is not None:
+        return [job for job, _ in items], [family for _, family in items], names
+    given, names = listed(families, "the families"), None if names is None else listed(names, "labels")
+    if names is not None and len(names) == len(given) and None in map(Labels(names).get, given):
+        return names, given, None
+    return range(len(given)), given, names
+
+
+def from_values(names: Any, families: list[Any], table: Labels) -> Jobs:
+    costs.check_size(len(families), MAX_NODES)
+    labels = Labels(names)
+    return Jobs(
+        labels,
+        [row_of(family, table, lambda job=job: f"the job {labels.show(job)}") for job, family in enumerate(families)],
+    )
+
+
+def row_of(family: Any, table: Labels, where: Any) -> int:
+    """`where` is called for the words that name the job."""
+    if (row := table.get(family)) is not None:
+        return row
+    if is_missing(family) or family == "":
+        raise InputError(f"{where()} has no family")
+    found = table.matches(family) or table.matches(str(family).removesuffix(".0"))
+    if len(found) > 1:
+        raise InputError(f"{where()}: its family {show(family)} could be {' or '.join(map(table.show, found))}")
+    if not found:
+        hint = (
+            f"are numbered {table.names[0]} to {table.names[-1]}"
+            if table.are_numbers
+            else f"have {table.show(table.nearest(family) or 0)} as the nearest label"
+        )
+        raise InputError(f"{where()}: its family {show(family)} is not in the table of costs, whose rows {hint}")
+    return found[0]
+
+
+def expand(table: Draft, jobs: Jobs, ends: list[Any], by_text: bool, hints: Hints) -> Draft:
+    """The jobs as the nodes. Each of the `ends` that names a family and no job becomes one more."""
+    names, family = list(jobs.labels.names), list(jobs.family)
+    own = [None if row is None else table.labels.names[row] for row in (table.start, table.end)]
+    ends = [default if end is None else end for end, default in zip(ends, own, strict=True)]
+    for end in ends:
+        rows = (
+            table.labels.matches(end)
+            if by_text or isinstance(end, str)
+            else [row for row in [table.labels.get(end)] if row is not None]
+        )
+        is_job = jobs.labels.matches(end) if by_text else jobs.labels.get(end) is not None
+        if (
+            end is not None
+            and not is_job
+            and len(rows) == 1
+            and table.labels.names[rows[0]] not in names[len(jobs.family) :]
+        ):
+            names.append(table.labels.names[rows[0]])
+            family.append(rows[0])
+    costs.check_size(len(names), MAX_NODES)
+    labels = jobs.labels if len(names) == len(jobs.family) else Labels(names)
+    members: dict[int, list[int]] = {}
+    for node, row in enumerate(family):
+        members.setdefault(row, []).append(node)
+    texts = {
+        row: name for row in members if isinstance(name := table.labels.names[row], str) and not labels.matches(name)
+    }
+    labels.shared = {fold(name): members[row] for row, name in texts.items()} | dict(jobs.labels.shared)
+    hints.note(f"{len(jobs.family):,} jobs in {len(set(jobs.family)):,} of the table's {len(table.labels):,} families")
+    draft = dataclasses.replace(
+        table, labels=labels, stated=jobs.stated, added=len(names) - len(jobs.family), diagonal=None
+    )
+    draft.start, draft.end = (None if name is None else next(iter(labels.matches(name)), None) for name in own)
+    _inherit(draft, table, jobs, members)
+    _set_costs(draft, table, np.array(family, dtype=np.uint32))
+    return draft
+
+
+def _inherit(draft: Draft, table: Draft, jobs: Jobs, members: dict[int, list[int]]) -> None:
+    """What the table says of a family holds for all of its jobs."""
+    pairs = [
+        pair for rows in table.pairs.tolist() for pair in itertools.product(*(members.get(row, ()) for row in rows))
+    ]
+    draft.pairs = np.vstack([jobs.pairs, tasks.as_array(pairs)])
+    for row, stage in table.stated.stages.items():
+        for node in members.get(row, ()):
+            draft.stated.set_stage(node, stage, draft.labels)
+    draft.stated.groups += [[node for row in rows for node in members.get(row, ())] for rows in table.stated.groups]
+
+
+def _set_costs(draft: Draft, table: Draft, family: Any) -> None:
+    draft.points = None if table.points is None else table.points[family]
+    if table.network is not None:
+        draft.network = dataclasses.replace(table.network, stops=tuple(table.network.stops[row] for row in family))
+    if isinstance(table.implicit, PointCosts):
+        draft.implicit = dataclasses.replace(table.implicit, coordinates=table.implicit.coordinates[family])
+        return
+    cells = table.cells if table.implicit is None else table.implicit.cells.copy()
+    cells = costs.with_diagonal(cells, table.diagonal or [0] * len(cells), table.labels)
+    draft.implicit = FamilyCosts(costs.seal(cells, table.labels, jobs=len(family)), family, tuple(table.labels.names))

@@ -1,0 +1,62 @@
+"""A NetworkX graph of roads, and the stops in it."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from .._base.costs import check_size
+from .._base.draft import Draft
+from .._base.errors import InputError
+from .._base.labels import Labels, listed, plain, show
+from .._base.network import Network
+from .hints import Hints
+
+#: No sum of lengths may reach the mark of a forbidden step, or overflow a float.
+_LARGEST_SUM = {int: 2**62, float: 1e300}
+
+
+def read(graph: Any, stops: Any, weight: Any, names: Any, hints: Hints) -> Draft:
+    if not (hasattr(graph, "is_directed") and hasattr(graph, "edges")):
+        raise InputError(f"from_graph takes a NetworkX graph, not {show(graph)}")
+    if not isinstance(weight, str):
+        raise InputError(f"weight must be the name of the edges' attribute, not {show(weight)}")
+    nodes = Labels(list(graph))
+    own = Labels(nodes.names if stops is None else listed(stops, "the stops"))
+    check_size(len(own))
+    labels = own if names is None else Labels(names)
+    if len(labels) != len(own):
+        raise InputError(f"there are {len(labels)} labels for {len(own)} stops")
+    arcs, lengths = [], []
+    for tail, head, length in graph.edges(data=weight):
+        if tail != head and (length := _length(tail, head, plain(length), weight)) != math.inf:
+            arcs.append((nodes.get(tail), nodes.get(head)))
+            lengths.append(length)
+    kind = int if all(type(length) is int for length in lengths) else float
+    if any(length > _LARGEST_SUM[kind] for length in lengths) or sum(lengths) > _LARGEST_SUM[kind]:
+        raise InputError(f"the edges' {show(weight)} add up to more than the limit of {_LARGEST_SUM[kind]:.3g}")
+    if not graph.is_directed():
+        arcs, lengths = arcs + [(head, tail) for tail, head in arcs], lengths * 2
+    network = Network(
+        tuple(nodes.names),
+        np.array(arcs, dtype=np.uint32).reshape(-1, 2),
+        np.array(lengths, dtype=np.int64 if kind is int else np.float64),
+        tuple(nodes.index(stop, "the stops") for stop in own.names),
+    )
+    hints.note(f"shortest paths by {show(weight)} through a graph of {len(nodes):,} nodes")
+    return Draft(network.costs(), labels, network=network)
+
+
+def _length(tail: Any, head: Any, length: Any, weight: str) -> float:
+    if length is None:
+        raise InputError(f"the edge from {show(tail)} to {show(head)} has no {show(weight)}")
+    if not isinstance(length, numbers.Real | Decimal) or not float(min(length, 1)) >= 0:
+        raise InputError(
+            f"the edge from {show(tail)} to {show(head)} has the {show(weight)} {show(length)}, which is not a number "
+            f"from 0 up"
+        )
+    return int(length) if isinstance(length, numbers.Integral) else float(length) + 0.0

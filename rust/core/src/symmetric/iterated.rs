@@ -1,0 +1,280 @@
+//! Iterated Lin-Kernighan: a double bridge among nearby nodes, the chains that mend it, and annealing.
+//!
+//! Each thread kicks its own copy of one path and lists the edges of every change that it keeps. After a turn the
+//! first makes the others' changes too, wherever they still fit, which on a long path is almost everywhere.
+
+use fastrand::Rng;
+
+use super::lengths::Lengths;
+use super::lin_kernighan::{Guide, Improver};
+use super::path::Edge;
+use crate::method::{Method, Report, Standing};
+use crate::nearby::candidates::Candidates;
+use crate::support::NONE;
+use crate::support::budget::Meter;
+use crate::support::cooling::Cooling;
+use crate::support::lists::Lists;
+use crate::support::parallel::in_parallel;
+
+/// Steps along candidates between the cuts of a kick: more leave deeper valleys, and take longer to mend.
+const LONGEST_WALK: usize = 12;
+/// The share of kicks that walk along the path instead.
+const ALONG_PATH: f64 = 0.3;
+/// Mending ends at this many pieces, which the path must be able to number.
+const MOST_PIECES: usize = 4000;
+/// The temperature at the start of a run, in mean edges. Each run cools to nothing, and is longer than the last.
+const HEAT: f64 = 0.1;
+const LENGTHENING: f64 = 2.0;
+/// The share of kicks that go where the path ends or passes from one stage to the next, if it is free to move there.
+const AT_JOINTS: f64 = 0.1;
+/// Ticks for each node that a turn takes at least, so that copying the path is a small part of it.
+const SHORTEST_TURN: u64 = 100;
+/// Its claim while it leads.
+const PROMISE: f64 = 6.0;
+
+struct Lane<'a> {
+    improver: Improver<'a>,
+    rng: Rng,
+    /// For each change kept in this turn, the edges that went out and then those that came in.
+    changes: Lists<Edge>,
+    kicks: u64,
+}
+
+/// What all lanes are told for a turn.
+struct Orders<'a> {
+    guide: &'a Guide,
+    joints: &'a [u32],
+    temperature: f64,
+    /// A path shorter than this is not given up.
+    record: i128,
+    most_kicks: u64,
+}
+
+impl Lane<'_> {
+    fn run(&mut self, orders: &Orders, meter: &mut Meter) {
+        let shortest = SHORTEST_TURN * self.improver.path.len() as u64;
+        while !(meter.expired() || meter.done() && meter.spent >= shortest) && self.kicks < orders.most_kicks
+        {
+            let before = self.improver.mark();
+            if let Some(node) = self.improver.active.pop() {
+                self.improver.improve(node as u32, orders.guide, meter);
+            } else {
+                self.kick(orders, meter);
+                self.improver.activate(before);
+                while let Some(node) =
+                    self.improver.active.pop().filter(|_| self.improver.path.pieces() < MOST_PIECES)
+                {
+                    self.improver.improve(node as u32, orders.guide, meter);
+                }
+                self.improver.active.clear();
+                self.kicks += 1;
+            }
+            let rise = self.improver.length - before.length;
+            if rise <= 0
+                || before.length >= orders.record && (rise as f64) < -orders.temperature * self.rng.f64().ln()
+            {
+                self.keep(meter);
+            } else {
+                self.improver.undo(before, meter);
+            }
+        }
+    }
+
+    /// Lists the net change, and commits it unless it is none.
+    fn keep(&mut self, meter: &mut Meter) {
+        let Improver { removed, added, .. } = &self.improver;
+        let signed = |sign: i32| move |&[a, b]: &Edge| ([a.min(b), a.max(b)], sign);
+        let mut edges: Vec<_> = removed.iter().map(signed(-1)).chain(added.iter().map(signed(1))).collect();
+        edges.sort_unstable();
+        meter.charge(30 + 20 * edges.len());
+        let net = edges
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|same| (same.iter().map(|each| each.1).sum::<i32>(), same[0].0));
+        let mut net: Vec<_> = net.filter(|each| each.0 != 0).collect();
+        if net.is_empty() {
+            return self.improver.undo_all(meter);
+        }
+        net.sort_unstable();
+        self.changes.push(net.into_iter().map(|each| each.1));
+        self.improver.commit(meter);
+    }
+
+    /// Puts three adjacent stretches in the opposite order, which no chain can simply take back.
+    fn kick(&mut self, orders: &Orders, meter: &mut Meter) {
+        let (path, rng) = (&self.improver.path, &mut self.rng);
+        let joint = rng.choice(orders.joints).filter(|_| rng.f64() < AT_JOINTS);
+        let mut node = joint.copied().unwrap_or_else(|| rng.u32(..path.len() as u32));
+        let along_path = rng.f64() < ALONG_PATH;
+        let mut cuts = [0; 4].map(|_| {
+            let cut = path.spot(node);
+            if joint == Some(&node) && cut.sides[1] != NONE && rng.bool() {
+                node = cut.sides[1];
+            }
+            for _ in 0..rng.usize(1..=LONGEST_WALK) {
+                let next = if along_path { None } else { rng.choice(&orders.guide.arcs[node as usize]) };
+                node = next.map_or_else(|| path.spot(node).sides[1], |arc| arc.node);
+                node = if node == NONE { 0 } else { node };
+            }
+            cut
+        });
+        meter.charge(100 + 20 * LONGEST_WALK);
+        cuts.sort_unstable_by_key(|cut| cut.at);
+        let removed = cuts.map(|cut| [cut.node, cut.sides[1]]);
+        if removed[3][1] != NONE {
+            self.improver.exchange(
+                &removed,
+                &[0, 1, 2, 3].map(|cut| [removed[cut][0], removed[(cut + 2) % 4][1]]),
+                meter,
+            );
+        }
+    }
+}
+
+pub struct Iterated<'a> {
+    lengths: Lengths<'a>,
+    pairs: &'a [Edge],
+    /// With the count of the lists that it was made from.
+    guide: (Guide, u32),
+    lanes: Vec<Lane<'a>>,
+    rng: Rng,
+    cooling: Cooling,
+    /// The shortest path that it has found or taken over, and the shortest that it has found.
+    known: i128,
+    record: i128,
+    /// Runs in a row that found nothing.
+    failures: i32,
+    /// The first run only descends.
+    heat: f64,
+}
+
+impl<'a> Iterated<'a> {
+    /// `pairs` are those of the rules.
+    pub fn new(lengths: Lengths<'a>, pairs: &'a [Edge], candidates: &Candidates, rng: Rng) -> Self {
+        let (guide, cooling) =
+            ((Guide::new(&lengths, candidates), 0), Cooling::new(lengths.len() as f64, LENGTHENING, 0.0));
+        Self {
+            lengths,
+            pairs,
+            guide,
+            lanes: Vec::new(),
+            rng,
+            cooling,
+            known: i128::MAX,
+            record: i128::MAX,
+            failures: 0,
+            heat: 0.0,
+        }
+    }
+
+    /// Moves the first lane to a path, and activates the ends of the edges that are new to it.
+    fn take_over(&mut self, best: &[u32], meter: &mut Meter) {
+        let mut improver = Improver::new(self.lengths, self.pairs, best);
+        let old = self.lanes.first().map(|lane| &lane.improver.path);
+        let new =
+            best.windows(2).filter(|edge| old.is_none_or(|old| !old.spot(edge[0]).sides.contains(&edge[1])));
+        new.flatten().for_each(|&node| improver.active.push(node));
+        self.known = improver.length;
+        self.lanes.clear();
+        self.add_lane(improver);
+        meter.charge(20 * best.len());
+    }
+
+    fn add_lane(&mut self, improver: Improver<'a>) {
+        self.lanes.push(Lane { improver, rng: self.rng.fork(), changes: Lists::default(), kicks: 0 });
+    }
+
+    /// The nodes before the edges that no candidates stand for.
+    fn joints(&self, order: &[u32]) -> Vec<u32> {
+        let Lengths { encoding, rules, is_wholly_staged, .. } = self.lengths;
+        let is_joint = |a: usize, b: usize| {
+            encoding.place[a].max(encoding.place[b]) == NONE
+                || is_wholly_staged && rules.stage[a] != rules.stage[b]
+        };
+        order
+            .windows(2)
+            .filter(|edge| is_joint(edge[0] as usize, edge[1] as usize))
+            .map(|edge| edge[0])
+            .collect()
+    }
+
+    /// Makes the changes of the other lanes in the first.
+    fn merge(&mut self, count: usize, meter: &mut Meter) {
+        let Some((first, others)) = self.lanes[..count].split_first_mut() else { return };
+        for changes in others.iter().map(|lane| &lane.changes) {
+            for change in (0..changes.len()).map(|change| &changes[change]) {
+                let (removed, added) = change.split_at(change.len() / 2);
+                first.improver.exchange(removed, added, meter);
+                first.improver.commit(meter);
+            }
+        }
+        for lane in &mut self.lanes[..count] {
+            self.cooling.advance(std::mem::take(&mut lane.kicks) as f64);
+            lane.changes = Lists::default();
+        }
+    }
+}
+
+impl Method for Iterated<'_> {
+    fn lanes(&self) -> usize {
+        if self.lanes.first().is_some_and(|lane| lane.improver.active.is_empty()) { usize::MAX } else { 1 }
+    }
+
+    fn promise(&self, standing: &Standing) -> f64 {
+        let leads = self.record == i128::MAX || self.lengths.cost(self.record) <= standing.cost;
+        let claim = if leads { PROMISE } else { PROMISE / 10.0 } * 0.6_f64.powi(self.failures);
+        if standing.best.is_some() {
+            0.02 + claim * (1.0 - 0.9 * self.lengths.rules.entanglement())
+        } else {
+            0.0
+        }
+    }
+
+    fn run(&mut self, standing: &Standing, meters: &mut [Meter]) -> Report {
+        let Some(best) = standing.best else { return Report::default() };
+        if let Some((candidates, count)) = standing.candidates.filter(|new| new.1 != self.guide.1) {
+            self.guide = (Guide::new(&self.lengths, candidates), count);
+            meters[0].charge(20 * candidates.lists.items.len());
+        }
+        self.cooling.fit(standing.used);
+        if self.cooling.is_over() {
+            self.cooling.restart();
+            (self.known, self.failures, self.heat) = (i128::MAX, self.failures + 1, HEAT);
+        }
+        if standing.cost < self.lengths.cost(self.known) {
+            self.take_over(best, &mut meters[0]);
+        }
+        let (order, length) = (self.lanes[0].improver.path.order(), self.lanes[0].improver.length);
+        for lane in 1..meters.len() {
+            if lane == self.lanes.len() {
+                self.add_lane(Improver::new(self.lengths, self.pairs, &order));
+            }
+            self.lanes[lane].improver.load(order.clone(), length);
+        }
+        let n = order.len() as u64;
+        let orders = Orders {
+            guide: &self.guide.0,
+            joints: &self.joints(&order),
+            temperature: self.heat * (1.0 - self.cooling.share()) * self.known as f64 / n as f64,
+            record: self.known,
+            most_kicks: self.cooling.length() as u64 / 16 + 1,
+        };
+        in_parallel(self.lanes.iter_mut().zip(meters.iter_mut()).collect(), |(lane, meter)| {
+            lane.run(&orders, meter);
+        });
+        self.merge(meters.len(), &mut meters[0]);
+        meters[0].charge(5 * order.len());
+        let shortest = self.lanes[..meters.len()]
+            .iter()
+            .map(|lane| &lane.improver)
+            .min_by_key(|improver| improver.length);
+        let found = shortest.filter(|improver| improver.length < self.known);
+        self.record = self.record.min(shortest.map_or(i128::MAX, |improver| improver.length));
+        if let Some(improver) = found {
+            (self.known, self.failures) = (improver.length, 0);
+        }
+        Report {
+            paths: found.map(|improver| improver.path.order()).into_iter().collect(),
+            ..Report::default()
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! Methods for costs that are the same both ways, none of which needs a matrix.
+
+pub mod ascent;
+pub mod branching;
+pub mod iterated;
+pub mod lengths;
+mod lin_kernighan;
+mod linked;
+mod one_tree;
+mod path;
+mod pricing;
+mod reinsertion;
+pub mod strings;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,82 @@
+use super::lengths::Lengths;
+use super::lin_kernighan::{Guide, Improver};
+use super::reinsertion::{Reinsertion, neighbours};
+use crate::nearby::candidates::Candidates;
+use crate::nearby::index::Space;
+use crate::samples::for_plans;
+use crate::support::budget::Meter;
+
+#[test]
+fn an_exchange_is_made_exactly_if_it_obeys_the_rules_and_can_be_undone() {
+    for_plans(25, |plan, encoding, rules, rng| {
+        let (lengths, meter) = (Lengths::new(encoding, rules), &mut Meter::unlimited());
+        let pairs: Vec<_> = rules.after.pairs().map(|(a, b)| [a as u32, b]).collect();
+        let mut improver = Improver::new(lengths, &pairs, &encoding.any_path().unwrap());
+        for _ in 0..100 {
+            let (before, mark) = (improver.path.order(), improver.mark());
+            let mut cuts = rng.choose_multiple(1..before.len(), 3);
+            cuts.sort_unstable();
+            let mut after = before.clone();
+            after[cuts[0]..cuts[2]].rotate_left(cuts[1] - cuts[0]);
+            let joints = [cuts[0], cuts[0] + cuts[2] - cuts[1], cuts[2]];
+            if rng.bool() {
+                after[joints[0]..joints[1]].reverse();
+            }
+            let removed: Vec<_> = cuts.iter().map(|&cut| [before[cut - 1], before[cut]]).collect();
+            let is_made = improver.exchange(&removed, &joints.map(|at| [after[at - 1], after[at]]), meter);
+            assert_eq!(is_made, plan.obeys(&after));
+            assert_eq!(&improver.path.order(), if is_made { &after } else { &before });
+            assert_eq!(improver.length, lengths.of_path(&improver.path.order()));
+            if rng.bool() {
+                improver.undo(mark, meter);
+                assert_eq!(improver.path.order(), before);
+            }
+            improver.commit(meter);
+        }
+    });
+}
+
+#[test]
+fn a_chain_shortens_the_path_or_leaves_it_as_it_was() {
+    for_plans(60, |plan, encoding, rules, _| {
+        let (lengths, meter) = (Lengths::new(encoding, rules), &mut Meter::unlimited());
+        let guide = Guide::new(&lengths, &Candidates::new(&Space::new(encoding), rules, meter).unwrap());
+        let pairs: Vec<_> = rules.after.pairs().map(|(a, b)| [a as u32, b]).collect();
+        let mut improver = Improver::new(lengths, &pairs, &encoding.any_path().unwrap());
+        for node in 0..rules.len() as u32 {
+            let before = improver.path.order();
+            let gained = improver.improve(node, &guide, meter);
+            let after = improver.path.order();
+            assert!(plan.obeys(&after) && improver.length == lengths.of_path(&after));
+            assert!(if gained { improver.length < lengths.of_path(&before) } else { after == before });
+            improver.commit(meter);
+        }
+    });
+}
+
+#[test]
+fn reinsertion_keeps_the_rules_and_the_length_and_can_be_undone() {
+    let mut changes = 0;
+    for_plans(120, |plan, encoding, rules, rng| {
+        if rules.stages > 0 && !rules.is_wholly_staged() {
+            return;
+        }
+        let (lengths, meter) = (Lengths::new(encoding, rules), &mut Meter::unlimited());
+        let near =
+            neighbours(&lengths, &Candidates::new(&Space::new(encoding), rules, meter).unwrap().lists, meter);
+        let mut walker = Reinsertion::new(lengths, &encoding.any_path().unwrap(), rng.fork());
+        for _ in 0..60 {
+            let before = walker.path.order();
+            if walker.kick(&near, meter) && rng.bool() {
+                walker.path.commit();
+                assert!(plan.obeys(&walker.path.order()));
+                changes += usize::from(walker.path.order() != before);
+            } else {
+                walker.path.undo();
+                assert_eq!(walker.path.order(), before);
+            }
+            assert_eq!(walker.path.length, lengths.of_path(&walker.path.order()));
+        }
+    });
+    assert!(changes > 500);
+}

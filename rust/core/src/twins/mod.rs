@@ -1,0 +1,13 @@
+//! Twins: nodes that no cost tells apart, as the jobs of one family or the parcels for one address.
+
+#![expect(clippy::inline_always, reason = "only inlined code is compiled for the wider vectors")]
+
+mod chains;
+pub mod classes;
+mod decoding;
+pub mod reduction;
+pub mod runs;
+mod transport;
+
+#[cfg(test)]
+mod tests;

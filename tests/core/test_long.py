@@ -1,0 +1,62 @@
+"""The methods that only run on long orders, and jobs whose structure must be found in the matrix."""
+
+import numpy as np
+import pytest
+
+from benchmarks import shortcuts, workloads
+from inkilter import Problem, solve
+from inkilter._search.solve import run
+from tests.helpers import alone
+
+
+def long_problem(rules):
+    rng = np.random.default_rng(0)
+    pairs = np.sort(rng.permutation(500)[:200].reshape(-1, 2))
+    given = {
+        "pairs": {"precedences": pairs},
+        "stages": {"stages": np.arange(500) // 170},
+        "groups": {"precedences": pairs[:50], "together": pairs[50:]},
+    }
+    return Problem.from_coordinates(rng.integers(10_000, size=(500, 2)), **given[rules])
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize(
+    ("method", "rules"),
+    [("strings", "pairs"), ("strings", "groups"), ("regions", "pairs"), ("regions", "groups"), ("parts", "stages")],
+)
+def test_each_improves_the_first_order_and_repeats(method, rules, threads):
+    problem = long_problem(rules)
+    first = run(problem, without=["matrix"], work_limit=0)
+    result, again = (alone(method, problem, without=["matrix"], work_limit=60_000, threads=threads) for _ in range(2))
+    assert problem.violations(result.order) == []
+    assert result.cost == problem.cost(result.order) < 0.98 * first.cost
+    assert again.order == result.order
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize(
+    "make", [lambda seed: workloads.changeovers(400, seed, False), lambda seed: workloads.parcels(40, 10, seed)]
+)
+def test_twins_in_a_plain_matrix_are_proved(make, seed):
+    instance = make(seed)
+    result = solve(instance.problem(), work_limit=1_000_000, threads=1)
+    instance.check(result)
+    assert result.optimal
+    assert result.cost <= instance.cost(shortcuts.one_per_family(instance, 10))
+
+
+def test_many_chains_start_from_rounds_of_the_families():
+    rng = np.random.default_rng(0)
+    table, family = workloads.family_table(50, rng), rng.integers(50, size=30_000)
+    chains = np.arange(30_000).reshape(-1, 3)
+    problem = Problem.from_families(table, family, np.vstack([chains[:, :2], chains[:, 1:]]))
+    result = solve(problem, work_limit=50_000, threads=1)
+    assert problem.violations(result.order) == []
+    assert result.cost <= 4 * solve(Problem(table, round_trip=True)).cost
+
+
+@pytest.mark.parametrize("seed", [5, 6])
+def test_an_order_is_found_among_few_steps(seed):
+    instance = workloads.few_steps(300, seed)
+    instance.check(solve(instance.problem(), work_limit=2_000_000, target=10**6, threads=1))
