@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from . import compare, jobs, paper, points, quality, reading, size
+from . import compare, jobs, limits, paper, points, quality, reading, size
 from .instances import ALL_SETS, MAIN_SETS
 from .transforms import TRANSFORMS
 
@@ -60,10 +60,15 @@ def parser() -> argparse.ArgumentParser:
     for sub in searches:
         sub.add_argument("--transform", choices=TRANSFORMS, help="change each instance in a way that must not matter")
     shaped = command("jobs", jobs.jobs, ["*"], seeds=3, draws=1, jobs=1)
-    shaped.add_argument("--lkh", type=Path, metavar="PROGRAM")
+    windows = command("windows", limits.windows, ["*"], time_limit=10.0, jobs=1)
+    windows.add_argument("--proofs", action="store_true", help="go on past the listed cost")
+    deadlines = command("deadlines", limits.deadlines, time_limit=10.0, jobs=1)
+    limited = (windows, deadlines, command("loads", limits.loads, ["*"], time_limit=10.0, jobs=1))
+    for sub in (shaped, windows, deadlines):
+        sub.add_argument("--lkh", type=Path, metavar="PROGRAM")
     shaped.add_argument("--no-shortcuts", action="store_true")
     parts = [*quality.PARTS, *quality.SPECIAL_PARTS]
-    for sub in (*searches, shaped, command("large", points.large, ["large"], time_limit=30.0)):
+    for sub in (*searches, *limited, shaped, command("large", points.large, ["large"], time_limit=30.0)):
         sub.add_argument("--without", nargs="+", default=[], choices=parts, help="parts of the search")
     command("books", jobs.books, time_limit=10.0)
     command("unlimited", points.unlimited, list(points.KINDS), threads=1)

@@ -37,9 +37,13 @@ def _lines(command: list[object], seconds: float) -> Iterator[tuple[float, str]]
             process.kill()
 
 
-def lkh(program: Path, special: bool, instance: Instance, seconds: float, folder: Path) -> Answer:
+def lkh(program: Path, special: bool, instance: Instance, seconds: float, folder: Path, text: str = "") -> Answer:
+    """`text` is the problem's file, if the instance is not all of it."""
     problem, tour, parameters = folder / "problem", folder / "tour", folder / "parameters"
-    instance.problem().write(problem)
+    if text:
+        problem.write_text(text)
+    else:
+        instance.problem().write(problem)
     limits = {
         "TIME_LIMIT": seconds,
         "TOTAL_TIME_LIMIT": seconds,

@@ -35,6 +35,8 @@ SPECIAL_PARTS = (
     "strings",
     "parts",
     "matrix",
+    "labels",
+    "relaxed",
 )
 
 

@@ -29,6 +29,8 @@ METHODS = (
     "regions",
     "strings",
     "parts",
+    "labels",
+    "relaxed",
 )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import io
+import json
 import os
 import re
 import sys
@@ -11,19 +12,20 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from ._base.errors import InkilterError, InputError, Interrupted
+from ._base.errors import InfeasibleError, InkilterError, InputError, Interrupted, NoSolutionError
 from ._base.metrics import METRICS
 from ._formats import orders
 from ._formats.detect import split_sheet
+from ._formats.whole import as_json_value
 from ._model.build import Arguments
 from ._model.problem import Problem
 from ._model.read import read_with
 from ._native import VERSION
 from ._search.method import OutOfKilter
 from ._search.options import DEFAULT_MEMORY_MB
-from ._search.solve import solve
+from ._search.solve import route, solve
 from ._show import plot as _plot
-from ._show.report import amount, describe
+from ._show.report import amount, describe, table
 from ._tables.hints import Hints
 
 _SOLVED, _NO_ORDER, _BAD_INPUT, _INTERRUPTED = 0, 1, 2, 130
@@ -58,6 +60,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--sheet", metavar="NAME", help="a workbook's sheet; FILE#NAME names one for any file")
     add("--metric", choices=list(METRICS), help="the distance between points")
     add("--symmetric", action="store_true", help="a step listed in one direction holds in both")
+    add("--step-times", metavar="FILE", help="a table like FILE of how long each step takes; default: its cost")
+    add("--speed", type=_cost, metavar="N", help="cost units per time unit, such as km per hour with --time-unit h")
+    add("--start-time", metavar="TIME", help="when the first node can begin, such as 08:00 or '2026-03-14 06:00'")
+    add("--time-unit", choices=["s", "min", "h"], help="what plain numbers count beside clock times")
+    add("--capacity", type=_cost, metavar="N", help="the most that the loads may add up to at any node")
     add("--quiet", action="store_true", help="show neither progress nor how the input was understood")
 
     parser = argparse.ArgumentParser(prog="inkilter", description="The cheapest order of things with precedences.")
@@ -89,9 +96,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def _problem(args: argparse.Namespace) -> Problem:
     hints = Hints.checked(dict(args.columns), args.metric, args.symmetric, first=1)
-    problem = read_with(
-        hints, args.file, args.sheet, args.precedences, args.jobs, Arguments(args.start, args.end, args.round_trip)
-    )
+    rules = {name: getattr(args, name) for name in ("step_times", "speed", "start_time", "time_unit", "capacity")}
+    given = Arguments.of(args.start, args.end, args.round_trip, rules, hints)
+    problem = read_with(hints, args.file, args.sheet, args.precedences, args.jobs, given)
     if not args.quiet:
         print(problem.describe(), file=sys.stderr)
     return problem
@@ -120,7 +127,7 @@ def _solve(args: argparse.Namespace) -> int:
             check(path)
             if any(
                 source and Path(split_sheet(source)[0]).resolve() == Path(path).resolve()
-                for source in (args.file, args.precedences, args.jobs)
+                for source in (args.file, args.precedences, args.jobs, args.step_times)
             ):
                 raise InputError(f"cannot write {path}: it holds the problem")
     problem = _problem(args)
@@ -134,6 +141,16 @@ def _solve(args: argparse.Namespace) -> int:
         result = solve(
             problem, initial=initial, method=method, progress=sys.stderr.isatty() and not args.quiet, **limits
         )
+    except (InfeasibleError, NoSolutionError) as error:
+        if error.closest is not None:
+            path, instance = problem._path(error.closest)[0], problem._instance
+            closest = {
+                "closest": list(map(as_json_value, error.closest)),
+                "violations": problem.violations(error.closest),
+            }
+            lines = ["the closest order found:", *table(route(instance, path), instance.excesses(path))]
+            _print(json.dumps(closest) if args.json else "\n".join(lines))
+        raise
     except Interrupted as interruption:
         if interruption.result is None:
             raise

@@ -13,7 +13,10 @@ __all__ = [
     "FORBIDDEN_INTEGER",
     "MAX_NODES",
     "MAX_ROWS",
+    "MAX_SPAN",
     "MAX_TOTAL",
+    "NO_LIMIT",
+    "ROUNDING_MARGIN",
     "VERSION",
     "construct",
     "cores",
@@ -36,6 +39,9 @@ VERSION: str
 MAX_NODES: int
 MAX_ROWS: int
 MAX_TOTAL: int
+MAX_SPAN: int
+NO_LIMIT: int
+ROUNDING_MARGIN: float
 FORBIDDEN_INTEGER: int
 
 _Best: TypeAlias = tuple[list[int], float, float, float, bool]
@@ -50,6 +56,7 @@ class _Answer(TypedDict):
     history: list[tuple[float, float, float]]
     statistics: tuple[float | None, list[float], int, int] | None
     node: int | None
+    closest: list[int] | None
 
 def solve(
     instance: Instance, request: Request, callback: Callable[[_Best], bool] | None, tick: Callable[[], bool] | None

@@ -6,7 +6,7 @@ import pytest
 
 from tests.helpers import ROOT
 
-METHODS = {"local", "layers", "bounds", "symmetric", "twins", "regions", "diving"}
+METHODS = {"local", "layers", "bounds", "symmetric", "twins", "regions", "diving", "limited"}
 LAYERS = [{"support"}, {"instance", "roads"}, {"kilter", "nearby"}, {"method"}, METHODS, {"search"}]
 SOURCE = ROOT / "rust" / "core" / "src"
 

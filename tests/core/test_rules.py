@@ -13,8 +13,10 @@ from inkilter._search.solve import run
 from inkilter.testing import brute_force, check_order, feasible_orders, problems
 from tests.helpers import alone, assert_sound, structured, tolerance
 
+RULES = ("stages", "together", "families")
 
-@given(problems(max_size=11, feasible=False, rules=True), st.sampled_from([1, 2]))
+
+@given(problems(max_size=11, feasible=False, rules=RULES), st.sampled_from([1, 2]))
 def test_every_mix_is_proved(problem, threads):
     best = brute_force(problem)
     if best is None:
@@ -27,7 +29,7 @@ def test_every_mix_is_proved(problem, threads):
 
 
 @pytest.mark.parametrize("method", ["beam", "exact", "assignment-tree", "cut-tree"])
-@given(problem=problems(max_size=10, feasible=False, rules=True))
+@given(problem=problems(max_size=10, feasible=False, rules=RULES))
 def test_each_bound_proves_every_mix(method, problem):
     best = brute_force(problem)
     if best is None:
@@ -40,7 +42,7 @@ def test_each_bound_proves_every_mix(method, problem):
 
 
 @pytest.mark.parametrize("method", ["annealing", "evolution"])
-@given(problem=problems(2, 9, rules=True))
+@given(problem=problems(2, 9, rules=RULES))
 def test_each_heuristic_finds_small_optima(method, problem):
     result = alone(method, problem, work_limit=10_000)
     optimum = brute_force(problem)[0]
@@ -48,7 +50,7 @@ def test_each_heuristic_finds_small_optima(method, problem):
     assert result.cost - optimum <= tolerance(problem, result)
 
 
-@given(problems(2, 12, feasible=False, rules=True))
+@given(problems(2, 12, feasible=False, rules=RULES))
 def test_diving_finds_an_order_or_proves_that_there_is_none(problem):
     if brute_force(problem) is None:
         with pytest.raises(InfeasibleError):
@@ -57,7 +59,7 @@ def test_diving_finds_an_order_or_proves_that_there_is_none(problem):
         check_order(problem, alone("diving", problem).order)
 
 
-@given(problems(max_size=11, rules=True) | structured(6, 11), st.sampled_from([1, 2]), st.integers(0, 3000))
+@given(problems(max_size=11, rules=RULES) | structured(6, 11), st.sampled_from([1, 2]), st.integers(0, 3000))
 def test_the_search_without_a_matrix_is_sound(problem, threads, work):
     try:
         result = run(problem, without=["matrix"], work_limit=work, threads=threads)
@@ -86,14 +88,14 @@ def test_trees_that_branch_deeply_lose_no_order(seed):
         assert_sound(problem, alone("one-tree", problem, without=["matrix"]), brute_force(problem)[0])
 
 
-@given(problems(30, 70, forbidden=False, rules=True) | structured(30, 90), st.sampled_from([1, 2]))
+@given(problems(30, 70, forbidden=False, rules=RULES) | structured(30, 90), st.sampled_from([1, 2]))
 def test_searches_with_and_without_a_matrix_agree(problem, threads):
     results = [run(problem, without=without, work_limit=8000, threads=threads) for without in ([], ["matrix"])]
     for result in results:
         assert_sound(problem, result, min(other.cost for other in results))
 
 
-@given(problems(max_size=8, rules=True), st.sampled_from([{"time_limit": 0}, {"work_limit": 0}]))
+@given(problems(max_size=8, rules=RULES), st.sampled_from([{"time_limit": 0}, {"work_limit": 0}]))
 def test_never_worse_than_initial(problem, limit):
     for initial in (brute_force(problem)[1], next(feasible_orders(problem))):
         assert solve(problem, initial=initial, **limit).cost <= problem.cost(initial)

@@ -52,6 +52,10 @@ def samples():
         text(STEPS),
         "3\n0 5 9\n-1 0 2\n-1 -1 0\n",
         ",1,2\n3,,4\n5,6,\n",
+        "3\n0 1 2\n1 0 2\n2 2 0\n0 99\n0 9.5\n3 20\n",
+        TSP + "CAPACITY: 9\nPICKUP_AND_DELIVERY_SECTION\n1 0 0 99 0 0 0\n2 -4 0 99 1 3 0\n3 4 0 99 0 0 2\n",
+        "name,x,y,window,due,service (min),load\na,0,0,08:00-09:00,,5,1\nb,1,0,,9:30 AM,2,-1\n",
+        "name,x,y,earliest,due,service (h)\na,0,0,2026-03-14 08:00,,5\nb,1,0,,16/03/2026,2\n",
         "job,family,after,stage,together\na,white,,2,\nb,black,c,1,x\nc,white,,1,x\nd,red,b; c,,\n",
         "name,x,y,stage,together\na,0,0,2,\nb,1,0,1,k\nc,2,0,,k\n",
     ]
@@ -61,6 +65,7 @@ def samples():
         Problem([[0, -1], [float("inf"), 0]], labels=["a", "b"]).write(folder / "shifted")
         Problem.from_coordinates([(0, 0), (1, 2), (3, 1)], stages=[1, 2, None]).write(folder / "staged")
         Problem.from_families([[1, 2], [3, 4]], [0, 1, 0], together=[(0, 1)]).write(folder / "families")
+        Problem([[0, 1], [2, 0]], due=[5, 9], step_times=[[0, 3], [4, 0]], loads=[1, -1]).write(folder / "timed")
         Problem.from_graph(ROADS, [0, 2]).write(folder / "roads")
         for suffix in ("csv", "json", "tour"):
             solve(PAINT).write(folder / f"order.{suffix}")

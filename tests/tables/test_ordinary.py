@@ -10,7 +10,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from inkilter import InputError, Problem, read, solve
+from inkilter import Problem, read, solve
 from inkilter._cli import main
 
 INPUTS = Path(__file__).parent / "inputs"
@@ -128,9 +128,8 @@ def test_an_id_labels_points_and_keeps_its_type():
         lambda: Problem.from_coordinates(pd.read_csv("window-columns.csv", index_col=0)),
     ],
 )
-def test_windows_are_refused_by_name(make):
-    with pytest.raises(InputError, match="cannot honour the column 'tw_start'; --columns earliest= sets it aside"):
-        make()
+def test_windows_are_read(make):
+    assert "earliest = 'tw_start', latest = 'tw_end'" in make().describe()
 
 
 def test_times_are_shown_with_their_unit(capsys, tmp_path):

@@ -156,7 +156,7 @@ def test_a_bare_sop_matrix(file, head, delimiter):
         ("from,to,note,road\na,b,c,d\n", "--columns cost="),
         ("from,to,cost\n", "no rows"),
         ("name,x,y\na,1,\n", "line 2: y is empty"),
-        ("name,x,y,demand\na,1,1,5\n", "cannot honour the column 'demand'"),
+        ("name,x,y,capacity\na,1,1,5\n", "cannot honour the column 'capacity'"),
         ("name,lat,lon\na,100,1\n", "the point 'a'"),
         ("x,y\n" + "1,1\n" * 200_001, "limit is 200,000"),
     ],

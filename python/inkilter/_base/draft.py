@@ -14,6 +14,7 @@ from .labels import Labels
 from .network import Network
 from .precedences import Pairs
 from .rules import Stated
+from .timing import Timing
 
 
 @dataclass
@@ -36,6 +37,11 @@ class Draft:
     network: Network | None = None
     #: How many of the last nodes are no jobs, but ends that were named by their family.
     added: int = 0
+    #: For jobs in families, the labels of the table's rows and each node's row.
+    rows: Labels | None = None
+    family: NDArray[np.uint32] | None = None
+    #: The times of a file that inkilter wrote.
+    timing: Timing | None = None
 
     def measure(self, costs: PointCosts) -> None:
         """Makes distances the costs."""
@@ -55,8 +61,7 @@ class Draft:
         self.pairs = rank.astype(np.uint32)[self.pairs]
         self.points = None if self.points is None else self.points[order]
         self.diagonal = self.diagonal and [self.diagonal[node] for node in order]
-        stages = {int(rank[node]): stage for node, stage in self.stated.stages.items()}
-        self.stated = Stated(stages, [rank[nodes].tolist() for nodes in self.stated.groups])
+        self.stated = self.stated.renumbered(rank.tolist())
 
     def follow_sop_convention(self) -> None:
         self.pairs, self.start, self.end = take_sop_precedences(self.cells), 0, len(self.labels) - 1

@@ -15,11 +15,21 @@ class InputError(InkilterError, ValueError):
 
 
 class InfeasibleError(InkilterError):
-    """It is proved that no order exists."""
+    """It is proved that no order exists.
+
+    Attributes
+    ----------
+    closest
+        The labels of the least late or overloaded order found that keeps the other rules, or None.
+    """
+
+    closest: list[Any] | None = None
 
 
 class NoSolutionError(InkilterError):
-    """Forbidden arcs left no order found within the limit, and no proof that none exists."""
+    """No order was found within the limit, and no proof that none exists. `closest` is as on `InfeasibleError`."""
+
+    closest: list[Any] | None = None
 
 
 class Interrupted(KeyboardInterrupt):

@@ -14,8 +14,10 @@ from . import precedences as _precedences
 from .errors import InputError
 from .implicit import Costs
 from .labels import Labels, show
+from .loading import Loading
 from .network import Network
 from .rules import Rules
+from .timing import Timing
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +40,36 @@ class Instance:
     rules: Rules = field(default_factory=Rules)
     #: The graph whose shortest paths are the costs.
     network: Network | None = None
+    timing: Timing | None = None
+    loading: Loading | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pairs", _costs.frozen(self.pairs))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Instance, tuple(vars(self).values())
+
+    @property
+    def rule_names(self) -> list[str]:
+        """The keywords of the rules that it has besides precedences."""
+        timing = self.timing
+        times = (
+            ()
+            if timing is None
+            else (("windows", any(timing.earliest) or set(timing.latest) != {None}), ("due", set(timing.due) != {None}))
+        )
+        return [
+            *self.rules.names,
+            *(name for name, is_there in times if is_there),
+            *["loads"] * (self.loading is not None),
+        ]
+
+    def excesses(self, path: list[int]) -> list[tuple[int, str]]:
+        """Where an order is late or overloaded, each with its place."""
+        late = self.timing.violations(path, self.round_trip, self.labels) if self.timing and path else ()
+        return sorted(
+            [*late, *(self.loading.violations(path, self.labels) if self.loading else ())], key=lambda fault: fault[0]
+        )
 
     def steps(self, path: list[int]) -> list[float]:
         """The cost of each step of an order, with the return of a round trip."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .moments import Clock
 from .network import Network
 
 
@@ -32,6 +33,11 @@ class Route:
     geographic: bool
     unit: str | None = None
     network: Network | None = field(default=None, compare=False)
+    #: In the clock's ticks, with the return of a round trip.
+    clock: Clock | None = None
+    begins: tuple[int, ...] = ()
+    waits: tuple[int, ...] = ()
+    loads: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -87,6 +93,17 @@ class Outcome:
         if route.network is None:
             return [*route.labels, *route.labels[:returns]]
         return route.network.walk([*route.indices, *route.indices[:returns]])
+
+    @property
+    def times(self) -> list[Any] | None:
+        """When each node of `order` begins, in the kind of value that was given. None if the problem has no times."""
+        route = self._route
+        return None if route.clock is None else list(map(route.clock.value, route.begins[: len(route.indices)]))
+
+    @property
+    def loads(self) -> list[float] | None:
+        """The load on leaving each node of `order`. None if the problem has no loads."""
+        return None if self._route.loads is None else list(self._route.loads)
 
     @property
     def step_costs(self) -> list[float]:

@@ -1,24 +1,28 @@
-"""Stages and groups that stay together, by the numbers of their nodes."""
+"""Stages and groups that stay together, and all rules as they are stated, by the numbers of their nodes."""
 
 from __future__ import annotations
 
 import itertools
 import math
 import numbers
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import moments
 from .costs import frozen
 from .errors import InputError
 from .labels import Labels, is_missing, listed, show
 
 #: Stands for no stage or group.
 NONE = 2**32 - 1
+_RANGE = re.compile(r"\s+(?:-|to|bis)\s+|\s*(?:[\u2013\u2014;]|\.\.|, )\s*")
 
 
 def _no_numbers() -> NDArray[np.uint32]:
@@ -74,6 +78,52 @@ class Stated:
 
     stages: dict[int, float] = field(default_factory=dict)
     groups: list[list[int]] = field(default_factory=list)
+    #: Each time with its role and node.
+    times: list[tuple[str, int, moments.Moment]] = field(default_factory=list)
+    #: Loads as they are written, and those that are goods to deliver unless one is negative.
+    loads: list[tuple[int, Fraction]] = field(default_factory=list)
+    demands: list[tuple[int, Fraction]] = field(default_factory=list)
+    capacity: Fraction | None = None
+
+    def add_time(self, role: str, node: int, value: Any, what: str, unit: int | None = None) -> None:
+        """`unit` is the seconds that a number counts, if a heading tells."""
+        moment = moments.parse(value, what)
+        if moment is None or (
+            moment.kind == "endless" and moment.value == {"latest": 1, "due": 1, "earliest": -1}.get(role)
+        ):
+            return
+        if unit and moment.kind == "number" and role == "duration":
+            moment = moment._replace(kind="span", value=moment.value * unit)
+        if moment.kind == "endless" or (role == "duration" and (moment.kind.startswith("date") or moment.value < 0)):
+            wanted = "a length of time from 0 up" if role == "duration" else "finite"
+            raise InputError(f"{what} is {show(value)}, which is not {wanted}")
+        self.times.append((role, node, moment))
+
+    def add_window(self, node: int, window: Any, what: str) -> None:
+        """A pair, or a text such as 08:00-12:00. One such as 22:00-02:00 ends on the next day."""
+        if is_missing(window) or (isinstance(window, str) and not window.strip()):
+            return
+        is_text = isinstance(window, str)
+        ends = _RANGE.split(window.strip("[]() ")) if is_text else listed(window, what)
+        ends = window.split("-") if is_text and len(ends) == 1 else ends
+        if len(ends) != 2:
+            raise InputError(f"{what} is {show(window)}, not an earliest and a latest time such as 08:00-12:00")
+        known = len(self.times)
+        for role, end in zip(("earliest", "latest"), ends, strict=True):
+            self.add_time(role, node, end, f"{what}: the {role} time")
+        own = [moment for *_, moment in self.times[known:] if moment.kind == "clock"]
+        if is_text and len(own) == 2 and own[1].value < own[0].value:
+            self.times[-1] = ("latest", node, own[1]._replace(value=own[1].value + moments.DAY))
+
+    def renumbered(self, rank: list[int]) -> Stated:
+        return Stated(
+            {rank[node]: stage for node, stage in self.stages.items()},
+            [[rank[node] for node in nodes] for nodes in self.groups],
+            [(role, rank[node], moment) for role, node, moment in self.times],
+            [(rank[node], load) for node, load in self.loads],
+            [(rank[node], load) for node, load in self.demands],
+            self.capacity,
+        )
 
     def set_stage(self, node: int, stage: Any, labels: Labels) -> None:
         if is_missing(stage):
@@ -88,7 +138,7 @@ class Stated:
     def add(self, stages: Any, together: Any, labels: Labels, by_text: bool, optional: int = 0) -> None:
         """Takes the caller's arguments. A list for each node may leave out so many `optional` ones at its end."""
         if stages is not None:
-            for node, stage in _per_node(stages, "stages", labels, by_text, optional):
+            for node, stage in per_node(stages, "stages", labels, by_text, optional):
                 self.set_stage(node, stage, labels)
         groups = together.values() if isinstance(together, Mapping) else together
         for group in () if together is None else listed(groups, "together"):
@@ -120,8 +170,10 @@ def keyed(values: Any, what: str) -> list[tuple[Any, Any]] | None:
     )
 
 
-def _per_node(values: Any, what: str, labels: Labels, by_text: bool, optional: int) -> list[tuple[int, Any]]:
-    items = keyed(values, what)
+def per_node(values: Any, what: str, labels: Labels, by_text: bool, optional: int) -> list[tuple[int, Any]]:
+    items = None if getattr(values, "ndim", 1) == 2 else keyed(values, what)
+    if hasattr(values, "itertuples"):
+        items = [(name, row) for name, *row in values.itertuples()]
     # A column of a frame with no index of its own is in the order of the nodes.
     if (
         items

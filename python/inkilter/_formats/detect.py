@@ -13,7 +13,7 @@ from .._base.labels import show
 from .._tables import halves, shapes, sources, workbooks
 from .._tables.hints import Hints
 from .._tables.table import Table
-from . import structured, tsplib, tsplib_syntax
+from . import structured, tsplib, tsplib_syntax, windows
 
 
 def split_sheet(path: FilePath) -> tuple[FilePath, str | None]:
@@ -51,7 +51,9 @@ def problem(data: bytes, sheet: str | None, hints: Hints) -> Draft:
     if structured.is_xml(text):
         return structured.read_gpx(text, hints)
     if not tsplib_syntax.is_tsplib(text):
-        return shapes.read(sources.from_text(text), hints)
+        if (timed := windows.read_plain(text, hints.first)) is not None:
+            hints.note("a matrix of costs and times, and a window for each node")
+        return timed or shapes.read(sources.from_text(text), hints)
     document = tsplib_syntax.parse(decode(text))
     draft = tsplib.read(document, hints.first)
     hints.note(f"TSPLIB {document.word('TYPE')}: {document.word('EDGE_WEIGHT_TYPE') or 'EXPLICIT'} costs")

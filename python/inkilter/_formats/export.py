@@ -115,11 +115,13 @@ def _lines(instance: Instance) -> Iterator[str]:
     is_families = isinstance(costs, FamilyCosts)
     is_plain = not (
         instance.rules.names
+        or instance.timing
+        or instance.loading
         or instance.network
         or is_families
         or (isinstance(costs, PointCosts) and size > _MOST_SPELT_OUT)
     )
-    has_matrix = "together" not in instance.rules.names and size <= (_MOST_SPELT_OUT if is_families else MAX_ROWS)
+    has_matrix = set(instance.rule_names) <= {"stages"} and size <= (_MOST_SPELT_OUT if is_families else MAX_ROWS)
     matrix, changes = _encode(instance) if has_matrix else (np.empty((0, 0), dtype=np.int64), {})
     notes |= changes if is_plain else whole.notes_of(instance)
     if "rounded" in notes or not is_plain:
@@ -165,7 +167,7 @@ def restore(draft: Draft, comments: list[str], first: int) -> Draft:
         return _decode(draft, notes, rows, first) if notes["format"] < 2 else whole.draft_of(notes, rows, first)
     except InputError:
         raise
-    except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
+    except (ValueError, TypeError, LookupError, ArithmeticError, OSError, RecursionError):
         raise InputError(
             "the matrix does not agree with the 'COMMENT: inkilter' lines; remove those to read it as it stands"
         ) from None

@@ -27,7 +27,11 @@ _ESCAPED = ("=", "+", "-", "@", "'")
 
 def as_json(result: Outcome) -> str:
     keys = ("cost", "lower_bound", "gap", "optimal", "stop_reason", "runtime")
-    return json.dumps({"order": list(map(as_json_value, result.order)), **{key: getattr(result, key) for key in keys}})
+    plain = {"order": list(map(as_json_value, result.order)), **{key: getattr(result, key) for key in keys}}
+    if (clock := result._route.clock) is not None:
+        begins = result._route.begins[: len(result.order)]
+        plain["times"] = result.times if clock.kind == "number" else list(map(clock.text, begins))
+    return json.dumps(plain | ({} if result.loads is None else {"loads": result.loads}))
 
 
 def _as_csv(result: Outcome) -> str:

@@ -17,12 +17,12 @@ from .._base.implicit import PointCosts
 from .._base.labels import Labels, show
 from .._base.metrics import Floats
 from .._native import MAX_NODES, MAX_ROWS
-from . import export
+from . import export, windows
 from .tsplib_syntax import Document, Section
 
 _SECTIONS = {"EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "PRECEDENCE_SECTION", "DEPOT_SECTION"}
 #: Keys that state a rule, with the value at which they state none.
-_RULES = {"CAPACITY": None, "DISTANCE": None, "SERVICE_TIME": "0", "VEHICLES": "1", "SALESMEN": "1"}
+_RULES = {"DISTANCE": None, "VEHICLES": "1", "SALESMEN": "1"}
 #: Whether the numbers fill the upper triangle row by row, as they also do for the lower one by columns.
 _TRIANGLES = {"UPPER_ROW": True, "LOWER_COL": True, "LOWER_ROW": False, "UPPER_COL": False}
 #: Keeps every distance an exact integer in a float.
@@ -99,6 +99,7 @@ def read(document: Document, first: int) -> Draft:
         draft.round_trip = True
     draft = export.restore(draft, document.comments, first)
     _add_sections(draft, document)
+    windows.add_sections(draft, document, scale)
     return draft
 
 
@@ -107,15 +108,21 @@ def _kind(document: Document) -> str:
     kind = document.word("TYPE")
     if kind == "TOUR":
         raise InputError("this is a tour, not a problem")
-    refused = [(section.line, name) for name, section in document.sections.items() if name not in _SECTIONS]
+    refused = [
+        (section.line, name) for name, section in document.sections.items() if name not in _SECTIONS | windows.SECTIONS
+    ]
     refused += [(line, key) for key, (line, value) in document.keys.items() if key in _RULES and value != _RULES[key]]
-    if kind and kind not in ("SOP", "ATSP", "TSP"):
+    if kind and kind not in ("SOP", "ATSP", "TSP", *windows.TYPES):
         refused.append((document.keys["TYPE"][0], f"TYPE {kind}"))
     if refused:
         names = ", ".join(f"{name} (line {line})" for line, name in sorted(refused))
-        raise InputError(
-            f"inkilter cannot honour {names}; it solves SOP, ATSP and TSP with costs and precedences alone"
+        several = any(key in ("VEHICLES", "SALESMEN") for _, key in refused)
+        cause = (
+            "the file needs several vehicles, and it routes one"
+            if several
+            else "it knows precedences, windows and loads"
         )
+        raise InputError(f"inkilter cannot honour {names}; {cause}")
     if not kind and "EDGE_WEIGHT_SECTION" in document.sections:
         raise InputError("there is no TYPE to say whether this is a SOP, an ATSP or a TSP")
     return kind

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from datetime import timedelta, timezone
+from fractions import Fraction
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -12,11 +15,15 @@ from .._base import costs as _costs
 from .._base import metrics
 from .._base.draft import Draft
 from .._base.errors import InputError
-from .._base.implicit import FamilyCosts, PointCosts
+from .._base.implicit import Costs, FamilyCosts, PointCosts
 from .._base.instance import Instance
 from .._base.labels import Labels
+from .._base.moments import Clock
 from .._base.network import Network
-from .._native import MAX_NODES
+from .._base.timing import Timing
+from .._native import MAX_NODES, MAX_SPAN, NO_LIMIT
+
+_PER_NODE = ("earliest", "latest", "due", "durations")
 
 
 def as_json_value(label: Any) -> Any:
@@ -88,7 +95,55 @@ def notes_of(instance: Instance) -> dict[str, Any]:
             "lengths": network.lengths.tolist(),
             "stops": network.stops,
         }
+    if (loading := instance.loading) is not None:
+        notes["loads"] = {"units": loading.units.tolist(), "capacity": loading.capacity, "scale": loading.scale}
+    if instance.timing is not None:
+        notes["times"] = _time_notes(instance.timing, costs)
     return notes
+
+
+def _time_notes(timing: Timing, costs: Any) -> dict[str, Any]:
+    clock, steps = timing.clock, timing.steps
+    zone = clock.zone and (getattr(clock.zone, "key", None) or clock.offset.total_seconds())
+    notes = {name: getattr(timing, name) for name in (*_PER_NODE, "back_by", "factor")}
+    notes["clock"] = [clock.kind, clock.is_text, *map(str, (clock.origin, clock.scale, clock.unit)), zone]
+    if steps is not costs:
+        notes |= {
+            "steps": list(rows_of(steps)),
+            "family": steps.family.tolist() if isinstance(steps, FamilyCosts) else None,
+        }
+    return notes
+
+
+def _table_of(rows: list[Any], family: Any, names: Any, size: int) -> FamilyCosts:
+    families = Labels(range(len(names)))
+    diagonal = [math.inf if row[at] is None else row[at] for at, row in enumerate(rows)]
+    cells = _costs.seal(_costs.with_diagonal(cells_of(rows, families), diagonal, families), families, jobs=size)
+    return FamilyCosts(cells, _nodes(family, len(families)).reshape(size), tuple(map(from_json_value, names)))
+
+
+def _timing_of(notes: dict[str, Any], draft: Draft) -> Timing:
+    size, (kind, is_text, *fractions, zone) = len(draft.labels), notes["clock"]
+    origin, scale, unit = (Fraction(*map(int, text.split("/"))) for text in map(str, fractions))
+    zone = zone if zone is None else ZoneInfo(zone) if isinstance(zone, str) else timezone(timedelta(seconds=zone))
+    if "steps" not in notes:
+        steps: Costs = draft.implicit or _costs.seal(draft.cells.copy(), draft.labels)
+    elif notes["family"] is None:
+        steps = _costs.seal(cells_of(notes["steps"], draft.labels), draft.labels)
+    else:
+        steps = _table_of(notes["steps"], notes["family"], range(len(notes["steps"])), size)
+    earliest, latest, due, durations = (tuple(notes[name]) for name in _PER_NODE)
+    limits = [time for time in (*latest, *due, notes["back_by"]) if time is not None]
+    if (
+        {len(earliest), len(latest), len(due), len(durations)} != {size}
+        or not all(type(time) is int and time >= 0 for time in (*earliest, *durations))
+        or not all(type(time) is int and time < MAX_SPAN // size for time in limits)
+        or not (kind in ("number", "span", "clock", "datetime") and min(scale, unit) > 0 and steps.low >= 0)
+        or not 0 < notes["factor"] < math.inf
+    ):
+        raise ValueError
+    clock = Clock(kind, bool(is_text), origin, scale, unit, zone)
+    return Timing(clock, earliest, latest, due, durations, notes["back_by"], steps, float(notes["factor"]))
 
 
 def rows_of(costs: Any) -> Iterator[list[Any]]:
@@ -121,16 +176,7 @@ def draft_of(notes: dict[str, Any], rows: list[Any], first: int) -> Draft:
             raise ValueError
         draft.measure(PointCosts(points, metric, scale, rounding))
     elif "families" in notes:
-        families = Labels(range(len(notes["families"])))
-        cells = _costs.with_diagonal(
-            cells_of(rows, families),
-            [math.inf if row[at] is None else row[at] for at, row in enumerate(rows)],
-            families,
-        )
-        family = _nodes(notes["family"], len(families)).reshape(size)
-        draft.implicit = FamilyCosts(
-            _costs.seal(cells, families, jobs=size), family, tuple(map(from_json_value, notes["families"]))
-        )
+        draft.implicit = _table_of(rows, notes["family"], notes["families"], size)
     else:
         draft.cells = cells_of(rows, labels)
     if graph := notes.get("graph"):
@@ -145,4 +191,9 @@ def draft_of(notes: dict[str, Any], rows: list[Any], first: int) -> Draft:
             _nodes(graph["stops"], len(names)).reshape(size),
         )
         draft.network = Network(names, arcs, lengths.reshape(len(arcs)), tuple(stops.tolist()))
+    if loads := notes.get("loads"):
+        draft.stated.loads = [(node, Fraction(loads["units"][node], loads["scale"])) for node in range(size)]
+        draft.stated.capacity = None if loads["capacity"] == NO_LIMIT else Fraction(loads["capacity"], loads["scale"])
+    if "times" in notes:
+        draft.timing = _timing_of(notes["times"], draft)
     return draft

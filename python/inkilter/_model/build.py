@@ -13,23 +13,32 @@ from .._base.instance import Instance, assemble
 from .._base.precedences import Pairs
 from .._tables import objects
 from .._tables.hints import Hints
+from .limits import TIME_KEYWORDS, add_limits
 
 
 class Arguments(NamedTuple):
     """What every constructor takes besides its costs and precedences. None keeps what the draft has."""
 
-    start: Any = None
-    end: Any = None
-    round_trip: bool | None = None
-    stages: Any = None
-    together: Any = None
+    start: Any
+    end: Any
+    round_trip: bool | None
+    #: The other keywords that are not None.
+    rules: dict[str, Any]
+
+    @classmethod
+    def of(cls, start: Any, end: Any, round_trip: bool | None, rules: dict[str, Any], hints: Hints) -> Arguments:
+        for keyword in sorted(set(rules) - {"stages", "together", "loads", "capacity", *TIME_KEYWORDS}):
+            raise TypeError(f"got an unexpected keyword argument {keyword!r}")
+        given = {keyword: value for keyword, value in rules.items() if value is not None}
+        hints.is_timed = any(keyword in given for keyword in TIME_KEYWORDS)
+        return cls(start, end, round_trip, given)
 
 
 def finish(draft: Draft, pairs: Pairs, given: Arguments, hints: Hints, by_text: bool) -> Instance:
     """With `by_text`, as for the labels of a file, a name may be spelt in another case."""
     labels = draft.labels
     find = labels.match if by_text else labels.index
-    draft.stated.add(given.stages, given.together, labels, by_text, draft.added)
+    draft.stated.add(given.rules.get("stages"), given.rules.get("together"), labels, by_text, draft.added)
     instance = assemble(
         draft.implicit or draft.cells,
         labels,
@@ -41,11 +50,10 @@ def finish(draft: Draft, pairs: Pairs, given: Arguments, hints: Hints, by_text: 
         draft.geographic,
     )
     rules = draft.stated.sealed(labels)
-    instance = dataclasses.replace(
-        instance, unit=draft.unit, notes=tuple(hints.notes), rules=rules, network=draft.network
-    )
+    instance = dataclasses.replace(instance, unit=draft.unit, rules=rules, network=draft.network)
     check_rules(instance)
-    return instance
+    instance = add_limits(instance, draft, given.rules, hints, by_text)
+    return dataclasses.replace(instance, notes=tuple(hints.notes))
 
 
 def from_objects(draft: Draft, precedences: Any, given: Arguments, hints: Hints) -> Instance:

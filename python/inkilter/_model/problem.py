@@ -51,6 +51,17 @@ class Problem:
     together
         Groups of labels that share no node. Each is done in one unbroken run, in any order. With a precedence, a
         group of two says "directly after".
+    windows, due
+        For each node, ``(earliest, latest)`` for when it may begin, and when it must be finished. Times are numbers,
+        texts such as ``"08:30"``, times of day, dates, datetimes or timedeltas. Waiting is free.
+    durations
+        For each node, or one for all.
+    step_times, speed
+        How long a step takes: a table like `costs`, or its cost divided by `speed`. By default, its cost.
+    start_time, time_unit
+        When the first node can begin, and ``"s"``, ``"min"`` or ``"h"`` for plain numbers beside real times.
+    loads, capacity
+        What each node takes on or, if negative, drops. The running sum stays from 0 to `capacity`.
 
     Raises
     ------
@@ -72,16 +83,12 @@ class Problem:
         end: Hashable = None,
         round_trip: bool = False,
         labels: Iterable[Hashable] | None = None,
-        stages: Any = None,
-        together: Iterable[Iterable[Hashable]] | None = None,
+        **rules: Any,
     ) -> None:
         hints = Hints()
+        given = Arguments.of(start, end, round_trip, rules, hints)
         draft = objects.read_costs(costs, labels, hints)
-        object.__setattr__(
-            self,
-            "_instance",
-            from_objects(draft, precedences, Arguments(start, end, round_trip, stages, together), hints),
-        )
+        object.__setattr__(self, "_instance", from_objects(draft, precedences, given, hints))
 
     @classmethod
     def _of(cls, instance: Instance) -> Problem:
@@ -90,13 +97,12 @@ class Problem:
         return problem
 
     @classmethod
-    def from_sop_matrix(
-        cls, matrix: Any, *, stages: Any = None, together: Iterable[Iterable[Hashable]] | None = None
-    ) -> Problem:
+    def from_sop_matrix(cls, matrix: Any, **rules: Any) -> Problem:
         """TSPLIB's convention: ``matrix[i][j] == -1`` puts j before i. The first node starts, the last ends."""
         draft = Draft(*_costs.convert(matrix, None))
         draft.follow_sop_convention()
-        return cls._of(from_objects(draft, (), Arguments(None, None, False, stages, together), Hints()))
+        hints = Hints()
+        return cls._of(from_objects(draft, (), Arguments.of(None, None, False, rules, hints), hints))
 
     @classmethod
     def from_coordinates(
@@ -109,8 +115,7 @@ class Problem:
         end: Hashable = None,
         round_trip: bool = False,
         labels: Iterable[Hashable] | None = None,
-        stages: Any = None,
-        together: Iterable[Iterable[Hashable]] | None = None,
+        **rules: Any,
     ) -> Problem:
         """A problem whose costs are the distances between points.
 
@@ -120,8 +125,9 @@ class Problem:
         in any other, every column is an axis. The rest is as for `Problem`.
         """
         hints = Hints.checked(None, metric, False, 0)
+        given = Arguments.of(start, end, round_trip, rules, hints)
         draft = objects.read_points(points, labels, hints)
-        return cls._of(from_objects(draft, precedences, Arguments(start, end, round_trip, stages, together), hints))
+        return cls._of(from_objects(draft, precedences, given, hints))
 
     @classmethod
     def from_families(
@@ -134,8 +140,7 @@ class Problem:
         end: Hashable = None,
         round_trip: bool = False,
         labels: Iterable[Hashable] | None = None,
-        stages: Any = None,
-        together: Iterable[Iterable[Hashable]] | None = None,
+        **rules: Any,
     ) -> Problem:
         """A problem whose nodes are jobs, and whose costs are a table between their families or places.
 
@@ -145,10 +150,11 @@ class Problem:
         name stands for all of its jobs. `labels` names the rows of `costs`. The rest is as for `Problem`.
         """
         hints = Hints(has_diagonal=True)
-        names, given, rows = _families.split_labels(families, labels)
+        given = Arguments.of(start, end, round_trip, rules, hints)
+        names, kinds, rows = _families.split_labels(families, labels)
         table = objects.read_costs(costs, rows, hints)
-        draft = _families.expand(table, _families.from_values(names, given, table.labels), [start, end], False, hints)
-        return cls._of(from_objects(draft, precedences, Arguments(start, end, round_trip, stages, together), hints))
+        draft = _families.expand(table, _families.from_values(names, kinds, table.labels), [start, end], False, hints)
+        return cls._of(from_objects(draft, precedences, given, hints))
 
     @classmethod
     def from_graph(
@@ -162,8 +168,7 @@ class Problem:
         end: Hashable = None,
         round_trip: bool = False,
         labels: Iterable[Hashable] | None = None,
-        stages: Any = None,
-        together: Iterable[Iterable[Hashable]] | None = None,
+        **rules: Any,
     ) -> Problem:
         """A problem whose costs are the shortest paths through a NetworkX graph, such as aisles or a street map.
 
@@ -172,8 +177,9 @@ class Problem:
         forbidden. The rest is as for `Problem`.
         """
         hints = Hints()
+        given = Arguments.of(start, end, round_trip, rules, hints)
         draft = graphs.read(graph, stops, weight, labels, hints)
-        return cls._of(from_objects(draft, precedences, Arguments(start, end, round_trip, stages, together), hints))
+        return cls._of(from_objects(draft, precedences, given, hints))
 
     @property
     def labels(self) -> list[Any]:
@@ -240,7 +246,7 @@ class Problem:
         for (tail, head), cost in zip(itertools.pairwise(path + path[:1]), instance.steps(path), strict=False):
             if cost == math.inf and (head, tail) not in pairs:
                 faults.append(f"the step from {name(tail)} to {name(head)} is forbidden")
-        return faults
+        return faults + [fault for _, fault in instance.excesses(path)]
 
     def _path(self, order: Iterable[Hashable]) -> tuple[list[int], list[str]]:
         """The known nodes of an order, and what keeps it from listing each node once."""
@@ -275,7 +281,7 @@ class Problem:
 
     def __repr__(self) -> str:
         parts = [f"{len(self)} nodes", f"{len(self._instance.pairs)} precedences"]
-        parts += self._instance.rules.names
+        parts += self._instance.rule_names
         parts += [
             f"{role}={show(node)}" for role, node in (("start", self.start), ("end", self.end)) if node is not None
         ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 from .._base.errors import InputError
@@ -30,8 +30,7 @@ def read(
     sheet: str | None = None,
     metric: str | None = None,
     symmetric: bool = False,
-    stages: Any = None,
-    together: Iterable[Iterable[Hashable]] | None = None,
+    **rules: Any,
 ) -> Problem:
     """Read a problem from a table, a workbook, TSPLIB, JSON, GPX or .npy, recognised by its content.
 
@@ -57,8 +56,9 @@ def read(
         For points, as in `Problem.from_coordinates`.
     symmetric
         A step that is listed in one direction holds in both, and an all-zero half of a matrix counts as not listed.
-    stages, together
-        As for `Problem`. They add to the file's own.
+    **rules
+        As for `Problem`, where `step_times` may be a path. They add to the file's own, but a duration, a load or
+        the capacity takes the place of the file's.
 
     Raises
     ------
@@ -68,7 +68,7 @@ def read(
         If the rules contradict each other.
     """
     hints = Hints.checked(columns, metric, symmetric, 0)
-    return read_with(hints, path, sheet, precedences, jobs, Arguments(start, end, round_trip, stages, together))
+    return read_with(hints, path, sheet, precedences, jobs, Arguments.of(start, end, round_trip, rules, hints))
 
 
 def read_with(

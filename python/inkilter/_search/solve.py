@@ -12,6 +12,7 @@ import numpy as np
 
 from .._base.clashes import check_roads, obstacle
 from .._base.errors import InfeasibleError, InputError, Interrupted, NoSolutionError
+from .._base.impossible import clash
 from .._base.instance import Instance
 from .._base.labels import listed, show
 from .._base.outcome import Improvement, Route, Statistics
@@ -85,7 +86,7 @@ def solve(
     InfeasibleError
         If it is proved that no order exists.
     NoSolutionError
-        If forbidden steps left no order found, and no such proof.
+        If forbidden steps, times or loads left no order found, and no such proof.
     Interrupted
         On Ctrl-C. Its ``result`` is the best so far.
     """
@@ -166,7 +167,7 @@ def run(
         if not callable(progress):
             return False
         heard.append(Improvement(time.perf_counter() - began, best[1], best[2]))
-        said = progress(Result(_route(instance, best[0]), *best[1:], "running", heard[-1].time, tuple(heard)))
+        said = progress(Result(route(instance, best[0]), *best[1:], "running", heard[-1].time, tuple(heard)))
         return isinstance(said, bool | np.bool_) and bool(said)
 
     def on_tick() -> bool:
@@ -189,7 +190,7 @@ def run(
 
 
 def _check_for_paper(instance: Instance) -> None:
-    if names := instance.rules.names:
+    if names := instance.rule_names:
         raise InputError(
             f"OutOfKilter cannot honour {' or '.join(names)}, which the paper does not have; the default search can"
         )
@@ -208,9 +209,10 @@ def _feasible_path(problem: Problem, order: Any) -> list[int]:
     return problem._path(order)[0]
 
 
-def _route(instance: Instance, path: list[int]) -> Route:
+def route(instance: Instance, path: list[int]) -> Route:
     labels = tuple(instance.labels.names[node] for node in path)
-    steps = tuple(instance.steps(path))
+    steps, timing, loading = tuple(instance.steps(path)), instance.timing, instance.loading
+    begins, waits = timing.timetable(path, instance.round_trip) if timing else ([], [])
     return Route(
         tuple(path),
         labels,
@@ -221,29 +223,45 @@ def _route(instance: Instance, path: list[int]) -> Route:
         instance.geographic,
         instance.unit,
         instance.network,
+        timing.clock if timing else None,
+        tuple(begins),
+        tuple(waits),
+        tuple(map(loading.amount, loading.on_leaving(path))) if loading else None,
     )
 
 
 def _result(instance: Instance, answer: _Answer, history: tuple[Improvement, ...], runtime: float) -> Result:
     stop, best, statistics = answer["stop"], answer["best"], None
     if best is None:
-        raise _failure(instance, stop, answer["node"])
+        raise _failure(instance, stop, answer["node"], answer["closest"])
     if answer["statistics"] is not None:
         constructed, local_costs, followed, arcs = answer["statistics"]
         statistics = Statistics(
             math.inf if constructed is None else constructed, tuple(local_costs), followed / max(arcs, 1)
         )
-    result = Result(_route(instance, best[0]), *best[1:], stop, runtime, history, statistics)
+    result = Result(route(instance, best[0]), *best[1:], stop, runtime, history, statistics)
     if stop == "interrupted":
         raise Interrupted(result)
     return result
 
 
-def _failure(instance: Instance, stop: str, node: int | None) -> BaseException:
+def _failure(instance: Instance, stop: str, node: int | None, closest: list[int] | None) -> BaseException:
     if stop == "interrupted":
         return Interrupted()
-    if stop not in ("infeasible", "no_entry", "no_exit"):
-        return NoSolutionError(
-            "no order that avoids the forbidden steps was found, and none was ruled out; try a longer time limit"
-        )
-    return InfeasibleError(f"no order exists: {obstacle(instance, stop, node)}")
+    is_proved, advice = stop in ("infeasible", "no_entry", "no_exit"), "and none was ruled out; try a longer time limit"
+    limits = " and ".join(
+        {"due": "due times"}.get(name, name) for name in instance.rule_names if name not in instance.rules.names
+    )
+    faults = f"; in the closest found, {instance.excesses(closest)[0][1]}" if closest else ""
+    error: InfeasibleError | NoSolutionError
+    if cause := clash(instance):
+        error = InfeasibleError(f"no order exists: {cause}")
+    elif is_proved and limits:
+        error = InfeasibleError(f"no order exists that keeps the {limits}{faults or ' and avoids the forbidden steps'}")
+    elif is_proved:
+        error = InfeasibleError(f"no order exists: {obstacle(instance, stop, node)}")
+    else:
+        aim = f"keeps the {limits}" if closest else "avoids the forbidden steps"
+        error = NoSolutionError(f"no order that {aim} was found, {advice}{faults}")
+    error.closest = closest and [instance.labels.names[node] for node in closest]
+    return error

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import functools
 import itertools
+from collections.abc import Sequence
 
 from .._base.costs import SECONDS
 from .._base.instance import Instance
 from .._base.labels import show
-from .._base.outcome import Outcome
+from .._base.outcome import Outcome, Route
+from .._native import NO_LIMIT
 
 #: Rows kept at each end of a long order on a terminal.
 _ROWS_KEPT = 12
@@ -56,6 +58,14 @@ def describe_input(instance: Instance) -> str:
         for role, node in (("start", instance.start), ("end", instance.end))
         if node is not None
     ]
+    if (timing := instance.timing) is not None:
+        windows = sum(
+            bool(opens) or closes is not None for opens, closes in zip(timing.earliest, timing.latest, strict=True)
+        )
+        counted = ((windows, "window"), (sum(due is not None for due in timing.due), "due time"))
+        parts += [f"{count:,} {thing}{'s' * (count != 1)}" for count, thing in counted if count]
+    if (loading := instance.loading) is not None:
+        parts.append("loads" if loading.capacity == NO_LIMIT else f"capacity {loading.amount(loading.capacity)}")
     unit = [] if instance.unit is None else [f"unit: {_UNITS[instance.unit]}"]
     return "\n".join(map(printable, [*instance.notes, *unit, ", ".join(parts + ["round trip"] * instance.round_trip)]))
 
@@ -71,17 +81,36 @@ def verdict(result: Outcome) -> str:
     return f"gap {result.gap:.2%}" if result.gap >= 5e-5 else "gap below 0.01%"
 
 
+def table(route: Route, marks: Sequence[tuple[int, str]] = ()) -> list[str]:
+    """A header, and a line for each visit: its cost, its time and load where there are any, and what it breaks."""
+    names, clock = [printable(label) for label in route.labels], route.clock
+    places = [str(place) for place in range(1, len(names) + 1)]
+    if len(route.steps) == len(names):
+        places, names = [*places, "back"], [*names, names[0]]
+    shown = functools.partial(amount, unit=route.unit)
+    columns = [["#", *places], ["node", *names], ["step", "", *map(shown, route.steps)]]
+    columns.append(["total", "", *map(shown, itertools.accumulate(route.steps))])
+    if clock is not None:
+        columns.append(["begins", *map(clock.text, route.begins)])
+        columns.append(["wait", *(clock.span(wait) if wait else "" for wait in route.waits)])
+    if route.loads is not None:
+        columns.append(["load", *map(figure, route.loads)])
+    widths = [max(map(len, column)) for column in columns]
+    lines = [
+        "  ".join(
+            cell.ljust(width) if at == 1 else cell.rjust(width)
+            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in itertools.zip_longest(*columns, fillvalue="")
+    ]
+    for place, fault in marks:
+        lines[place + 1] += f"  ! {printable(fault)}"
+    return [line.rstrip() for line in lines]
+
+
 def describe(result: Outcome, shorten: bool) -> str:
     """The order with each step's cost, then the total and the bound."""
-    names, steps = [printable(label) for label in result.order], result.step_costs
-    places = [str(place) for place in range(1, len(names) + 1)]
-    if len(steps) == len(names):
-        places, names = [*places, "back"], [*names, names[0]]
-    shown = functools.partial(amount, unit=result._route.unit)
-    totals = ["", *map(shown, itertools.accumulate(steps))]
-    rows = [("#", "node", "step", "total"), *zip(places, names, ["", *map(shown, steps)], totals, strict=True)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [f"{a:>{widths[0]}}  {b:<{widths[1]}}  {c:>{widths[2]}}  {d:>{widths[3]}}".rstrip() for a, b, c, d in rows]
+    lines, shown = table(result._route), functools.partial(amount, unit=result._route.unit)
     hidden = len(lines) - 1 - 2 * _ROWS_KEPT
     if shorten and hidden > _ROWS_KEPT:
         lines[1 + _ROWS_KEPT : -_ROWS_KEPT] = [f"... {hidden} more; --output FILE or a pipe gets them all"]

@@ -117,10 +117,23 @@ def _inherit(draft: Draft, table: Draft, jobs: Jobs, members: dict[int, list[int
     for row, stage in table.stated.stages.items():
         for node in members.get(row, ()):
             draft.stated.set_stage(node, stage, draft.labels)
+    if (
+        table.timing
+        or table.stated.loads
+        or table.stated.demands
+        or any(role == "duration" for role, *_ in table.stated.times)
+    ):
+        raise InputError(
+            "durations and loads belong in the table of jobs; --columns duration= or load= sets a column aside"
+        )
+    draft.stated.times += [
+        (role, node, time) for role, row, time in table.stated.times for node in members.get(row, ())
+    ]
     draft.stated.groups += [[node for row in rows for node in members.get(row, ())] for rows in table.stated.groups]
 
 
 def _set_costs(draft: Draft, table: Draft, family: Any) -> None:
+    draft.rows, draft.family = table.labels, family
     draft.points = None if table.points is None else table.points[family]
     if table.network is not None:
         draft.network = dataclasses.replace(table.network, stops=tuple(table.network.stops[row] for row in family))

@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from types import FrameType
 from typing import Any
 
@@ -35,6 +36,13 @@ class Hints:
     notes: list[str] = field(default_factory=list)
     #: The roles whose column some table had, and "metric" once that is used.
     found: set[str] = field(default_factory=set)
+    #: Whether the caller gave a keyword about time, so that a column of durations matters.
+    is_timed: bool = False
+    #: The unit in the heading of the costs, and the seconds in those of the headings of times.
+    cost_unit: str | None = None
+    time_units: set[int] = field(default_factory=set)
+    #: The loads that a table of pickups and deliveries puts on each node.
+    carried: list[tuple[int, Fraction]] = field(default_factory=list)
 
     @classmethod
     def checked(cls, columns: Any, metric: Any, symmetric: Any, first: int) -> Hints:
@@ -52,7 +60,7 @@ class Hints:
 
     def is_for_jobs(self, role: str, shape: str) -> bool:
         """Whether a role that this table has no use for may still be meant for the table of jobs."""
-        return self.has_diagonal and shape != "jobs" and role in ("family", "stage", "together")
+        return self.has_diagonal and shape != "jobs" and role in ROLES[ROLES.index("family") : -1]
 
     def note(self, text: str) -> None:
         self.notes.append(text)

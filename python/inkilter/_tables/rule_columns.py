@@ -1,10 +1,13 @@
-"""The columns of a table of jobs or points that state stages and groups."""
+"""The columns of a table of jobs or points that state rules."""
 
 from __future__ import annotations
+
+from typing import Any
 
 from .._base import numbers
 from .._base.errors import InputError
 from .._base.labels import Labels, fold, show
+from .._base.loading import quantity
 from .._base.rules import Stated
 from . import cells, words
 from .header import Header
@@ -17,12 +20,80 @@ def take(header: Header) -> dict[str, int]:
         for at in header.candidates(role, known)[:1]:
             if role == "together" or header.given(role) == at or header.holds_numbers(at) or not header.sample(at):
                 found[role] = header.take(at, role)
+    aside = {role for role, name in header.hints.columns.items() if name is None}
+    for role, known in words.RULES.items():
+        columns = [at for at in header.candidates(role, known) if header.given(role) == at or _is_sure(header, at)]
+        if columns:
+            found[role] = header.take(columns[0], role)
+    windows = [at for at in header.free() if words.WINDOW(header.names[at]) and _is_sure(header, at)]
+    if len(windows) == 1 and not aside & {"earliest", "latest"} and "earliest" not in found:
+        found["window"] = header.take(windows[0], "window")
+    if (
+        header.hints.is_timed
+        or header.given("duration") is not None
+        or set(found) & {"earliest", "latest", "due", "window"}
+    ):
+        spans = [
+            at
+            for at in header.candidates("duration", words.SPAN)
+            if header.given("duration") == at or _holds_spans(header, at)
+        ]
+        if len(spans) > 1:
+            raise InputError(
+                f"{header.place}: {' or '.join(map(header.show, spans))} could be the duration; "
+                "choose with --columns duration=NAME"
+            )
+        if spans:
+            found["duration"] = header.take(spans[0], "duration")
     return found
+
+
+def _is_sure(header: Header, at: int) -> bool:
+    name = header.names[at]
+    return not (words.NO_RULE(name) or words.CAPACITY(name)) and any(header.body.column(at).texts)
+
+
+def _holds_spans(header: Header, at: int) -> bool:
+    return _is_sure(header, at) and any(text[0].isdigit() or text[0] in "+-." for text in header.sample(at))
+
+
+def values(header: Header, at: int) -> list[Any]:
+    """A column's cells: numbers with the column's decimal mark, a frame's own times, and None for nothing."""
+    body, column = header.body, header.body.column(at)
+    places = ((body.place(row), text) for row, text in zip(column.first_rows(), column.texts, strict=True))
+    has_comma = numbers.uses_decimal_comma(places, body.delimiter, body.source is None)
+    parsed = {text: numbers.parse(text, has_comma) for text in column.texts}
+    return [
+        None if fold(text) in words.NOTHING else body.value(row, at, text) if parsed[text] is None else parsed[text]
+        for row, text in enumerate(column.cells())
+    ]
+
+
+def _read_limits(header: Header, role: str, at: int, stated: Stated) -> None:
+    name, place = header.names[at], header.body.place
+    unit = None if role == "load" else {"seconds": 1, "minutes": 60, "hours": 3600}.get(words.unit(name) or "")
+    header.hints.time_units.update([unit] if unit else [])
+    try:
+        for row, value in enumerate(values(header, at)):
+            what = f"{place(row)}: {header.show(at)}"
+            if role == "window":
+                stated.add_window(row, value, what)
+            elif role != "load":
+                stated.add_time(role, row, value, what, unit)
+            elif (load := quantity(value, what)) is not None:
+                (stated.demands if words.DEMAND(name) else stated.loads).append((row, load))
+    except InputError as error:
+        raise InputError(
+            f"{error}; --columns {'earliest' if role == 'window' else role}= sets the column aside"
+        ) from None
 
 
 def read(header: Header, columns: dict[str, int], labels: Labels) -> Stated:
     """The rules of rows that are the first nodes, in order."""
     body, stated = header.body, Stated()
+    for role, at in columns.items():
+        if role not in words.STATED:
+            _read_limits(header, role, at, stated)
     if "stage" in columns:
         texts = body.column(columns["stage"]).cells()
         rows = [row for row, text in enumerate(texts) if fold(text) not in words.NOTHING]

@@ -105,6 +105,7 @@ def read(header: Header, ends: tuple[int, int]) -> Draft:
     draft = Draft(block.to_costs(labels), labels, unit=block.unit, diagonal=diagonal)
     if not block.unit and (unit := words.unit(header.names[measure])):
         hints.note(f"unit: {unit}")
+        hints.cost_unit = unit
     settle(draft.cells, listed, labels, hints)
     return draft
 

@@ -12,8 +12,9 @@ import numpy as np
 from .._base import numbers
 from .._base.errors import InputError
 from .._base.labels import Labels, fold, show
+from .._base.loading import quantity
 from .._base.precedences import Pairs
-from . import words
+from . import rule_columns, words
 from .header import Header, without_notes
 from .hints import Hints
 from .table import HEADER_DEPTH, Row, Table
@@ -143,8 +144,20 @@ def _read_under(header: Header, labels: Labels) -> Pairs | None:
             return None
         earlier, later = ([at], [1 - at]) if earlier else ([1 - at], [at])
     columns = [header.take(earlier[0], "before"), header.take(later[0], "after")]
+    loads = [
+        header.take(at, "load")
+        for at in header.candidates("load", words.RULES["load"])[:1]
+        if not words.CAPACITY(header.names[at])
+    ]
     header.finish("precedences")
-    return _read_pairs(header.body, columns, len(header.names), labels)
+    pairs = _read_pairs(header.body, columns, len(header.names), labels)
+    for at in loads:
+        if len(pairs) != len(header.body):
+            raise InputError(f"{header.place}: beside a load, each row must name one pickup and one delivery")
+        for row, (value, pair) in enumerate(zip(rule_columns.values(header, at), pairs.tolist(), strict=True)):
+            if (load := quantity(value, f"{header.body.place(row)}: {header.show(at)}")) is not None:
+                header.hints.carried += [(pair[0], load), (pair[1], -load)]
+    return pairs
 
 
 def _names_nodes(header: Header, at: int, labels: Labels) -> bool:

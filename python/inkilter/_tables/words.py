@@ -117,12 +117,19 @@ RULES = {
     ),
     "load": Words("load demand capacity bedarf ladung nachfrage kapazitat demande demanda domanda carga carico lading"),
 }
+#: Of the words for a load, those for goods to deliver and for the limit.
+DEMAND = Words("demand bedarf nachfrage demande demanda domanda")
+CAPACITY = Words("capacity kapazitat")
 WINDOW = Words("window time_window tw zeitfenster* fenetre creneau ventana finestra janela tijdvenster okno")
 #: Words that turn such a heading into something else, as in "late fee".
 NO_RULE = Words("fee penalty cost price rate amount update visit version status note remark comment")
 #: The bounds of a window or, as well, the times of an earlier plan.
 TIMES = Words("start_time end_time begin_time finish_time time_from time_to from_time to_time arrival appointment")
-SPAN = Words("duration service dauer duree duracion durata")
+SPAN = Words(
+    "duration service process* proc_time run_time handling dwell stop_time *dauer "
+    "bearbeitungszeit duree duracion durata",
+    unless="type level date code name area",
+)
 #: Columns that only might state a rule, likewise.
 MAYBE_RULES = {
     "together": Words("together group cluster batch gruppe groupe grupo gruppo groep"),

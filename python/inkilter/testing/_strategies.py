@@ -17,7 +17,7 @@ from .._base.errors import InputError
 from .._model.problem import Problem
 
 _INTEGER_RANGES = [(0, 100), (0, 2), (-50, 50), (0, 0), (0, 10**6), (2**53, 2**53 + 20), (-(2**50), 2**50)]
-_RULES = ("stages", "together", "families")
+_RULES = ("stages", "together", "families", "windows", "due", "loads")
 _FLOAT_SCALES = [1.0, 1e-9, 1e9]
 
 
@@ -44,11 +44,12 @@ def problems(
     forbidden
         Whether steps may be forbidden.
     feasible
-        If False, forbidden steps may leave no order at all.
+        If False, forbidden steps, times and loads may leave no order at all.
     fixed_ends
         If True, every order runs from node 0 to the last node, as in TSPLIB.
     rules
-        What else a problem may have: any of ``"stages"``, ``"together"`` and ``"families"``, or True for all.
+        What else a problem may have: any of ``"stages"``, ``"together"``, ``"families"``, ``"windows"``, ``"due"``
+        and ``"loads"``, or True for all.
     """
     asked = {*(_RULES if rules is True else [rules] if isinstance(rules, str) else rules or ())}
     if unknown := asked.difference(_RULES):
@@ -80,12 +81,58 @@ def problems(
         keywords["stages"] = {node: stage for node, stage in stages.items() if rng.random() >= free}
     if "together" in drawn:
         keywords["together"] = [rng.sample(run, len(run)) for run in _runs(rng, witness) if rng.random() < 0.7]
+    if drawn & {"windows", "due"}:
+        keywords |= _times(rng, drawn, witness, [family[node] for node in witness], count, round_trip, feasible)
+    if "loads" in drawn:
+        levels = [rng.randint(0, 6) for _ in witness]
+        loads = {
+            node: (level - before) / 10 for node, before, level in zip(witness, [0, *levels], levels, strict=False)
+        }
+        keywords |= {
+            "loads": loads,
+            "capacity": rng.choice([None, max(max(levels) + rng.randint(0 if feasible else -2, 1), 0) / 10]),
+        }
     if "families" not in drawn:
         return Problem(costs, precedences, **keywords)
     table = [row[:count] for row in costs[:count]]
     for at in range(count) if rng.random() < 0.5 else ():
         table[at][at] = min(map(min, table))
     return Problem.from_families(table, family, precedences, **keywords)
+
+
+def _times(
+    rng: random.Random,
+    drawn: set[str],
+    witness: list[int],
+    rows: list[int],
+    count: int,
+    round_trip: bool,
+    feasible: bool,
+) -> dict[str, Any]:
+    """Times in tenths around those of the witness. The steps do not obey the triangle inequality."""
+    steps = [[rng.choice([0, 1, 3, 10, 30]) for _ in range(count)] for _ in range(count)]
+    durations, width, now = [rng.choice([0, 0, 2, 7]) for _ in witness], rng.choice([0, 5, 30, 100]), 0
+    windows: dict[int, Any] = {}
+    due = {}
+
+    def spare() -> int:
+        return rng.randint(0 if feasible or rng.random() < 0.7 else -9, width)
+
+    for at, node in enumerate(witness):
+        now += durations[witness[at - 1]] + steps[rows[at - 1]][rows[at]] if at else 0
+        if "windows" in drawn and rng.random() < 0.7:
+            opens = now + rng.randint(-width, 4)
+            now = max(now, opens)
+            windows[node] = (opens / 10, (now + spare()) / 10 if rng.random() < 0.8 else None)
+        if "due" in drawn and rng.random() < 0.5:
+            due[node] = (now + durations[node] + spare()) / 10
+    if round_trip and witness[0] in windows:
+        windows[witness[0]] = (
+            windows[witness[0]][0],
+            (now + durations[witness[-1]] + steps[rows[-1]][rows[0]] + spare()) / 10,
+        )
+    tenths = [[step / 10 for step in row] for row in steps]
+    return {"windows": windows, "due": due, "durations": [time / 10 for time in durations], "step_times": tenths}
 
 
 def _runs(rng: random.Random, order: list[int]) -> list[list[int]]:

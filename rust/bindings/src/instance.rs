@@ -1,6 +1,6 @@
 //! Python's `Instance` and numbers as the core's types.
 
-use inkilter_core::{Constructor, Costs, Metric, Points, Problem, Rounding, Value};
+use inkilter_core::{Constructor, Costs, Limits, Metric, Points, Problem, Rounding, Times, Value};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -11,6 +11,8 @@ pub struct Instance<'py> {
     costs: Source<'py>,
     pairs: PyReadonlyArray2<'py, u32>,
     rules: Rules<'py>,
+    timing: Option<Timing<'py>>,
+    loading: Option<Loading<'py>>,
     start: Option<u32>,
     end: Option<u32>,
     round_trip: bool,
@@ -20,6 +22,29 @@ pub struct Instance<'py> {
 struct Rules<'py> {
     stage: PyReadonlyArray1<'py, u32>,
     group: PyReadonlyArray1<'py, u32>,
+}
+
+#[derive(FromPyObject)]
+struct Timing<'py> {
+    /// `None` if nothing can be late.
+    deadlines: Option<Deadlines<'py>>,
+    steps: Source<'py>,
+    factor: f64,
+}
+
+#[derive(FromPyObject)]
+struct Deadlines<'py> {
+    earliest: PyReadonlyArray1<'py, i64>,
+    latest: PyReadonlyArray1<'py, i64>,
+    durations: PyReadonlyArray1<'py, i64>,
+    back_by: i64,
+    horizon: i64,
+}
+
+#[derive(FromPyObject)]
+struct Loading<'py> {
+    units: PyReadonlyArray1<'py, i64>,
+    capacity: i64,
 }
 
 /// Only the last is asked for its `cells`, which the others would build.
@@ -77,15 +102,49 @@ impl Matrix<'_> {
     }
 }
 
-impl Instance<'_> {
-    pub fn problem(&self) -> PyResult<Problem<'_>> {
-        let (costs, places) = match &self.costs {
-            Source::Points(costs) => {
-                (Costs::Points { points: costs.points()?, high: costs.high }, [].as_slice())
-            }
-            Source::Families { table, family } => (table.costs()?, family.as_slice()?),
-            Source::Matrix(matrix) => (matrix.costs()?, [].as_slice()),
+impl Source<'_> {
+    /// The costs, and each node's place in them.
+    fn costs(&self) -> PyResult<(Costs<'_>, &[u32])> {
+        Ok(match self {
+            Self::Points(costs) => (Costs::Points { points: costs.points()?, high: costs.high }, &[]),
+            Self::Families { table, family } => (table.costs()?, family.as_slice()?),
+            Self::Matrix(matrix) => (matrix.costs()?, &[]),
+        })
+    }
+}
+
+impl Timing<'_> {
+    fn times(&self) -> PyResult<Option<Times<'_>>> {
+        let Some(Deadlines { earliest, latest, durations, back_by, horizon }) = &self.deadlines else {
+            return Ok(None);
         };
+        let (steps, places) = self.steps.costs()?;
+        Ok(Some(Times {
+            earliest: earliest.as_slice()?,
+            latest: latest.as_slice()?,
+            durations: durations.as_slice()?,
+            back_by: *back_by,
+            horizon: *horizon,
+            steps,
+            places,
+            factor: self.factor,
+        }))
+    }
+}
+
+impl Instance<'_> {
+    pub fn limits(&self) -> PyResult<Option<Limits<'_>>> {
+        let times = self.timing.as_ref().map(Timing::times).transpose()?.flatten();
+        let (loads, capacity) = match &self.loading {
+            Some(loading) => (loading.units.as_slice()?, loading.capacity),
+            None => ([].as_slice(), 0),
+        };
+        Ok((times.is_some() || !loads.is_empty()).then_some(Limits { times, loads, capacity }))
+    }
+
+    /// Without its limits.
+    pub fn problem(&self) -> PyResult<Problem<'_>> {
+        let (costs, places) = self.costs.costs()?;
         let Self { start, end, round_trip, .. } = *self;
         Ok(Problem {
             size: if places.is_empty() { costs.side() } else { places.len() },
@@ -94,6 +153,7 @@ impl Instance<'_> {
             precedences: self.pairs.as_slice()?.as_chunks().0,
             stages: self.rules.stage.as_slice()?,
             groups: self.rules.group.as_slice()?,
+            limits: None,
             start,
             end,
             round_trip,

@@ -67,5 +67,11 @@ mod _native {
     #[pymodule_export]
     const MAX_TOTAL: i64 = inkilter_core::MAX_TOTAL;
     #[pymodule_export]
+    const MAX_SPAN: i64 = inkilter_core::MAX_SPAN;
+    #[pymodule_export]
+    const NO_LIMIT: i64 = inkilter_core::NO_LIMIT;
+    #[pymodule_export]
+    const ROUNDING_MARGIN: f64 = inkilter_core::ROUNDING_MARGIN;
+    #[pymodule_export]
     const FORBIDDEN_INTEGER: i64 = inkilter_core::FORBIDDEN_INTEGER;
 }

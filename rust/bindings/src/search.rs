@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use inkilter_core::{Error, Goal, Options, Outcome, Part, Search, Snapshot, Stop, Variant};
+use inkilter_core::{Error, Goal, Options, Outcome, Part, Problem, Search, Snapshot, Stop, Variant};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
@@ -45,6 +45,8 @@ pub struct Answer {
     statistics: Option<Statistics>,
     /// The node that makes the problem infeasible.
     node: Option<u32>,
+    /// The least late or overloaded order, if there is no best.
+    closest: Option<Vec<u32>>,
 }
 
 fn best(snapshot: &Snapshot) -> Best {
@@ -73,6 +75,8 @@ fn part(name: &str) -> PyResult<Part> {
         "regions" => Part::Regions,
         "parts" => Part::Parts,
         "strings" => Part::Strings,
+        "labels" => Part::Labels,
+        "relaxed" => Part::Relaxed,
         "matrix" => Part::Matrix,
         _ => return Err(PyValueError::new_err(format!("the search has no part {name:?}"))),
     })
@@ -100,7 +104,11 @@ fn answer(outcome: Result<Outcome, Error>, history: Vec<Improvement>) -> PyResul
                 (all.constructed_cost.map(Number::from), local_costs, all.subtour_arcs, all.path_arcs)
             });
             return Ok(Answer {
-                stop: stop_name(outcome.stop),
+                stop: match outcome.stop {
+                    Stop::Optimal if outcome.best.is_none() => "infeasible",
+                    stop => stop_name(stop),
+                },
+                closest: outcome.closest,
                 best: outcome.best.as_ref().map(best),
                 history,
                 statistics,
@@ -130,7 +138,8 @@ pub fn solve(
     tick: Option<Bound<PyAny>>,
 ) -> PyResult<Answer> {
     let began = Instant::now();
-    let problem = instance.problem()?;
+    let limits = instance.limits()?;
+    let problem = Problem { limits: limits.as_ref(), ..instance.problem()? };
     let without = request.without.iter().map(|name| part(name)).collect::<PyResult<Vec<_>>>()?;
     let search = match request.variant {
         Some((ref name, k_opt, relaxations)) => {

@@ -9,6 +9,7 @@ mod diving;
 mod instance;
 mod kilter;
 mod layers;
+mod limited;
 mod local;
 mod method;
 mod nearby;
@@ -22,6 +23,7 @@ mod symmetric;
 mod twins;
 
 pub use instance::feasibility::{Clash, find_clash};
+pub use instance::limits::{Limits, MAX_SPAN, NO_LIMIT, ROUNDING_MARGIN, Times};
 pub use instance::points::{Metric, Points, Rounding};
 pub use instance::precedence::topological_order;
 pub use instance::problem::{Costs, FORBIDDEN_INTEGER, MAX_NODES, MAX_ROWS, MAX_TOTAL, Problem, Value};

@@ -131,10 +131,15 @@ impl<'a> Encoding<'a> {
 
     /// Whether a core path holds every node once, obeys the rules and uses no forbidden arc.
     pub fn allows(&self, path: &[u32]) -> bool {
-        self.obeys(path) && self.core_cost(path).is_some()
+        self.obeys(path) && self.core_cost(path).is_some() && self.excess(path) == 0.0
     }
 
-    /// The same, whatever its arcs.
+    /// How far a path is from keeping the windows and the capacity.
+    pub fn excess(&self, path: &[u32]) -> f64 {
+        self.problem.limits.map_or(0.0, |limits| limits.excess(self, path))
+    }
+
+    /// The same, whatever its arcs, times and loads.
     pub fn obeys(&self, path: &[u32]) -> bool {
         let mut position = vec![usize::MAX; self.len()];
         path.iter().enumerate().for_each(|(at, &node)| position[node as usize] = at);

@@ -2,6 +2,7 @@
 
 pub mod encoding;
 pub mod feasibility;
+pub mod limits;
 pub mod matrix;
 pub mod points;
 pub mod precedence;

@@ -1,5 +1,6 @@
 //! A problem as its user states it.
 
+use super::limits::Limits;
 use super::matrix::CEILING;
 use super::points::Points;
 use crate::support::NONE;
@@ -53,6 +54,15 @@ impl Costs<'_> {
         }
     }
 
+    pub(super) fn is_whole(&self) -> bool {
+        let side = self.side();
+        match self {
+            Self::Integer { cells, .. } => cells.len() == side * side && side <= MAX_ROWS,
+            Self::Float { cells, .. } => cells.len() == side * side && side <= MAX_ROWS,
+            Self::Points { points, .. } => points.is_valid(),
+        }
+    }
+
     /// Whether every sum of `size` costs can be held.
     fn is_in_range(&self, size: usize) -> bool {
         let fits = |spread: i128| (0..=MAX_TOTAL.into()).contains(&spread.saturating_mul(size as i128));
@@ -95,6 +105,8 @@ pub struct Problem<'a> {
     pub stages: &'a [u32],
     /// Empty, or each node's group, whose nodes are visited in one run; `u32::MAX` is none.
     pub groups: &'a [u32],
+    /// Time windows and loads, if there are any.
+    pub limits: Option<&'a Limits<'a>>,
     pub start: Option<u32>,
     pub end: Option<u32>,
     /// Needs a `start`. With an `end`, that node is the last before the return.
@@ -113,6 +125,7 @@ impl<'a> Problem<'a> {
             precedences: &[],
             stages: &[],
             groups: &[],
+            limits: None,
             start: Some(0),
             end: Some((size as u32).saturating_sub(1)),
             round_trip: false,
@@ -127,12 +140,10 @@ impl<'a> Problem<'a> {
     pub(crate) fn check(&self) -> Result<(), &'static str> {
         let Self { size, start, end, round_trip, .. } = *self;
         let side = self.costs.side();
-        let is_whole = match self.costs {
-            Costs::Integer { cells, .. } => cells.len() == side * side && side <= MAX_ROWS,
-            Costs::Float { cells, .. } => cells.len() == side * side && side <= MAX_ROWS,
-            Costs::Points { points, .. } => points.is_valid(),
-        };
-        if !(1..=MAX_NODES).contains(&size) || !is_whole || (self.places.is_empty() && side != size) {
+        if !(1..=MAX_NODES).contains(&size)
+            || !self.costs.is_whole()
+            || (self.places.is_empty() && side != size)
+        {
             return Err("the costs are not a square matrix of a size that is allowed");
         }
         if !self.costs.is_in_range(size) {
@@ -147,6 +158,9 @@ impl<'a> Problem<'a> {
             || self.stages.iter().chain(self.groups).any(|&number| number != NONE && number as usize >= size)
         {
             return Err("a node is out of range");
+        }
+        if self.limits.is_some_and(|limits| !limits.is_valid(size)) {
+            return Err("a time or a load is out of range");
         }
         if (round_trip && start.is_none()) || (start.is_some() && start == end) {
             return Err("the ends contradict each other");

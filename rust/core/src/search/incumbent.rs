@@ -63,6 +63,8 @@ pub struct Incumbent<'a> {
     /// The best path and its core cost.
     best: Option<(Vec<u32>, i64)>,
     bound: i64,
+    /// The path that comes closest to keeping the windows and the capacity, with its excess.
+    pub closest: Option<(f64, Vec<u32>)>,
     /// What the observer heard last.
     pub snapshot: Option<Snapshot>,
     /// Set once the search should end on what it has.
@@ -89,6 +91,7 @@ impl<'a> Incumbent<'a> {
             goal,
             best: None,
             bound: 0,
+            closest: None,
             snapshot,
             stop: None,
             too_coarse: false,
@@ -128,11 +131,18 @@ impl<'a> Incumbent<'a> {
         self.stop.is_some_and(|stop| stop != Stop::Optimal)
     }
 
-    /// Takes a path that obeys the rules if it is cheaper, and says whether it was.
+    /// Takes a path that obeys the other rules if it is cheaper and keeps the limits, and says whether it did.
     pub fn offer(&mut self, path: &[u32]) -> bool {
         let Some(cost) = self.encoding.core_cost(path).filter(|&cost| cost < self.cutoff()) else {
             return false;
         };
+        let excess = self.encoding.excess(path);
+        if excess > 0.0 {
+            if self.closest.as_ref().is_none_or(|closest| excess < closest.0) {
+                self.closest = Some((excess, path.to_vec()));
+            }
+            return false;
+        }
         debug_assert!(cost >= self.bound, "a path costs less than the bound");
         if self.stop.is_none() {
             self.best = Some((path.to_vec(), cost));

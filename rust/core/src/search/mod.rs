@@ -2,9 +2,11 @@
 
 pub mod incumbent;
 pub mod inspect;
+mod limited;
 mod merged;
 pub mod paper;
 mod portfolio;
+mod relaxed;
 mod room;
 pub mod scheduler;
 pub mod solve;

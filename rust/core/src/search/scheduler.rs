@@ -56,6 +56,8 @@ pub enum Part {
     Regions,
     Strings,
     Parts,
+    Labels,
+    Relaxed,
     /// Without it the search goes on as it would on a problem too large for a matrix.
     Matrix,
 }
@@ -118,9 +120,12 @@ pub fn search<'a>(
 /// instead for ticks that take longer where the tables outgrow the caches.
 fn work_in_all(entrants: &[Entrant], n: f64) -> u64 {
     let has = |part: Part| entrants.iter().any(|entrant| entrant.0 == part);
-    let on_matrix = if has(Part::Annealing) { (1.0 + n / 1400.0).min(5.0) } else { 1.0 };
-    let on_edges =
-        if has(Part::LinKernighan) || has(Part::Regions) { (1.0 + n / 800.0).min(2.3) } else { 1.0 };
+    let on_matrix = if has(Part::Evolution) { (1.0 + n / 1400.0).min(5.0) } else { 1.0 };
+    let on_edges = if has(Part::LinKernighan) || has(Part::Regions) || has(Part::Relaxed) {
+        (1.0 + n / 800.0).min(2.3)
+    } else {
+        1.0
+    };
     let on_edges = on_edges + n / if has(Part::Strings) { 55_000.0 } else { 250_000.0 };
     let [least, most] = SECONDS_IN_ALL;
     let seconds = least + (most - least) * ((n - FEW_NODES) / (MANY_NODES - FEW_NODES)).clamp(0.0, 1.0);
@@ -218,7 +223,10 @@ impl Scheduler<'_> {
         let encoding = incumbent.encoding();
         let costs =
             |path: &&Vec<u32>| (report.paths.len() > 1).then(|| encoding.core_cost(path).unwrap_or(i64::MAX));
-        if let Some(path) = report.paths.iter().min_by_key(costs) {
+        // Under limits the cheapest may not be feasible.
+        let is_limited = encoding.problem.limits.is_some();
+        let cheapest = report.paths.iter().filter(|_| !is_limited).min_by_key(costs);
+        for path in report.paths.iter().filter(|_| is_limited).chain(cheapest) {
             assert!((self.allows)(path), "a method broke a rule");
             if incumbent.offer(path) {
                 self.found_at = self.spent;

@@ -5,9 +5,9 @@ use std::time::Instant;
 
 use super::incumbent::{Goal, Incumbent, Observer, Snapshot, Stop};
 use super::paper::{Landscape, Loop, Statistics, Variant};
-use super::portfolio;
 use super::room::fitted;
 use super::scheduler::Part;
+use super::{limited, portfolio};
 use crate::instance::encoding::Encoding;
 use crate::instance::precedence::Precedence;
 use crate::instance::problem::{MAX_ROWS, Problem};
@@ -52,12 +52,16 @@ impl Options<'_> {
 }
 
 pub struct Outcome {
-    /// `None` if forbidden arcs left no order found.
+    /// `None` if forbidden arcs or limits left no order found. If it then stopped as optimal, none exists.
     pub best: Option<Snapshot>,
+    /// In that case, the least late or overloaded order that keeps the other rules.
+    pub closest: Option<Vec<u32>>,
     pub stop: Stop,
     pub statistics: Option<Statistics>,
     /// The work that it took, set-up included.
     pub(super) ticks: u64,
+    /// The bound and the cutoff, in the core costs of the problem as it was given.
+    pub(super) core: (i64, i64),
 }
 
 /// Why a search did not get past its set-up.
@@ -92,11 +96,11 @@ pub enum Error {
 /// If the problem is malformed, does not fit in memory, or is proved to have no feasible order.
 pub fn solve(mut problem: Problem, options: &Options, observer: &mut Observer) -> Result<Outcome, Error> {
     if matches!(options.search, Search::Paper(_))
-        && (problem.has_stages_or_groups() || problem.size > MAX_ROWS)
+        && (problem.has_stages_or_groups() || problem.limits.is_some() || problem.size > MAX_ROWS)
     {
         return Err(Error::Input("the paper's method knows only precedences, and needs a matrix"));
     }
-    let (mut best, mut bounds_hold) = (None::<Snapshot>, true);
+    let (mut best, mut bounds_hold, mut core) = (None::<Snapshot>, true, None);
     loop {
         let mut encoding = Encoding::new(problem).map_err(Error::Input)?;
         // The search claims its memory once it knows what it needs. This is for what comes before.
@@ -128,9 +132,14 @@ pub fn solve(mut problem: Problem, options: &Options, observer: &mut Observer) -
             Err(Halt::Assignment(Failure::NoEntry(node))) => {
                 return Err(encoding.node(node).map_or(Error::Infeasible, Error::NoEntry));
             }
+            Err(Halt::Infeasible) if incumbent.closest.is_some() && incumbent.snapshot.is_none() => {
+                Stop::Optimal
+            }
             Err(Halt::Assignment(Failure::Crowded) | Halt::Infeasible) => return Err(Error::Infeasible),
             Err(Halt::Memory) => return Err(Error::Memory),
         };
+        let core = *core.get_or_insert((incumbent.bound(), incumbent.cutoff()));
+        let closest = incumbent.closest.take().map(|closest| encoding.order(&closest.1));
         let coarse = incumbent.path().zip(incumbent.snapshot.as_ref()).filter(|_| incumbent.too_coarse);
         let stop = match coarse.map(|(path, best)| encoding.refined(path, best.bound, &mut meter)) {
             Some(Ok(Some(finer))) => {
@@ -140,10 +149,12 @@ pub fn solve(mut problem: Problem, options: &Options, observer: &mut Observer) -
             }
             Some(Err(Expired)) if meter.clock.cancelled() => Stop::Cancelled,
             Some(Err(Expired)) => Stop::TimeLimit,
-            None if incumbent.snapshot.is_none() && incumbent.proved() => return Err(Error::Infeasible),
+            None if incumbent.snapshot.is_none() && incumbent.proved() && closest.is_none() => {
+                return Err(Error::Infeasible);
+            }
             Some(Ok(None)) | None => stop,
         };
-        return Ok(Outcome { best: incumbent.snapshot, stop, statistics, ticks: meter.spent });
+        return Ok(Outcome { best: incumbent.snapshot, closest, stop, statistics, ticks: meter.spent, core });
     }
 }
 
@@ -160,7 +171,10 @@ fn run(
     }
     let variant = match options.search {
         Search::Scheduled { without } => {
-            return portfolio::search(any_path, without, options, incumbent, meter);
+            return match incumbent.encoding().problem.limits {
+                Some(limits) => limited::search(any_path, limits, options, incumbent, meter),
+                None => portfolio::search(any_path, without, options, incumbent, meter),
+            };
         }
         Search::Paper(variant) => variant,
     };

@@ -1,0 +1,108 @@
+"""Time windows and loads in researchers' files: the plain format of TSPTW benchmarks, and LKH's sections of TSPLIB."""
+
+from __future__ import annotations
+
+import re
+from fractions import Fraction
+
+import numpy as np
+
+from .._base import numbers
+from .._base.costs import check_size, from_rows
+from .._base.draft import Draft
+from .._base.errors import InputError
+from .._base.labels import Labels, show
+from .._base.loading import quantity
+from .._base.moments import exact
+from .tsplib_syntax import Document
+
+SECTIONS = {"TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEMAND_SECTION", "PICKUP_AND_DELIVERY_SECTION"}
+#: The types whose rules are all in those sections. Each is a round trip.
+TYPES = ("TSPTW", "PDTSP", "PDPTW", "CVRP", "ACVRP", "CVRPTW", "VRPTW")
+_COUNT = re.compile(rb"(?:\xef\xbb\xbf)?(?:\s*#[^\n]*\n)*\s*(\d{1,9})[ \t]*(?:#[^\n]*)?\r?\n")
+
+
+def read_plain(text: bytes, first: int) -> Draft | None:
+    """The count of nodes, the matrix, and each node's window. None if the file is something else."""
+    if not (count := _COUNT.match(text)):
+        return None
+    size, lines = int(count[1]), re.sub(rb"#[^\n]*", b"", text[count.end() :]).strip()
+    if len(lines.rsplit(b"\n", 1)[-1].split()) != 2 or len(words := lines.decode().split()) != size * (size + 2):
+        return None
+    check_size(size)
+    values, labels = numbers.parse_all(words), Labels(range(first, first + size))
+    if None in values:
+        return None
+    draft = Draft(
+        from_rows([values[row * size : (row + 1) * size] for row in range(size)], labels), labels, round_trip=True
+    )
+    for node in range(size):
+        draft.stated.add_window(node, values[size * size + 2 * node :][:2], f"the window of node {labels.show(node)}")
+    return draft
+
+
+def _rows(document: Document, name: str, size: int, width: int) -> list[tuple[str, int, list[Fraction]]]:
+    """Each row's place, node and numbers."""
+    section = document.sections.get(name)
+    values = [(line, value) for line, row in (section.rows() if section else ()) for value in row]
+    values = values[:-1] if len(values) % (width + 1) == 1 and values[-1][1] == -1 else values
+    if section and len(values) != size * (width + 1):
+        wanted = f"DIMENSION {size} needs {size * (width + 1):,}: a node's number and {width} more for each"
+        raise InputError(f"line {section.last_line}: the {name} has {len(values):,} numbers, but {wanted}")
+    rows, seen = [], set()
+    for at in range(0, len(values), width + 1):
+        (line, node), own = values[at], [value for _, value in values[at + 1 : at + 1 + width]]
+        if not isinstance(node, int) or not 1 <= node <= size or node in seen or np.inf in own:
+            raise InputError(
+                f"line {line}: the node number {show(node)} is repeated or not from 1 to {size}, or a value is inf"
+            )
+        seen.add(node)
+        rows.append((f"line {line}", node - 1, list(map(exact, own))))
+    return rows
+
+
+def add_sections(draft: Draft, document: Document, scale: int) -> None:
+    """Times are multiplied by the file's SCALE, as its costs are."""
+    size, stated, start = len(draft.labels), draft.stated, draft.start or 0
+
+    def key(name: str) -> Fraction | None:
+        return quantity(document.keys.get(name, (0, None))[1], f"{document.where(name)}{name}")
+
+    for node in range(size) if (service := key("SERVICE_TIME")) else ():
+        stated.add_time("duration", node, (service or 0) * scale * (node != start), "SERVICE_TIME")
+    for place, node, window in _rows(document, "TIME_WINDOW_SECTION", size, 2):
+        stated.add_window(node, [time * scale for time in window], place)
+    for place, node, (time,) in _rows(document, "SERVICE_TIME_SECTION", size, 1):
+        stated.add_time("duration", node, time * scale, f"{place}: the service time")
+    width = key("DEMAND_DIMENSION") or Fraction(1)
+    if width < 1 or width.denominator != 1:
+        raise InputError(f"{document.where('DEMAND_DIMENSION')}DEMAND_DIMENSION is not a whole number from 1 up")
+    stated.demands += [
+        (node, sum(row, Fraction())) for _, node, row in _rows(document, "DEMAND_SECTION", size, int(width))
+    ]
+    jobs, pairs = _rows(document, "PICKUP_AND_DELIVERY_SECTION", size, 6), []
+    has_windows, has_loads = (any(row[at] for *_, row in jobs) for at in (2, 0))
+    for place, node, (demand, earliest, latest, time, pickup, delivery) in jobs:
+        stated.loads += [(node, demand)] * has_loads
+        if has_windows:
+            stated.add_window(node, [earliest * scale, latest * scale], place)
+            stated.add_time("duration", node, time * scale, f"{place}: the service time")
+        if not all(other.denominator == 1 and 0 <= other <= size for other in (pickup, delivery)):
+            raise InputError(f"{place}: the pickup and the delivery must each be 0 or the number of a node")
+        pairs += [(int(pickup) - 1, node)] * bool(pickup) + [(node, int(delivery) - 1)] * bool(delivery)
+    draft.pairs = np.vstack([draft.pairs, np.array(sorted(set(pairs)), dtype=np.uint32).reshape(-1, 2)])
+    capacity, demands = key("CAPACITY"), [load for node, load in stated.demands if node != start]
+    if capacity is not None and (stated.loads or stated.demands):
+        stated.capacity = capacity
+        if demands and min(demands) >= 0 and sum(demands) > capacity:
+            raise InputError(
+                f"the demands add up to {sum(demands)} and the CAPACITY is {capacity}, "
+                "so the file needs several vehicles; inkilter routes one"
+            )
+    elif capacity is not None and not jobs:
+        raise InputError(
+            f"{document.where('CAPACITY')}there is a CAPACITY, but no DEMAND_SECTION; the file may be cut short"
+        )
+    kind = document.word("TYPE")
+    if kind in TYPES and not (SECTIONS & set(document.sections)):
+        raise InputError(f"{document.where('TYPE')}a file of TYPE {kind} needs one of {', '.join(sorted(SECTIONS))}")

@@ -1,0 +1,197 @@
+//! The set-up of the search under time windows or loads.
+
+use fastrand::Rng;
+
+use super::incumbent::{Incumbent, Stop};
+use super::relaxed::Relaxed;
+use super::room::fitted;
+use super::scheduler::{self, Entrant, Part};
+use super::solve::{Halt, Options};
+use crate::instance::encoding::Encoding;
+use crate::instance::limits::Limits;
+use crate::instance::matrix::FORBIDDEN;
+use crate::instance::precedence::Precedence;
+use crate::instance::problem::{Costs, FORBIDDEN_INTEGER, MAX_ROWS, Problem};
+use crate::instance::rules::Rules;
+use crate::kilter::assignment::Failure;
+use crate::kilter::graph::Graph;
+use crate::limited::annealing::{Annealing, Ground};
+use crate::limited::labels::Labels;
+use crate::limited::rule::{Load, Rule, Time, Windows};
+use crate::limited::start::{by_deadline, in_runs, successors};
+use crate::limited::table::{MOST_STORED, Table};
+use crate::limited::tightening::{Tight, tighten};
+use crate::method::OnGraph;
+use crate::nearby::candidates::Candidates;
+use crate::nearby::greedy;
+use crate::nearby::index::Space;
+use crate::support::budget::{Meter, TICKS_PER_UNIT};
+use crate::symmetric::lengths::is_symmetric;
+
+const ASSIGNMENT_EFFORT: u64 = 100_000_000;
+/// Once it is proved that no path exists, the search for the closest goes on for so many ticks for each node, within
+/// the most.
+const CLOSEST_TICKS: [u64; 2] = [1_000_000, 1_000_000_000];
+
+/// What the methods are made from, whichever rules there are.
+struct Setting<'a> {
+    ground: &'a Ground<'a>,
+    first: &'a [u32],
+    usual: [f64; 2],
+    /// Once the limits are tightened.
+    exact: Option<(&'a Graph<'a>, &'a Windows)>,
+    options: &'a Options<'a>,
+}
+
+impl<'a> Setting<'a> {
+    /// The rule as it was stated, and with its windows narrowed.
+    fn methods<R: Rule + 'a>(&self, stated: R, narrowed: R) -> Vec<Entrant<'a>> {
+        let annealing =
+            Annealing::new(self.ground, stated, self.first, self.usual, Rng::with_seed(self.options.seed));
+        let labels = self.exact.map(|(graph, windows)| -> Entrant {
+            let method =
+                Box::new(Labels::new(graph, self.ground.rules, narrowed, windows, self.options.memory / 2));
+            (Part::Labels, 0.0, Box::new(OnGraph { graph, method }))
+        });
+        [(Part::Annealing, 0.0, Box::new(annealing) as _)].into_iter().chain(labels).collect()
+    }
+}
+
+pub fn search(
+    any_path: &[u32],
+    limits: &Limits,
+    options: &Options,
+    incumbent: &mut Incumbent,
+    meter: &mut Meter,
+) -> Result<Stop, Halt> {
+    let (encoding, n) = (incumbent.encoding(), any_path.len());
+    let is_small = n <= MOST_STORED && options.uses(Part::Matrix);
+    let (options, _claim) = &fitted(options, n, if is_small { 80 } else { 0 }).ok_or(Halt::Memory)?;
+    let (rules, space, windows) =
+        (Rules::new(encoding, any_path), Space::new(encoding), Windows::new(encoding, limits));
+    let (steps, loads) = (step_times(encoding, limits, is_small, meter)?, core_loads(encoding, limits));
+    let (time, load) =
+        (Time { steps: &steps, windows: &windows }, Load { loads: &loads, capacity: limits.capacity });
+    let cheap = greedy::path(&space, &rules, meter)?;
+    let first = by_deadline(encoding, time, &cheap).unwrap_or_else(|| cheap.clone());
+    [&first, &cheap].into_iter().for_each(|path| _ = incumbent.offer(path));
+
+    let stated = is_small.then(|| Precedence::of_rules(any_path, &rules, meter)).transpose()?;
+    let tight =
+        stated.as_ref().map(|stated| tighten(encoding, stated, &windows, &steps, load, meter)).transpose()?;
+    let mut is_impossible =
+        matches!(tight, Some(Err(_))) || !(0..=limits.capacity).contains(&loads.iter().sum());
+    let tight = tight.and_then(Result::ok);
+    let graph = match tight
+        .as_ref()
+        .map(|tight| Graph::new(&tight.precedence, tight.costs.clone(), ASSIGNMENT_EFFORT, meter))
+    {
+        Some(Err(Failure::Expired)) => return Err(Failure::Expired.into()),
+        graph => graph.and_then(|graph| graph.inspect_err(|_| is_impossible = true).ok()),
+    };
+    incumbent.raise(graph.as_ref().map_or(0, |graph| graph.base));
+
+    let barred = 4 * (encoding.dearest() + 1);
+    let costs = Table::new(n, is_small, |tail, head| encoding.arc(tail, head).min(barred), meter)?;
+    let known = (!is_small && space.axes > 0).then(|| Candidates::new(&space, &rules, meter)).transpose()?;
+    let is_live = |tail, head| {
+        tight.as_ref().is_none_or(|tight| is_impossible || tight.costs.at(tail, head) < FORBIDDEN)
+    };
+    let near = successors(&costs, time, &first, known.as_ref().map(|known| &known.lists), is_live, meter)?;
+    let ground = Ground {
+        rules: &rules,
+        before: stated.as_ref().map_or(&rules.before, |stated| &stated.before.inner),
+        cheapest: (0..n)
+            .map(|tail| near[tail].iter().map(|&head| costs.at(tail, head as usize)).min().unwrap_or(0))
+            .collect(),
+        costs: &costs,
+        barred,
+        is_symmetric: (n <= MAX_ROWS || space.axes > 0) && is_symmetric(encoding, meter)?,
+        near,
+    };
+    let first = in_runs(encoding, &costs, &ground.cheapest, &first, meter)?;
+    incumbent.offer(&first);
+    let along = first.windows(2).map(|step| steps.at(step[0] as usize, step[1] as usize) as f64);
+    let usual =
+        [along.sum::<f64>(), loads.iter().map(|load| load.abs() as f64).sum()].map(|sum| sum / n as f64);
+    let exact = graph.as_ref().zip(tight.as_ref().map(|tight| &tight.windows));
+    let setting = Setting { ground: &ground, first: &first, usual, exact, options };
+    let narrowed = exact.map_or(time, |(_, windows)| Time { windows, ..time });
+    let methods = || match (limits.times.is_some(), limits.loads.is_empty()) {
+        (true, true) => setting.methods(time, narrowed),
+        (true, false) => setting.methods((time, load), (narrowed, load)),
+        (false, _) => setting.methods(load, load),
+    };
+    let allows = |path: &[u32]| rules.allows(path);
+    let began = meter.spent;
+    if !is_impossible {
+        let plain = tight.as_ref().map(Plain::new);
+        let path = |order: &[u32]| if plain.is_some() { order.to_vec() } else { encoding.path(order) };
+        let problem = plain
+            .as_ref()
+            .map_or(Problem { limits: None, ..encoding.problem }, |plain| plain.problem(encoding, &rules));
+        let mut entrants = methods();
+        entrants.push((
+            Part::Relaxed,
+            30.0 * (n * n.min(MOST_STORED)) as f64 + 3e5 * n as f64,
+            Box::new(Relaxed::new(problem, plain.is_some(), &path, options)),
+        ));
+        entrants.retain(|entrant| options.uses(entrant.0));
+        let stop = scheduler::search(entrants, &allows, options, false, incumbent, meter);
+        if incumbent.path().is_some() || !incumbent.proved() {
+            return Ok(stop);
+        }
+    }
+    let units = (CLOSEST_TICKS[0] * n as u64).min(CLOSEST_TICKS[1]) / TICKS_PER_UNIT;
+    let left = options.less((meter.spent - began) / TICKS_PER_UNIT).work_limit;
+    let brief = Options { work_limit: Some(left.map_or(units, |left| left.min(units))), ..*options };
+    incumbent.stop = None;
+    scheduler::search(methods().into_iter().take(1).collect(), &allows, &brief, false, incumbent, meter);
+    assert!(incumbent.path().is_none(), "a path was found where none can exist");
+    Err(Halt::Infeasible)
+}
+
+fn step_times<'a>(
+    encoding: &'a Encoding,
+    limits: &'a Limits,
+    stores: bool,
+    meter: &mut Meter,
+) -> Result<Table<'a>, Halt> {
+    let side = limits.times.map_or(0, |times| times.steps.side());
+    let step = move |tail, head| {
+        let arc = limits.times.as_ref().zip(encoding.node(tail).zip(encoding.node(head)));
+        arc.map_or(0, |(times, (tail, head))| times.between(tail, head, side))
+    };
+    Ok(Table::new(encoding.len(), stores, step, meter)?)
+}
+
+/// A free end and the return of a round trip have none.
+fn core_loads(encoding: &Encoding, limits: &Limits) -> Vec<i64> {
+    let visits = encoding.len() - usize::from(encoding.problem.round_trip);
+    let load =
+        |core: usize| limits.loads.get(encoding.node(core).filter(|_| core < visits)? as usize).copied();
+    (0..encoding.len()).map(|core| load(core).unwrap_or(0)).collect()
+}
+
+/// The core problem with what the limits imply, and without them.
+struct Plain {
+    cells: Vec<i64>,
+    pairs: Vec<[u32; 2]>,
+}
+
+impl Plain {
+    fn new(tight: &Tight) -> Self {
+        let cells = tight
+            .costs
+            .cells
+            .iter()
+            .map(|&cost| if cost < FORBIDDEN { cost } else { FORBIDDEN_INTEGER })
+            .collect();
+        Self { cells, pairs: tight.precedence.after.direct.pairs().map(|(a, b)| [a as u32, b]).collect() }
+    }
+
+    fn problem<'a>(&'a self, encoding: &Encoding, rules: &'a Rules) -> Problem<'a> {
+        let costs = Costs::Integer { cells: &self.cells, low: 0, high: encoding.dearest() };
+        Problem { precedences: &self.pairs, groups: &rules.group, ..Problem::path(costs) }
+    }
+}
