@@ -3,7 +3,8 @@
 //! Each pass keeps only the most promising labels of a layer, and more than the pass before. No path is lighter than
 //! what it finds and the least estimate that it cut, so a pass that cuts nothing is a proof.
 
-use super::rule::{Excess, Rule, Windows};
+use super::completion::Completions;
+use super::rule::{Excess, Rule, Time};
 use super::sets::Sets;
 use crate::instance::limits::NO_LIMIT;
 use crate::instance::matrix::{Arc, FORBIDDEN};
@@ -18,6 +19,8 @@ use crate::support::{NONE, bitset};
 const WIDENING: usize = 4;
 /// How many of the most urgent nodes a label must still be able to reach.
 const LOOKAHEAD: usize = 6;
+/// The work on the estimates, for each tick of the passes.
+const ASCENT: i64 = 4;
 const PROMISE: f64 = 2.0;
 
 #[derive(Clone, Copy)]
@@ -42,6 +45,10 @@ pub struct Labels<'a, R: Rule> {
     graph: &'a Graph<'a>,
     rules: &'a Rules,
     rule: R,
+    time: Time<'a>,
+    /// Made once there is a path to beat, and the ticks that they may still take before the next pass.
+    completions: Option<Completions>,
+    credit: i64,
     /// The live arcs into and out of each node, lightest first.
     entries: Lists<Arc>,
     exits: Lists<Arc>,
@@ -63,8 +70,8 @@ pub struct Labels<'a, R: Rule> {
 }
 
 impl<'a, R: Rule> Labels<'a, R> {
-    pub fn new(graph: &'a Graph<'a>, rules: &'a Rules, rule: R, windows: &Windows, memory: usize) -> Self {
-        let n = graph.len();
+    pub fn new(graph: &'a Graph<'a>, rules: &'a Rules, rule: R, time: Time<'a>, memory: usize) -> Self {
+        let (n, windows) = (graph.len(), time.windows);
         let lists = |weight: &dyn Fn(usize, usize) -> i64| {
             let mut lists = Lists::default();
             for node in 0..n {
@@ -86,6 +93,9 @@ impl<'a, R: Rule> Labels<'a, R> {
             graph,
             rules,
             rule,
+            time,
+            completions: None,
+            credit: 0,
             entries: lists(&|head, tail| live(tail, head)),
             exits: lists(&live),
             urgent,
@@ -100,6 +110,24 @@ impl<'a, R: Rule> Labels<'a, R> {
             bound: 0,
             lightest: vec![[0; 2]; n],
         }
+    }
+
+    /// Works on the estimates while there is credit, and says whether that is over.
+    fn ascend(&mut self, view: &View, meter: &mut Meter) -> bool {
+        if self.completions.is_none() && view.best.is_some() && self.credit > 0 {
+            self.completions = Completions::new(&self.graph.weights, self.time, view.cutoff, meter);
+        }
+        let Some(completions) = &mut self.completions else { return true };
+        while self.credit > 0 && !completions.is_settled() {
+            if meter.done() || self.bound >= view.cutoff {
+                return false;
+            }
+            let before = meter.spent;
+            completions.ascend(view.cutoff, meter);
+            self.credit -= (meter.spent - before) as i64;
+            self.bound = self.bound.max(completions.bound());
+        }
+        true
     }
 
     fn begin(&mut self) {
@@ -156,7 +184,10 @@ impl<'a, R: Rule> Labels<'a, R> {
         let is_held = group != NONE && self.rules.members[group as usize].iter().any(|&node| is_open(node));
         let mut left = bitset::full(self.graph.len());
         bitset::subtract(&mut left, &visited);
-        let mut work = self.urgent.len() / 2;
+        let (mut work, mut owed) = (self.urgent.len() / 2, 0);
+        if let Some(completions) = &self.completions {
+            bitset::for_each(&left, |node| owed += completions.price(node));
+        }
         bitset::for_each(&left, |head| {
             work += 3;
             if is_held && self.rules.group_of(head) != group
@@ -184,6 +215,14 @@ impl<'a, R: Rule> Labels<'a, R> {
                         .iter()
                         .any(|&node| node as usize != head && self.rule.misses(state, head, node as usize))
                 {
+                    continue;
+                }
+                let routed = self.completions.as_ref().map_or(0, |completions| {
+                    work += 50;
+                    completions.estimate(head, R::begin(state), owed, |node| !is_open(node))
+                });
+                let estimate = estimate.max(weight.saturating_add(routed));
+                if estimate >= cutoff.min(self.limit) {
                     continue;
                 }
                 let beaten = self
@@ -259,8 +298,12 @@ impl<R: Rule> GraphMethod for Labels<'_, R> {
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
         let (meter, mut report) = (&mut meters[0], Report::default());
         if self.trace.is_empty() {
+            if !self.ascend(view, meter) {
+                return Report { bound: self.bound, ..report };
+            }
             self.begin();
         }
+        let before = meter.spent;
         while !meter.done() {
             if self.now.labels.is_empty() || self.trace.len() == self.graph.len() {
                 self.finish(view.cutoff, &mut report);
@@ -273,6 +316,7 @@ impl<R: Rule> GraphMethod for Labels<'_, R> {
                 self.extend(view.cutoff, meter);
             }
         }
+        self.credit += ASCENT * (meter.spent - before) as i64;
         Report { bound: self.bound, ..report }
     }
 }

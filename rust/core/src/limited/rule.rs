@@ -60,6 +60,9 @@ pub trait Rule: Copy + Send + Sync {
 
     /// Whether it is plain that a path can never get from its last node to another in time.
     fn misses(&self, state: Self::State, from: usize, to: usize) -> bool;
+
+    /// When the last node of a path begins, or 0 if the rule knows no time.
+    fn begin(state: Self::State) -> i64;
 }
 
 /// When each core node may begin.
@@ -141,6 +144,10 @@ impl Rule for Time<'_> {
     fn misses(&self, begin: i64, from: usize, to: usize) -> bool {
         begin + self.windows.least[from * self.windows.latest.len() + to] > self.windows.latest[to]
     }
+
+    fn begin(begin: i64) -> i64 {
+        begin
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -179,6 +186,10 @@ impl Rule for Load<'_> {
 
     fn misses(&self, _: i64, _: usize, _: usize) -> bool {
         false
+    }
+
+    fn begin(_: i64) -> i64 {
+        0
     }
 }
 
@@ -219,5 +230,9 @@ impl<A: Rule, B: Rule> Rule for (A, B) {
     #[inline]
     fn misses(&self, state: Self::State, from: usize, to: usize) -> bool {
         self.0.misses(state.0, from, to) || self.1.misses(state.1, from, to)
+    }
+
+    fn begin(state: Self::State) -> i64 {
+        A::begin(state.0).max(B::begin(state.1))
     }
 }

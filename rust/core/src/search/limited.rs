@@ -39,7 +39,7 @@ struct Setting<'a> {
     first: &'a [u32],
     usual: [f64; 2],
     /// Once the limits are tightened.
-    exact: Option<(&'a Graph<'a>, &'a Windows)>,
+    exact: Option<(&'a Graph<'a>, Time<'a>)>,
     options: &'a Options<'a>,
 }
 
@@ -48,9 +48,9 @@ impl<'a> Setting<'a> {
     fn methods<R: Rule + 'a>(&self, stated: R, narrowed: R) -> Vec<Entrant<'a>> {
         let annealing =
             Annealing::new(self.ground, stated, self.first, self.usual, Rng::with_seed(self.options.seed));
-        let labels = self.exact.map(|(graph, windows)| -> Entrant {
+        let labels = self.exact.map(|(graph, time)| -> Entrant {
             let method =
-                Box::new(Labels::new(graph, self.ground.rules, narrowed, windows, self.options.memory / 2));
+                Box::new(Labels::new(graph, self.ground.rules, narrowed, time, self.options.memory / 2));
             (Part::Labels, 0.0, Box::new(OnGraph { graph, method }))
         });
         [(Part::Annealing, 0.0, Box::new(annealing) as _)].into_iter().chain(labels).collect()
@@ -114,9 +114,9 @@ pub fn search(
     let along = first.windows(2).map(|step| steps.at(step[0] as usize, step[1] as usize) as f64);
     let usual =
         [along.sum::<f64>(), loads.iter().map(|load| load.abs() as f64).sum()].map(|sum| sum / n as f64);
-    let exact = graph.as_ref().zip(tight.as_ref().map(|tight| &tight.windows));
+    let exact = graph.as_ref().zip(tight.as_ref().map(|tight| Time { windows: &tight.windows, ..time }));
     let setting = Setting { ground: &ground, first: &first, usual, exact, options };
-    let narrowed = exact.map_or(time, |(_, windows)| Time { windows, ..time });
+    let narrowed = exact.map_or(time, |(_, narrowed)| narrowed);
     let methods = || match (limits.times.is_some(), limits.loads.is_empty()) {
         (true, true) => setting.methods(time, narrowed),
         (true, false) => setting.methods((time, load), (narrowed, load)),
