@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,18 @@ import numpy as np
 from .instances import Instance
 from .programs import Answer
 
+#: Given a didppy model and its variables for the unvisited set and the last node, adds a rule. It returns what a step
+#: to a node needs, and what it changes.
+Rule = Callable[[Any, Any, Any], Callable[[int], tuple[list[Any], list[Any]]]]
+
 
 def didppy(instance: Instance, seconds: float) -> Answer:
-    """Complete anytime beam search over (unvisited set, last node), bounded by each node's cheapest way in."""
+    return beam_search(instance, seconds, instance.best_known, [])[0]
+
+
+def beam_search(instance: Instance, seconds: float, target: float, rules: list[Rule]) -> tuple[Answer, bool]:
+    """Complete anytime beam search over (unvisited set, last node), bounded by each node's cheapest way in and out.
+    Also says whether the answer, or that there is none, is proved."""
     import didppy as dp
 
     costs, pairs, size = instance.as_path()
@@ -21,28 +31,34 @@ def didppy(instance: Instance, seconds: float) -> Answer:
     left = model.add_set_var(object_type=node, target=list(range(1, size)))
     last = model.add_element_var(object_type=node, target=0)
     table, usable = model.add_int_table(costs.tolist()), ~np.eye(size, dtype=bool)
-    usable[pairs[:, 1], pairs[:, 0]] = False
+    usable[pairs[:, 1], pairs[:, 0]] = usable[-1] = usable[:, 0] = False
+    extensions = [rule(model, left, last) for rule in rules]
     for head in range(1, size):
+        steps = [extend(head) for extend in extensions]
         earlier = range(1, size - 1) if head == size - 1 else pairs[pairs[:, 1] == head, 0].tolist()
         needs = model.create_set_const(object_type=node, value=list(earlier))
         model.add_transition(
             dp.Transition(
                 name=str(head),
                 cost=table[last, head] + dp.IntExpr.state_cost(),
-                preconditions=[left.contains(head), (left & needs).is_empty()],
-                effects=[(left, left.remove(head)), (last, head)],
+                preconditions=[left.contains(head), (left & needs).is_empty(), *(a for b, _ in steps for a in b)],
+                effects=[(left, left.remove(head)), (last, head), *(a for _, b in steps for a in b)],
             )
         )
     model.add_base_case([left.is_empty()])
-    model.add_dual_bound(model.add_int_table(np.where(usable, costs, costs.max()).min(0).tolist())[left])
+    dear = np.where(usable, costs, costs.max())
+    entries, exits = (model.add_int_table(least) for least in (dear.min(0).tolist(), [*dear.min(1)[:-1].tolist(), 0]))
+    model.add_dual_bound(entries[left])
+    model.add_dual_bound(exits[left] + exits[last])
     solver, order, trace = dp.CABS(model, time_limit=seconds, quiet=True), None, list[tuple[float, int]]()
-    finished = False
-    while not finished and not (trace and trace[-1][1] <= instance.best_known):
+    finished = proved = False
+    while not finished and not (trace and trace[-1][1] <= target):
         solution, finished = solver.search_next()
+        proved = solution.is_optimal or solution.is_infeasible
         if solution.cost is not None:
             order = [0, *(int(step.name) for step in solution.transitions)][: len(instance.costs)]
             trace.append((solution.time, int(solution.cost)))
-    return order, trace
+    return (order, trace), proved
 
 
 def cp_sat(instance: Instance, seconds: float) -> Answer:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import importlib.util
+import itertools
 import math
 import statistics
 import tempfile
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -71,14 +73,41 @@ def _peers(instance: Timed, args: Namespace, has_lkh: bool = True) -> dict[str, 
     return found
 
 
+def _didppy(instance: Timed, args: Namespace, target: float = -math.inf) -> dict[str, Found]:
+    if not importlib.util.find_spec("didppy"):
+        return {}
+    (order, trace), proved = timed_peers.didppy(instance, args.time_limit, target)
+    return {"didppy": _found(instance, order, list(trace), proved) if order else Found(proved=proved)}
+
+
+def _compared(name: str, ours: Found, peers: dict[str, Found]) -> dict[str, Found]:
+    """All the runs, unless one solver's order refutes another's proof."""
+    runs = {"inkilter": ours, **peers}
+    for solver, found in runs.items():
+        if found.proved and any(other.cost < found.cost for other in runs.values()):
+            raise WrongAnswerError(f"{solver}'s proof for {name} is false")
+    return runs
+
+
+def _print_lead(names: list[str], runs: list[dict[str, Found]]) -> None:
+    tests: dict[str, Callable[[Found, Found], bool]] = {
+        "A peer is cheaper on": lambda ours, theirs: theirs.cost < ours.cost,
+        "Only a peer proves": lambda ours, theirs: theirs.proved and not ours.proved,
+    }
+    for words, test in tests.items() if len(runs[0]) > 1 else ():
+        behind = [any(test(own["inkilter"], found) for found in own.values()) for own in runs]
+        print(f"{words}: {', '.join(itertools.compress(names, behind)) or 'none'}")
+
+
 def _windows(job: tuple[str, Namespace]) -> dict[str, Found]:
     instance, args = timed.with_windows(job[0]), job[1]
     target = None if args.proofs else (instance.plain.best_known + 0.5) / instance.scale
-    return {"inkilter": _ours(instance, args, target), **_peers(instance, args)}
+    ours, enough = _ours(instance, args, target), -math.inf if args.proofs else instance.plain.best_known
+    return _compared(job[0], ours, _peers(instance, args) | _didppy(instance, args, enough))
 
 
 def windows(args: Namespace) -> None:
-    """The public instances with time windows. PyVRP runs if it is installed."""
+    """The public instances with time windows. PyVRP and didppy run if they are installed."""
     names = timed.select("time-windows", args.instances)
     runs, rows = each(_windows, [(name, args) for name in names], args.jobs), []
     for solver in runs[0]:
@@ -90,6 +119,8 @@ def windows(args: Namespace) -> None:
     print_table(
         ["solver", f"at the listed cost, of {len(names)}", "proved", "ms to it, geometric mean", "missed"], rows
     )
+    if args.proofs:
+        _print_lead(names, runs)
     times = [(run.pop("inkilter").reached, min((peer.reached for peer in run.values()), default=0)) for run in runs]
     if ratios := [theirs / min(ours, args.time_limit) for ours, theirs in times if 0.1 <= theirs < math.inf]:
         print(
@@ -103,15 +134,21 @@ def _shown(found: Found) -> str:
     return f"{found.cost:,}{', proved' * found.proved}"
 
 
-def _loads(job: tuple[str, Namespace]) -> tuple[str, str]:
-    return job[0], _shown(_ours(timed.with_loads(job[0]), job[1]))
+def _loads(job: tuple[str, Namespace]) -> dict[str, Found]:
+    instance, args = timed.with_loads(job[0]), job[1]
+    return _compared(job[0], _ours(instance, args), _didppy(instance, args))
 
 
 def loads(args: Namespace) -> None:
-    """The public instances with loads and a capacity."""
-    print_table(
-        ["instance", "cost"], each(_loads, [(name, args) for name in timed.select("loads", args.instances)], args.jobs)
-    )
+    """The public instances with loads and a capacity. didppy runs if it is installed."""
+    names = timed.select("loads", args.instances)
+    runs = each(_loads, [(name, args) for name in names], args.jobs)
+    rows = [[name, *map(_shown, own.values())] for name, own in zip(names, runs, strict=True)]
+    print_table(["instance", *runs[0]], rows)
+    _print_lead(names, runs)
+    costs = [(own["inkilter"].cost, own.get("didppy", Found()).cost) for own in runs]
+    if gains := [1 - ours / theirs for ours, theirs in costs if theirs < math.inf]:
+        print(f"{statistics.mean(gains):.1%} cheaper than didppy, over the {len(gains)} where it has an order")
 
 
 def _generated(job: tuple[str, Namespace]) -> list[object]:

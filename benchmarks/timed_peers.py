@@ -1,14 +1,15 @@
-"""The peers on instances with windows or loads. Each stops at the best-known cost."""
+"""The peers on instances with windows or loads. LKH and PyVRP stop at the best-known cost."""
 
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from . import programs
+from . import libraries, programs
 from .programs import Answer
 from .timed import Timed
 
@@ -63,3 +64,36 @@ def lkh(program: Path, timed: Timed, seconds: float, folder: Path) -> Answer:
     head = f"{keys}DIMENSION: {size}\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"
     text = f"{head}EDGE_WEIGHT_SECTION\n{matrix}\n{section}\n{table}\nDEPOT_SECTION\n1\n-1\nEOF\n"
     return programs.lkh(program, True, timed.plain, seconds, folder, text)
+
+
+def didppy(timed: Timed, seconds: float, target: float) -> tuple[Answer, bool]:
+    """Time is a resource, and every unvisited node must stay within reach. The load follows from the visited set."""
+    import didppy as dp
+
+    def windows(model: Any, left: Any, last: Any) -> Callable[[int], tuple[list[Any], list[Any]]]:
+        assert timed.steps is not None
+        nodes = [*range(len(timed.steps)), 0]
+        quickest, (opens, closes) = timed.steps[np.ix_(nodes, nodes)], timed.windows[nodes].T.tolist()
+        steps, now = model.add_int_table(quickest.tolist()), model.add_int_resource_var(0, less_is_better=True)
+        np.fill_diagonal(quickest, 0)
+        for via in range(1, len(nodes) - 1):
+            quickest = np.minimum(quickest, quickest[:, [via]] + quickest[via])
+        reach = model.add_int_table(quickest.tolist())
+        for node in range(1, len(nodes)):
+            model.add_state_constr(~left.contains(node) | (now + reach[last, node] <= closes[node]))
+        return lambda head: (
+            [now + steps[last, head] <= closes[head]],
+            [(now, dp.max(now + steps[last, head], opens[head]))],
+        )
+
+    def loads(model: Any, _left: Any, _last: Any) -> Callable[[int], tuple[list[Any], list[Any]]]:
+        assert timed.loads is not None
+        changes = [*timed.loads.tolist(), 0]
+        load = model.add_int_var(changes[0])
+        return lambda head: (
+            [load + changes[head] >= 0, load + changes[head] <= timed.capacity],
+            [(load, load + changes[head])],
+        )
+
+    rules: list[libraries.Rule] = [windows] * (timed.steps is not None)
+    return libraries.beam_search(timed.plain, seconds, target, rules + [loads] * (timed.loads is not None))
