@@ -121,3 +121,18 @@ def test_decimals_drawn_blindly_are_exact(seed):
             with pytest.raises(InfeasibleError):
                 solve(problem)
     assert 5 < refused < 55
+
+
+@pytest.mark.parametrize("rule", ["loads", "due"])
+def test_a_large_problem_with_easy_limits_starts_from_a_good_order(rule):
+    size, rng = 1500, random.Random(0)
+    if rule == "loads":
+        points = [(rng.randrange(1000), rng.randrange(1000)) for _ in range(size)]
+        problem = Problem.from_coordinates(points, loads=[3, -3] * (size // 2), capacity=9)
+    else:
+        table = [[rng.randint(5, 40) * (a != b) for b in range(10)] for a in range(10)]
+        families = [rng.randrange(10) for _ in range(size)]
+        problem = Problem.from_families(table, families, durations=10, due=[50 * (job + 1) for job in range(size)])
+    result = solve(problem, work_limit=0)
+    assert problem.violations(result.order) == []
+    assert result.cost < problem.cost(range(size)) / 8

@@ -174,9 +174,9 @@ impl<R: Rule> Method for Annealing<'_, R> {
                     lane.begin(scales);
                 }
                 lane.batch(scales);
-                let ticks = ground.costs.ticks();
                 meter.charge(
-                    BATCH as usize * (30 + 3 * ticks) + std::mem::take(&mut lane.walk.work) * (3 + ticks),
+                    BATCH as usize * (30 + 3 * ground.costs.ticks())
+                        + std::mem::take(&mut lane.walk.work) * (3 + rule.ticks()),
                 );
             }
             std::mem::take(&mut lane.is_news).then(|| lane.best.1.clone())

@@ -63,6 +63,9 @@ pub trait Rule: Copy + Send + Sync {
 
     /// When the last node of a path begins, or 0 if the rule knows no time.
     fn begin(state: Self::State) -> i64;
+
+    /// About what [`Self::extend`] takes.
+    fn ticks(&self) -> usize;
 }
 
 /// When each core node may begin.
@@ -148,6 +151,10 @@ impl Rule for Time<'_> {
     fn begin(begin: i64) -> i64 {
         begin
     }
+
+    fn ticks(&self) -> usize {
+        self.steps.ticks()
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -190,6 +197,10 @@ impl Rule for Load<'_> {
 
     fn begin(_: i64) -> i64 {
         0
+    }
+
+    fn ticks(&self) -> usize {
+        2 + self.loads.len() / 30_000
     }
 }
 
@@ -234,5 +245,9 @@ impl<A: Rule, B: Rule> Rule for (A, B) {
 
     fn begin(state: Self::State) -> i64 {
         A::begin(state.0).max(B::begin(state.1))
+    }
+
+    fn ticks(&self) -> usize {
+        self.0.ticks().max(self.1.ticks())
     }
 }

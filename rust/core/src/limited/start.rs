@@ -1,10 +1,11 @@
 //! What local search begins with: a path in the order of the deadlines, and each node's likely successors.
 
-use super::rule::{Time, Windows};
+use super::rule::{Excess, Load, Rule, Time, Windows};
 use super::table::Table;
 use crate::instance::encoding::Encoding;
 use crate::instance::feasibility::any_order;
 use crate::instance::problem::Problem;
+use crate::instance::rules::Rules;
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
 
@@ -31,8 +32,7 @@ pub fn in_runs(
     meter: &mut Meter,
 ) -> Result<Vec<u32>, Expired> {
     let n = urgent.len();
-    let score = |path: &[u32]| (encoding.excess(path), encoding.core_cost(path).unwrap_or(i64::MAX));
-    let mut best = (score(urgent), urgent.to_vec());
+    let mut best = (score(encoding, urgent), urgent.to_vec());
     let reaches = std::iter::successors(Some(8), |reach| Some(reach * 3 / 2));
     for reach in reaches.take_while(|&reach| reach < n.min(MOST_SCANNED / n)) {
         let (mut wish, mut is_taken, mut looks) = (vec![0], vec![false; n], 0);
@@ -49,7 +49,7 @@ pub fn in_runs(
         wish.push(n as u32 - 1);
         meter.advance(looks * costs.ticks() + 150 * n + 40 * encoding.problem.precedences.len())?;
         let Some(path) = obeying(encoding, &wish) else { break };
-        let own = score(&path);
+        let own = score(encoding, &path);
         if own < best.0 {
             best = (own, path);
         } else if own.1 > best.0.1 {
@@ -57,6 +57,59 @@ pub fn in_runs(
         }
     }
     Ok(best.1)
+}
+
+/// The less the better: how far a path is from the limits, and then its cost.
+pub fn score(encoding: &Encoding, path: &[u32]) -> (f64, i64) {
+    (encoding.excess(path), encoding.core_cost(path).unwrap_or(i64::MAX))
+}
+
+/// The path that always goes on to the cheapest of the next nodes of `urgent` that keeps the load in range, and leaves
+/// time for the others in their order.
+pub fn thrifty(
+    encoding: &Encoding,
+    rules: &Rules,
+    costs: &Table,
+    (time, load): (Time, Load),
+    urgent: &[u32],
+    meter: &mut Meter,
+) -> Result<Option<Vec<u32>>, Expired> {
+    let (n, node) = (urgent.len(), |at: usize| urgent[at] as usize);
+    let mut rests = vec![time.last(); n];
+    for at in (0..n - 1).rev() {
+        rests[at] = time.prepend(rests[at + 1], node(at), node(at + 1));
+    }
+    // The positions that are left, the next one last.
+    let (mut left, reach): (Vec<_>, _) = ((1..n - 1).rev().collect(), MOST_SCANNED / 4 / n + 1);
+    let (mut wish, mut is_taken) = (vec![0], vec![false; n]);
+    let (mut tail, mut now, mut aboard) = (0, time.first().0, load.first().0);
+    while let Some(&next) = left.last() {
+        is_taken[tail] = true;
+        let is_in_time = |head: usize| {
+            let arrival = now + time.steps.at(tail, head);
+            head == node(next)
+                || (time.windows.earliest[head]..=time.windows.latest[head]).contains(&arrival)
+                    && arrival + time.steps.at(head, node(next)) <= rests[next]
+        };
+        let (mut best, mut looks) = ((i64::MAX, left.len() - 1), 0);
+        let fitting = left.iter().enumerate().rev().take(64 * reach).inspect(|_| looks += 1);
+        let fitting = fitting.filter(|(_, at)| load.extend(aboard, tail, node(**at)).1 == Excess::NONE);
+        for (index, head) in fitting.take(reach).map(|(index, &at)| (index, node(at))) {
+            let cost = costs.at(tail, head);
+            if cost < best.0
+                && rules.before[head].iter().all(|&other| is_taken[other as usize])
+                && is_in_time(head)
+            {
+                best = (cost, index);
+            }
+        }
+        let head = node(left.remove(best.1));
+        (tail, now, aboard) = (head, time.extend(now, tail, head).0, load.extend(aboard, tail, head).0);
+        wish.push(head as u32);
+        meter.advance(150 + 3 * looks + looks.min(reach) * 2 * costs.ticks())?;
+    }
+    wish.push(n as u32 - 1);
+    Ok(obeying(encoding, &wish))
 }
 
 /// A path in the order of a wish, but with each node's predecessors brought before it.

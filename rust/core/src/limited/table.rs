@@ -31,8 +31,8 @@ impl<'a> Table<'a> {
         self.cells.get(tail * self.n + head).copied().unwrap_or_else(|| (self.compute)(tail, head))
     }
 
-    /// About what [`Self::at`] takes.
+    /// About what [`Self::at`] takes, which grows as the nodes outgrow the caches.
     pub fn ticks(&self) -> usize {
-        if self.cells.is_empty() { 8 } else { 2 + self.n / 400 }
+        if self.cells.is_empty() { (8 + self.n / 1000).min(32) } else { 2 + self.n / 400 }
     }
 }

@@ -18,7 +18,7 @@ use crate::kilter::graph::Graph;
 use crate::limited::annealing::{Annealing, Ground};
 use crate::limited::labels::Labels;
 use crate::limited::rule::{Load, Rule, Time, Windows};
-use crate::limited::start::{by_deadline, in_runs, successors};
+use crate::limited::start::{by_deadline, in_runs, score, successors, thrifty};
 use crate::limited::table::{MOST_STORED, Table};
 use crate::limited::tightening::{Tight, tighten};
 use crate::method::OnGraph;
@@ -109,7 +109,9 @@ pub fn search(
         is_symmetric: (n <= MAX_ROWS || space.axes > 0) && is_symmetric(encoding, meter)?,
         near,
     };
+    let near_first = thrifty(encoding, &rules, &costs, (time, load), &first, meter)?;
     let first = in_runs(encoding, &costs, &ground.cheapest, &first, meter)?;
+    let first = near_first.filter(|path| score(encoding, path) < score(encoding, &first)).unwrap_or(first);
     incumbent.offer(&first);
     let along = first.windows(2).map(|step| steps.at(step[0] as usize, step[1] as usize) as f64);
     let usual =
