@@ -57,7 +57,9 @@ def select(folder: str, patterns: list[str]) -> list[str]:
     if not (PUBLIC / folder).is_dir():
         raise SystemExit(f"{PUBLIC / folder} is missing; set INKILTER_INSTANCES to the folder of public instances")
     names = sorted(path.name for path in (PUBLIC / folder).iterdir())
-    return [name for name in names if any(fnmatch.fnmatchcase(name, pattern) for pattern in patterns)]
+    if not (names := [name for name in names if any(fnmatch.fnmatchcase(name, pattern) for pattern in patterns)]):
+        raise SystemExit(f"no instance in {folder} matches {' '.join(patterns)}")
+    return names
 
 
 def with_windows(name: str) -> Timed:
