@@ -3,6 +3,7 @@
 
 use fastrand::Rng;
 
+use super::merging::Pool;
 use super::rule::{Excess, Rule};
 pub use super::walk::Ground;
 use super::walk::{Fines, Walk};
@@ -31,6 +32,10 @@ const LOST: f64 = 300.0;
 const OVERLOAD: f64 = 1000.0;
 /// Beyond so many nodes a better path is copied only at the end of a batch.
 const COPIED_AT_ONCE: usize = 3000;
+/// So many paths are merged, which are so many moves for each node apart, and past this share of their run.
+const MERGED: usize = 24;
+const MOVES_APART: usize = 10;
+const POOLED_AFTER: f64 = 0.3;
 const PROMISE: f64 = 3.0;
 
 struct Lane<'a, R: Rule> {
@@ -45,6 +50,9 @@ struct Lane<'a, R: Rule> {
     /// A feasible path of this run with the fines at that time, and the moves since it was kept.
     anchor: Option<(Vec<u32>, Fines)>,
     moves: usize,
+    /// Paths to merge, unless the problem is large, and the moves since the last of them.
+    pool: Option<Pool>,
+    unpooled: usize,
 }
 
 pub struct Annealing<'a, R: Rule> {
@@ -105,6 +113,27 @@ impl<R: Rule> Lane<'_, R> {
         }
     }
 
+    /// Pools the walk's path now and then, and merges a full pool with the best paths.
+    fn merge(&mut self, ground: &Ground, rule: R, standing: &Standing) {
+        self.unpooled += BATCH as usize;
+        let is_due =
+            self.unpooled >= MOVES_APART * self.walk.path.len() && self.cooling.share() >= POOLED_AFTER;
+        let is_over = self.cooling.is_over();
+        let Some(pool) = self.pool.as_mut().filter(|_| is_due || is_over) else { return };
+        pool.add(ground, &self.walk.path);
+        self.unpooled = 0;
+        if pool.paths >= MERGED || is_over {
+            let own = Some(self.best.1.as_slice()).filter(|own| !own.is_empty());
+            own.into_iter().chain(standing.best).for_each(|path| pool.add(ground, path));
+            if let Some((cost, path)) = pool.merge(ground, rule, &mut self.walk.work)
+                && (0.0, cost) <= self.best.0
+            {
+                self.is_news |= (0.0, cost) < self.best.0;
+                self.best = ((0.0, cost), path);
+            }
+        }
+    }
+
     fn batch(&mut self, scales: Fines) {
         let temperature = self.unit * self.cooling.temperature(HOT, COLD);
         let mut due = self.fines.of(self.walk.excess);
@@ -157,6 +186,8 @@ impl<R: Rule> Method for Annealing<'_, R> {
                 is_news: false,
                 anchor: None,
                 moves: 0,
+                pool: (first.len() <= COPIED_AT_ONCE).then(|| Pool::new(first.len(), &mut self.rng)),
+                unpooled: 0,
             };
             lane.begin(scales);
             self.lanes.push(lane);
@@ -174,6 +205,7 @@ impl<R: Rule> Method for Annealing<'_, R> {
                     lane.begin(scales);
                 }
                 lane.batch(scales);
+                lane.merge(ground, rule, standing);
                 meter.charge(
                     BATCH as usize * (30 + 3 * ground.costs.ticks())
                         + std::mem::take(&mut lane.walk.work) * (3 + rule.ticks()),

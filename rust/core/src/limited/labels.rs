@@ -21,6 +21,8 @@ const WIDENING: usize = 4;
 const LOOKAHEAD: usize = 6;
 /// The work on the estimates, for each tick of the passes.
 const ASCENT: i64 = 4;
+/// That work begins after a pass of this width, as easy problems are over by then.
+const ESTIMATED_AFTER: usize = 64;
 const PROMISE: f64 = 2.0;
 
 #[derive(Clone, Copy)]
@@ -114,7 +116,7 @@ impl<'a, R: Rule> Labels<'a, R> {
 
     /// Works on the estimates while there is credit, and says whether that is over.
     fn ascend(&mut self, view: &View, meter: &mut Meter) -> bool {
-        if self.completions.is_none() && view.best.is_some() && self.credit > 0 {
+        if self.completions.is_none() && view.best.is_some() && self.width >= ESTIMATED_AFTER {
             self.completions = Completions::new(&self.graph.weights, self.time, view.cutoff, meter);
         }
         let Some(completions) = &mut self.completions else { return true };

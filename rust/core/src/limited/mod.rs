@@ -3,6 +3,7 @@
 pub mod annealing;
 mod completion;
 pub mod labels;
+mod merging;
 mod moves;
 mod ng;
 pub mod rule;

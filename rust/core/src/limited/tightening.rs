@@ -48,7 +48,7 @@ pub fn tighten(
         if is_timed {
             changed |= drop_late_arcs(&mut costs, &windows, steps);
             if round < 2 {
-                windows.least = quickest(&costs, steps, meter)?;
+                windows.least = quickest(&costs, steps, &windows, round == 1 && n <= MOST_CLOSED, meter)?;
             }
             changed |= narrow(&mut windows, &costs, precedence, steps);
             if windows.earliest.iter().zip(&windows.latest).any(|(earliest, latest)| earliest > latest) {
@@ -73,7 +73,7 @@ pub fn tighten(
             let row = costs.row_mut(tail).iter_mut().enumerate();
             row.filter(|(head, _)| !bitset::contains(&usable, *head)).for_each(|(_, cost)| *cost = FORBIDDEN);
         }
-        if !changed && pairs.len() == given {
+        if !changed && pairs.len() == given && (round > 0 || !is_timed) {
             break;
         }
     }
@@ -93,16 +93,25 @@ fn drop_late_arcs(costs: &mut Matrix, windows: &Windows, steps: &Table) -> bool 
     changed
 }
 
-/// For every two nodes, a time that no way over live arcs beats. A detour may be quicker than the direct step.
-fn quickest(costs: &Matrix, steps: &Table, meter: &mut Meter) -> Result<Vec<i64>, Expired> {
+/// For every two nodes, a time that no punctual way over live arcs beats. A detour may be quicker than the direct step.
+/// Unless it `closes`, a detour counts only as the quickest step out and the quickest step in.
+fn quickest(
+    costs: &Matrix,
+    steps: &Table,
+    windows: &Windows,
+    closes: bool,
+    meter: &mut Meter,
+) -> Result<Vec<i64>, Expired> {
     let n = costs.n;
     let direct =
         |cell: usize| if costs.cells[cell] < FORBIDDEN { steps.at(cell / n, cell % n) } else { FORBIDDEN };
     let mut least: Vec<_> = (0..n * n).map(direct).collect();
-    if n <= MOST_CLOSED {
+    if closes {
         for through in 0..n {
             let onward = least[through * n..][..n].to_vec();
-            let ticks = least.chunks_mut(n).map(|row| shorten(row, row[through], &onward)).sum();
+            let rows = least.chunks_mut(n).zip(&windows.earliest);
+            let punctual = rows.filter(|(row, opens)| **opens + row[through] <= windows.latest[through]);
+            let ticks = punctual.map(|(row, _)| shorten(row, row[through], &onward)).sum();
             meter.advance(ticks)?;
         }
     } else {
