@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from . import compare, jobs, limits, paper, points, quality, reading, size
+from . import choices, compare, drawings, jobs, limits, paper, points, quality, reading, size
 from .instances import ALL_SETS, MAIN_SETS
 from .transforms import TRANSFORMS
 
@@ -67,8 +67,15 @@ def parser() -> argparse.ArgumentParser:
     for sub in (shaped, windows, deadlines):
         sub.add_argument("--lkh", type=Path, metavar="PROGRAM")
     shaped.add_argument("--no-shortcuts", action="store_true")
+    sets = command("choices", choices.choices, choices.SETS, time_limit=10.0, seeds=1, jobs=1)
+    sets.add_argument("--proofs", action="store_true", help="go on past the listed cost")
+    sets.add_argument("--glkh", type=Path, metavar="PROGRAM", help="with its LKH beside it")
+    drawn = [
+        command("drawings", drawings.drawings, ["*"], time_limit=4.0, jobs=1),
+        command("strokes", drawings.strokes, time_limit=30.0, count=100_000, threads=2),
+    ]
     parts = [*quality.PARTS, *quality.SPECIAL_PARTS]
-    for sub in (*searches, *limited, shaped, command("large", points.large, ["large"], time_limit=30.0)):
+    for sub in (*searches, *limited, *drawn, sets, shaped, command("large", points.large, ["large"], time_limit=30.0)):
         sub.add_argument("--without", nargs="+", default=[], choices=parts, help="parts of the search")
     command("books", jobs.books, time_limit=10.0)
     command("unlimited", points.unlimited, list(points.KINDS), threads=1)

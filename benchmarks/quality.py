@@ -37,6 +37,10 @@ SPECIAL_PARTS = (
     "matrix",
     "labels",
     "relaxed",
+    "rebuilding",
+    "breeding",
+    "settled",
+    "nearest",
 )
 
 

@@ -31,6 +31,10 @@ METHODS = (
     "parts",
     "labels",
     "relaxed",
+    "rebuilding",
+    "breeding",
+    "settled",
+    "nearest",
 )
 
 
@@ -76,9 +80,35 @@ def structured(draw, least, most):
     return problem if draw(st.booleans()) else Problem(problem.costs.round().astype(int), pairs, **rules)
 
 
+@st.composite
+def drawings(draw, least, most):
+    """Open and closed strokes and dots, some of them equal, with any mix of rules. There may be no order."""
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    size, side = rng.randint(least, most), rng.choice([4, 40])
+    strokes = [[(rng.randrange(side), rng.randrange(side)) for _ in range(rng.randint(1, 3))] for _ in range(size)]
+    strokes = [stroke + stroke[: rng.randrange(2)] for stroke in strokes]
+    options = {name: rng.random() < 0.7 for name in ("reversible", "enter_anywhere")}
+    options |= {role: (rng.randrange(side), 0) for role in ("start", "end") if rng.random() < 0.4}
+    order, share = [0, *rng.sample(range(1, size), size - 1)], rng.choice([0, 0.3])
+    if size > 2 and rng.random() < share:
+        options["choices"] = {"either": [order.pop(), order.pop()]}
+        order.append("either")
+    if rng.random() < share:
+        options["stages"] = {name: at // 2 for at, name in enumerate(order) if rng.random() < 0.7}
+    if rng.random() < share:
+        options["together"] = [order[1:3]]
+    if rng.random() < share:
+        options["windows"] = {node: (rng.randrange(side), rng.randrange(side, 2 * side * size)) for node in range(size)}
+        options |= {"durations": rng.randrange(3), "speed": rng.choice([1, 2])}
+    if rng.random() < share:
+        options |= {"loads": [rng.randint(-1, 2) for _ in strokes], "capacity": size}
+    pairs = [pair for pair in itertools.combinations(order, 2) if rng.random() < share / size]
+    return Problem.from_strokes(strokes, pairs, round_trip=rng.random() < 0.4, **options)
+
+
 def tolerance(problem, result):
     """What `optimal` promises with float costs, and 0 with integers."""
-    return 1e-9 * sum(map(abs, result.step_costs)) if problem.costs.dtype.kind == "f" else 0
+    return 0 if problem._instance.costs.is_integer else 1e-9 * sum(map(abs, result.step_costs))
 
 
 def assert_sound(problem, result, optimum):

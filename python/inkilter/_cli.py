@@ -20,6 +20,7 @@ from ._formats.whole import as_json_value
 from ._model.build import Arguments
 from ._model.problem import Problem
 from ._model.read import read_with
+from ._model.strokes import STROKE_KEYWORDS
 from ._native import VERSION
 from ._search.method import OutOfKilter
 from ._search.options import DEFAULT_MEMORY_MB
@@ -53,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     add("file", metavar="FILE", help="a table or workbook, or a TSPLIB, JSON, GPX or .npy file")
     add("--precedences", metavar="FILE", help="a table with the columns before,after or task,predecessors")
     add("--jobs", metavar="FILE", help="a table with a row for each job; FILE then has the costs between families")
-    add("--start", metavar="NODE", help="the first node; nodes without labels are numbered from 1")
+    add("--start", metavar="NODE", help="the first node, numbered from 1 if it has no label; for strokes, X,Y")
     add("--end", metavar="NODE", help="the last node")
     add("--round-trip", action=argparse.BooleanOptionalAction, help="return to the start, as TSP and ATSP files do")
     add("--columns", type=_columns, action="extend", default=[], metavar="ROLE=NAME,...", help="such as cost=km,due=")
@@ -65,6 +66,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--start-time", metavar="TIME", help="when the first node can begin, such as 08:00 or '2026-03-14 06:00'")
     add("--time-unit", choices=["s", "min", "h"], help="what plain numbers count beside clock times")
     add("--capacity", type=_cost, metavar="N", help="the most that the loads may add up to at any node")
+    add("--inner-first", action="store_const", const=True, help="strokes: what lies inside a closed one comes first")
+    add("--no-flip", action="store_const", const=False, dest="reversible", help="strokes: keep each one's direction")
+    add("--no-reloop", action="store_const", const=False, dest="enter_anywhere", help="strokes: keep where each begins")
     add("--quiet", action="store_true", help="show neither progress nor how the input was understood")
 
     parser = argparse.ArgumentParser(prog="inkilter", description="The cheapest order of things with precedences.")
@@ -96,8 +100,10 @@ def _parser() -> argparse.ArgumentParser:
 
 def _problem(args: argparse.Namespace) -> Problem:
     hints = Hints.checked(dict(args.columns), args.metric, args.symmetric, first=1)
-    rules = {name: getattr(args, name) for name in ("step_times", "speed", "start_time", "time_unit", "capacity")}
-    given = Arguments.of(args.start, args.end, args.round_trip, rules, hints)
+    names = ("step_times", "speed", "start_time", "time_unit", "capacity", *STROKE_KEYWORDS)
+    given = Arguments.of(
+        args.start, args.end, args.round_trip, {name: getattr(args, name) for name in names}, hints, True
+    )
     problem = read_with(hints, args.file, args.sheet, args.precedences, args.jobs, given)
     if not args.quiet:
         print(problem.describe(), file=sys.stderr)
@@ -143,7 +149,8 @@ def _solve(args: argparse.Namespace) -> int:
         )
     except (InfeasibleError, NoSolutionError) as error:
         if error.closest is not None:
-            path, instance = problem._path(error.closest)[0], problem._instance
+            path = problem._path(error.closest)[0]
+            instance = problem._instance.drawn(path)
             closest = {
                 "closest": list(map(as_json_value, error.closest)),
                 "violations": problem.violations(error.closest),

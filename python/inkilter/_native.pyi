@@ -15,9 +15,11 @@ __all__ = [
     "MAX_ROWS",
     "MAX_SPAN",
     "MAX_TOTAL",
+    "MAX_WAYS",
     "NO_LIMIT",
     "ROUNDING_MARGIN",
     "VERSION",
+    "best_ways",
     "construct",
     "cores",
     "distances",
@@ -39,6 +41,7 @@ VERSION: str
 MAX_NODES: int
 MAX_ROWS: int
 MAX_TOTAL: int
+MAX_WAYS: int
 MAX_SPAN: int
 NO_LIMIT: int
 ROUNDING_MARGIN: float
@@ -70,6 +73,7 @@ def table_column(data: bytes, delimiter: int, starts: _Places, at: int) -> _Code
 def table_numbers(
     data: bytes, delimiter: int, starts: _Places, columns: Sequence[int], square: bool
 ) -> tuple[NDArray[np.float64], bool, list[int], _Places, _Coded]: ...
+def best_ways(instance: Instance, order: Sequence[int]) -> list[int]: ...
 def cores() -> int: ...
 def distances(
     costs: PointCosts, tails: NDArray[np.uint32], heads: NDArray[np.uint32], crossed: bool

@@ -6,7 +6,7 @@ import pytest
 
 from tests.helpers import ROOT
 
-METHODS = {"local", "layers", "bounds", "symmetric", "twins", "regions", "diving", "limited"}
+METHODS = {"local", "layers", "bounds", "symmetric", "twins", "regions", "diving", "limited", "choosing"}
 LAYERS = [{"support"}, {"instance", "roads"}, {"kilter", "nearby"}, {"method"}, METHODS, {"search"}]
 SOURCE = ROOT / "rust" / "core" / "src"
 

@@ -15,7 +15,7 @@ from tests.helpers import alone, assert_sound, tolerance
 
 
 def limited(*sizes, **options):
-    return problems(*sizes, rules=True, **options).filter(
+    return problems(*sizes, rules=["stages", "together", "families", "windows", "due", "loads"], **options).filter(
         lambda problem: problem._instance.loading or (problem._instance.timing and problem._instance.timing.deadlines)
     )
 

@@ -12,7 +12,7 @@ from hypothesis import given
 
 from inkilter import InfeasibleError, InputError, OutOfKilter, Problem, read, solve, solve_many
 from inkilter.testing import feasible_orders, problems
-from tests.helpers import structured
+from tests.helpers import drawings, structured
 
 
 def line(precedences=(), **rules):
@@ -89,7 +89,7 @@ def test_the_papers_method_refuses_by_name(name, value):
         solve(line(**{name: value}), method=OutOfKilter())
 
 
-@given(problem=problems(max_size=6, rules=True) | structured(3, 6))
+@given(problem=problems(max_size=6, rules=True) | structured(3, 6) | drawings(1, 4))
 def test_every_mix_is_written_pickled_and_copied(tmp_path_factory, problem):
     path = tmp_path_factory.getbasetemp() / "mix"
     problem.write(path)

@@ -146,7 +146,7 @@ def npy(array):
         (MATRIX.replace("4", "0:04"), {}, "plain number among times"),
         ("3\n5,6\n7,8,9\n", {}, "triangle needs 0"),
         ("name,x,y,Fällig am\na,0,0,bald\n", {}, "--columns due="),
-        ("name,x,y,when\na,0,0,3\n", {"columns": {"choice": "when"}}, "cannot honour the column 'when'"),
+        ("name,x,y,when\na,0,0,3\n", {"columns": {"family": "when"}}, "cannot honour the column 'when'"),
         ("pickup_lat,pickup_lon,drop_lat,drop_lon\n1,2,3,4\n", {}, "--columns lat=NAME"),
         ('{"code": "NoTable", "message": "no route"}', {}, "'NoTable'"),
         ('{"durations": [[0, 1, 2], [3, 0, 4]]}', {}, "sources and the destinations differ"),

@@ -18,13 +18,14 @@ def check_rules(instance: Instance) -> None:
     clash = find_clash(instance) if instance.rules.names else None
     if clash is None:
         return
-    name, stages, links = instance.labels.show, instance.rules.stages(), []
+    name, stages, links = instance.ruled.show, instance.rules.stages(), []
+    start, end = (None if node is None else instance.heads[node] for node in (instance.start, instance.end))
     for (first, second), (following, _) in zip(clash, [*clash[1:], clash[0]], strict=True):
         if first in stages and second in stages and stages[first] < stages[second]:
             links.append(f"{name(first)} (stage {stages[first]}) comes before {name(second)} (stage {stages[second]})")
-        elif first == instance.start:
+        elif first == start:
             links.append(f"{name(first)} is the start, and so comes before {name(second)}")
-        elif second == instance.end:
+        elif second == end:
             links.append(f"{name(first)} comes before {name(second)}, which is the end")
         else:
             links.append(f"{name(first)} must come before {name(second)}")
@@ -46,6 +47,7 @@ def check_roads(instance: Instance) -> None:
     if instance.end is not None:
         fatal[:, instance.end] = barred[:, instance.end]
     fatal[tuple(instance.pairs.T)] |= barred[tuple(instance.pairs.T)]
+    fatal &= instance.certain & instance.certain[:, None]
     if fatal.any():
         tail = (
             instance.start if instance.start is not None and fatal[instance.start].any() else int(fatal.any(1).argmax())
@@ -65,7 +67,7 @@ def obstacle(instance: Instance, stop: str, node: int | None) -> str:
             return f"nothing reaches {name(node)}, as every step into it is forbidden or breaks a {rule}"
         return f"nothing can follow {name(node)}, as every step out of it is forbidden or breaks a {rule}"
     otherwise = f"every order that obeys the {rule}s takes a forbidden step"
-    if isinstance(instance.costs, FamilyCosts) and len(instance.labels) > MAX_ROWS:
+    if instance.ways is not None or (isinstance(instance.costs, FamilyCosts) and len(instance.labels) > MAX_ROWS):
         return otherwise
     allowed = instance.costs.cells <= instance.costs.high
     np.fill_diagonal(allowed, False)

@@ -14,6 +14,7 @@ from .labels import Labels
 from .network import Network
 from .precedences import Pairs
 from .rules import Stated
+from .strokes import Drawing
 from .timing import Timing
 
 
@@ -42,6 +43,11 @@ class Draft:
     family: NDArray[np.uint32] | None = None
     #: The times of a file that inkilter wrote.
     timing: Timing | None = None
+    #: Which of "start" and "end" stand for any member of their choice.
+    loose: set[str] = field(default_factory=set)
+    #: Strokes in the place of costs, with what a file that inkilter wrote says of their keywords and ends.
+    drawing: Drawing | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
 
     def measure(self, costs: PointCosts) -> None:
         """Makes distances the costs."""
@@ -54,7 +60,10 @@ class Draft:
     def reorder(self, order: list[int]) -> None:
         """Numbers the nodes of a table anew, all but their labels."""
         rank = np.argsort(order)
-        if isinstance(self.implicit, PointCosts):
+        if self.drawing is not None:
+            strokes = np.split(self.drawing.vertices, self.drawing.offsets[1:-1])
+            self.drawing = Drawing.of([strokes[node] for node in order])
+        elif isinstance(self.implicit, PointCosts):
             self.implicit = replace(self.implicit, coordinates=self.implicit.coordinates[order])
         else:
             self.cells = self.cells[np.ix_(order, order)]

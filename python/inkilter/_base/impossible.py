@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._native import NO_LIMIT, ROUNDING_MARGIN
 from .instance import Instance
 from .loading import Loading
+from .strokes import StrokeCosts
 from .timing import Timing
 
 #: The most nodes for which the quickest ways between all are found, and for which the steps are looked at at all.
@@ -24,17 +25,30 @@ def clash(instance: Instance) -> str | None:
     return found or None
 
 
+def _options(instance: Instance) -> dict[int, list[int]]:
+    """The nodes that can be visited, by the head of their choice."""
+    options: dict[int, list[int]] = {}
+    for node, head in zip(
+        *(own[instance.allowed].tolist() for own in (np.arange(len(instance.heads)), instance.heads)), strict=True
+    ):
+        options.setdefault(head, []).append(node)
+    return options
+
+
 def _of_loads(instance: Instance, loading: Loading) -> str | None:
     name, amount, units = instance.labels.show, loading.amount, loading.units.tolist()
     above = f"above the capacity of {amount(loading.capacity)}"
+    certain, options = instance.certain, _options(instance)
+    least, most = (sum(pick(units[node] for node in nodes) for nodes in options.values()) for pick in (min, max))
+    bounded = "" if least == most else "at least "
     for node, load in enumerate(units):
-        if abs(load) > loading.capacity:
+        if abs(load) > loading.capacity and certain[node]:
             return f"{name(node)} {'takes on' if load > 0 else 'drops'} {amount(abs(load))}, which is {above}"
-    if instance.start is not None and units[instance.start] < 0:
+    if instance.start is not None and certain[instance.start] and units[instance.start] < 0:
         return f"the start {name(instance.start)} drops {amount(-units[instance.start])} before anything is taken on"
-    if sum(units) < 0:
-        return f"{amount(-sum(units))} more is dropped than is taken on"
-    return f"the loads add up to {amount(sum(units))}, which is {above}" if sum(units) > loading.capacity else None
+    if most < 0:
+        return f"{bounded}{amount(-most)} more is dropped than is taken on"
+    return f"the loads add up to {bounded}{amount(least)}, which is {above}" if least > loading.capacity else None
 
 
 def _limit(instance: Instance, timing: Timing, node: int) -> str:
@@ -62,21 +76,29 @@ def _quickest(instance: Instance, timing: Timing) -> NDArray[np.int64]:
 
 def _of_ways(instance: Instance, timing: Timing) -> str | None:
     size, name, text = len(instance.labels), instance.labels.show, timing.clock.text
-    closed = [node for node in range(size) if timing.earliest[node] > timing.last_begin(node)]
+    certain, has_steps = instance.certain, size <= _MOST_STEPPED and not isinstance(instance.costs, StrokeCosts)
+    start = instance.start if instance.start is not None and certain[instance.start] else None
+    closed = [node for node in range(size) if certain[node] and timing.earliest[node] > timing.last_begin(node)]
     # A node that closes before the start time is better explained by the way to it.
     for node in closed:
-        if timing.earliest[node] or size > _MOST_STEPPED or instance.start in (None, node):
+        if timing.earliest[node] or not has_steps or start in (None, node):
             return f"{_limit(instance, timing, node)} and cannot begin before {text(timing.earliest[node])}"
-    if size > _MOST_STEPPED or timing.deadlines is None:
+    if not has_steps or timing.deadlines is None:
         return None
-    least, latest, start = _quickest(instance, timing), timing.deadlines.latest, instance.start
+    least, latest = _quickest(instance, timing), timing.deadlines.latest
     ready, never = np.array([min(time, NO_LIMIT // 8) for time in timing.earliest]), NO_LIMIT // 8
     if start is not None:
         ready = np.where(np.arange(size) == start, ready, np.maximum(ready, ready[start] + least[start]))
-    for node in np.flatnonzero((ready > latest) & (ready < never))[:1].tolist():
-        return f"{_limit(instance, timing, node)} and cannot be reached before {text(int(ready[node]))}"
+    is_missed = (ready > latest) & (ready < never)
+    for head, nodes in _options(instance).items() if is_missed.any() else ():
+        if is_missed[nodes].all():
+            each = (
+                f"{_limit(instance, timing, node)} and cannot be reached before {text(int(ready[node]))}"
+                for node in nodes[:3]
+            )
+            return f"no member of {instance.ruled.show(head)} can be visited: " * (len(nodes) > 1) + "; ".join(each)
     arrival = ready[:, None] + least
-    is_late = (arrival > latest) & (arrival < never) & ~np.eye(size, dtype=bool)
+    is_late = (arrival > latest) & (arrival < never) & ~np.eye(size, dtype=bool) & certain & certain[:, None]
     for first, second in instance.pairs[is_late[tuple(instance.pairs.T)]][:1].tolist():
         soonest = text(int(arrival[first, second]))
         limit = f"{_limit(instance, timing, second)} and must follow {name(first)}"
@@ -91,7 +113,9 @@ def _of_ways(instance: Instance, timing: Timing) -> str | None:
 
 def _of_durations(instance: Instance, timing: Timing) -> str | None:
     """The work alone may be too much for a deadline."""
-    ends = sorted((timing.last_begin(node) + duration, node) for node, duration in enumerate(timing.durations))
+    ends = sorted(
+        (timing.last_begin(node) + timing.durations[node], node) for node in np.flatnonzero(instance.certain).tolist()
+    )
     work, text = 0, timing.clock.text
     for count, (end, node) in enumerate(ends, 1):
         work += timing.durations[node]

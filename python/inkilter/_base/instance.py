@@ -2,22 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._native import best_ways
 from . import costs as _costs
 from . import metrics as _metrics
 from . import precedences as _precedences
+from .choices import ChoiceLabels, Choices
 from .errors import InputError
 from .implicit import Costs
 from .labels import Labels, show
 from .loading import Loading
 from .network import Network
 from .rules import Rules
+from .strokes import StrokeCosts
 from .timing import Timing
+
+
+class Ways(NamedTuple):
+    """As the core reads them: a node and the places at which it is entered and left, and each node's head."""
+
+    rows: NDArray[np.uint32]
+    heads: NDArray[np.uint32]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +52,64 @@ class Instance:
     network: Network | None = None
     timing: Timing | None = None
     loading: Loading | None = None
+    choices: Choices | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pairs", _costs.frozen(self.pairs))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Instance, tuple(vars(self).values())
+
+    @property
+    def heads(self) -> NDArray[np.uint32]:
+        """The node that stands for each one's choice."""
+        return np.arange(len(self.labels), dtype=np.uint32) if self.choices is None else self.choices.heads
+
+    @property
+    def ruled(self) -> Labels:
+        """The names by which precedences, stages and groups go."""
+        return self.labels if self.choices is None else ChoiceLabels(self.labels, self.choices)
+
+    @property
+    def allowed(self) -> NDArray[np.bool_]:
+        """Which nodes can be visited."""
+        return self.choices.allowed(self.start, self.end) if self.choices else np.ones(len(self.labels), dtype=bool)
+
+    @property
+    def certain(self) -> NDArray[np.bool_]:
+        """Which nodes every order visits."""
+        allowed, heads = self.allowed, self.heads
+        return np.asarray(allowed & (np.bincount(heads, allowed)[heads] == 1))
+
+    @property
+    def ways(self) -> Ways | None:
+        """None if there is nothing to choose. Otherwise the core's orders list the numbers of these rows."""
+        if isinstance(self.costs, StrokeCosts):
+            return Ways(
+                self.costs.ways[self.allowed[self.costs.ways[:, 0]]] if self.choices else self.costs.ways, self.heads
+            )
+        if self.choices is None or self.choices.sizes.max() == 1:
+            return None
+        return Ways(np.repeat(np.flatnonzero(self.allowed), 3).astype(np.uint32).reshape(-1, 3), self.heads)
+
+    def nodes(self, order: list[int]) -> list[int]:
+        """The nodes of one of the core's orders."""
+        return order if (ways := self.ways) is None else list(ways.rows[order, 0].tolist())
+
+    def best_ways(self, path: list[int]) -> list[int]:
+        """The core's order for some nodes. Strokes are drawn with the least travel that keeps the limits."""
+        if (ways := self.ways) is None:
+            return path
+        is_drawn = isinstance(self.costs, StrokeCosts)
+        return best_ways(self, path) if is_drawn else list(np.searchsorted(ways.rows[:, 0], path).tolist())
+
+    def drawn(self, path: list[int]) -> Instance:
+        """With the strokes of a path turned and entered at their best, so that its steps have costs and times."""
+        if not isinstance(self.costs, StrokeCosts):
+            return self
+        costs, timing = self.costs.by(self.costs.ways[best_ways(replace(self, choices=None), path)]), self.timing
+        is_same = timing is not None and isinstance(timing.steps, StrokeCosts)
+        return replace(self, costs=costs, timing=replace(timing, steps=costs) if timing and is_same else timing)
 
     @property
     def rule_names(self) -> list[str]:
@@ -60,6 +122,8 @@ class Instance:
         )
         return [
             *self.rules.names,
+            *["strokes"] * isinstance(self.costs, StrokeCosts),
+            *["choices"] * (self.choices is not None),
             *(name for name, is_there in times if is_there),
             *["loads"] * (self.loading is not None),
         ]
@@ -85,20 +149,27 @@ def assemble(
     round_trip: bool | None,
     points: _metrics.Floats | None = None,
     geographic: bool = False,
+    choices: Choices | None = None,
 ) -> Instance:
     """Checks the parts against each other, and takes them over."""
     if not isinstance(round_trip, bool | np.bool_):
         raise InputError(f"round_trip must be True or False, not {show(round_trip)}")
     if round_trip and start is None:
         start = 0
-    if start is not None and start == end:
-        if not round_trip and len(labels) > 1:
-            raise InputError(f"{labels.show(start)} is both start and end; ask for a round trip to return to it")
-        end = None
+    heads, ruled = (None, labels) if choices is None else (choices.heads, ChoiceLabels(labels, choices))
+    first, last = (node if node is None or heads is None else int(heads[node]) for node in (start, end))
+    if first is not None and first == last:
+        if choices is not None and start != end and all(choices.pins):
+            raise InputError(f"the start and the end are both in {ruled.show(first)}, of which only one is visited")
+        if not round_trip and (len(labels) > 1 if heads is None else heads.any()):
+            raise InputError(f"{ruled.show(first)} is both start and end; ask for a round trip to return to it")
+        if choices is not None and choices.pins[1]:
+            start, choices = end, replace(choices, pins=(True, False))
+        end = last = None
     costs = _costs.seal(cells, labels) if isinstance(cells, np.ndarray) else cells
-    pairs = np.ascontiguousarray(pairs, dtype=np.uint32)
-    _precedences.check(pairs, labels, start, end)
-    return Instance(costs, pairs, start, end, bool(round_trip), labels, points, geographic)
+    pairs = np.ascontiguousarray(pairs if heads is None else heads[pairs], dtype=np.uint32)
+    _precedences.check(pairs, ruled, first, last)
+    return Instance(costs, pairs, start, end, bool(round_trip), labels, points, geographic, choices=choices)
 
 
 def take_sop_precedences(cells: NDArray[Any]) -> _precedences.Pairs:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import unicodedata
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -50,11 +51,24 @@ def listed(values: Any, what: str) -> list[Any]:
     return [plain(value) for value in values]
 
 
+@dataclass(frozen=True, repr=False)
+class Mark:
+    """The name of a node that has none of the user's, and that equals none."""
+
+    text: str
+    node: int
+
+    def __repr__(self) -> str:
+        return self.text
+
+
 class Labels:
     """Distinct names for nodes 0, 1, ..."""
 
     #: The nodes that go by each name in a rule, where a table's names repeat.
     shared: Mapping[str, list[int]] = MappingProxyType({})
+    #: How many of the last nodes the user does not see: the points at which strokes start and end.
+    hidden = 0
 
     def __init__(self, names: Iterable[Hashable]) -> None:
         names = list(names) if isinstance(names, str) else names
@@ -78,6 +92,13 @@ class Labels:
         """Whether the nodes have no names of their own."""
         return isinstance(self.names, range)
 
+    @cached_property
+    def visible(self) -> Labels:
+        """Without the hidden nodes."""
+        names = self.names[: len(self) - self.hidden]
+        is_numbered = self.hidden and type(names[0]) is int and names == tuple(range(names[0], names[0] + len(names)))
+        return Labels(range(names[0], names[0] + len(names)) if is_numbered else names) if self.hidden else self
+
     def show(self, index: int) -> str:
         return show(self.names[index])
 
@@ -97,7 +118,8 @@ class Labels:
     def _by_text(self) -> dict[str, list[int]]:
         by_text: dict[str, list[int]] = {}
         for index, name in enumerate(self.names):
-            by_text.setdefault(fold(name), []).append(index)
+            if not isinstance(name, Mark):
+                by_text.setdefault(fold(name), []).append(index)
         return by_text
 
     def matches(self, text: Any) -> list[int]:
@@ -139,6 +161,8 @@ class Labels:
 
     def unknown(self, name: Any) -> str:
         """What to say of a name that no node has."""
+        if self.hidden:
+            return self.visible.unknown(name)
         if self.are_numbers:
             return f"there is no node {show(name)}; the nodes are numbered {self.names[0]} to {self.names[-1]}"
         return f"there is no node {show(name)}; the nearest label is {self.show(self.nearest(name) or 0)}"

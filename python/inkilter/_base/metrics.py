@@ -15,7 +15,7 @@ from .labels import Labels, listed, show
 Floats = NDArray[np.float64]
 
 METRICS = ("euclidean", "manhattan", "chebyshev", "haversine")
-_LARGEST_COORDINATE = 1e150
+LARGEST_COORDINATE = 1e150
 
 
 def check_metric(metric: Any) -> None:
@@ -46,8 +46,8 @@ def checked_points(points: Any, names: Any, metric: str) -> tuple[Floats, Labels
         wanted = 2 if metric == "haversine" else len(table[0]) if table else max(len(point), 1)
         if len(point) != wanted:
             raise InputError(f"{where} has {len(point)} coordinates, not {wanted}")
-        if not all(abs(value) <= _LARGEST_COORDINATE for value in point):
-            raise InputError(f"{where} is {show(point)}; coordinates must be numbers up to {_LARGEST_COORDINATE}")
+        if not all(abs(value) <= LARGEST_COORDINATE for value in point):
+            raise InputError(f"{where} is {show(point)}; coordinates must be numbers up to {LARGEST_COORDINATE}")
         if metric == "haversine" and (abs(point[0]) > 90 or abs(point[1]) > 360):
             raise InputError(f"{where} is {show(point)}, which is not a latitude and a longitude in degrees")
         table.append(point)

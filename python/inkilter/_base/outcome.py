@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .moments import Clock
 from .network import Network
+from .strokes import Drawing
 
 
 class Improvement(NamedTuple):
@@ -38,6 +39,14 @@ class Route:
     begins: tuple[int, ...] = ()
     waits: tuple[int, ...] = ()
     loads: tuple[float, ...] | None = None
+    #: The strokes as they are drawn, and whether the first and the last are only points to start from and end at.
+    drawing: Drawing | None = field(default=None, compare=False)
+    hidden: tuple[bool, bool] = (False, False)
+
+    @property
+    def visible(self) -> slice:
+        """The places that are in the user's order."""
+        return slice(self.hidden[0], len(self.indices) - self.hidden[1])
 
 
 @dataclass(frozen=True)
@@ -76,12 +85,12 @@ class Outcome:
     @property
     def order(self) -> list[Any]:
         """The labels in order. A round trip lists its start once."""
-        return list(self._route.labels)
+        return list(self._route.labels[self._route.visible])
 
     @property
     def indices(self) -> NDArray[np.intp]:
         """The same order as row numbers of the matrix."""
-        indices = np.array(self._route.indices, dtype=np.intp)
+        indices = np.array(self._route.indices[self._route.visible], dtype=np.intp)
         indices.flags.writeable = False
         return indices
 
@@ -91,21 +100,29 @@ class Outcome:
         route = self._route
         returns = route.round_trip and len(route.indices) > 1
         if route.network is None:
-            return [*route.labels, *route.labels[:returns]]
+            return [*self.order, *route.labels[: returns and not route.hidden[0]]]
         return route.network.walk([*route.indices, *route.indices[:returns]])
 
     @property
     def times(self) -> list[Any] | None:
         """When each node of `order` begins, in the kind of value that was given. None if the problem has no times."""
         route = self._route
-        return None if route.clock is None else list(map(route.clock.value, route.begins[: len(route.indices)]))
+        return None if route.clock is None else list(map(route.clock.value, route.begins[route.visible]))
 
     @property
     def loads(self) -> list[float] | None:
         """The load on leaving each node of `order`. None if the problem has no loads."""
-        return None if self._route.loads is None else list(self._route.loads)
+        return None if self._route.loads is None else list(self._route.loads[self._route.visible])
+
+    @property
+    def strokes(self) -> list[list[tuple[float, float]]] | None:
+        """The strokes in drawing order, each turned or rotated as it is drawn. None if the problem has none."""
+        return None if self._route.drawing is None else self._route.drawing.strokes()[self._route.visible]
 
     @property
     def step_costs(self) -> list[float]:
-        """The cost from each node to the next, ending with the return of a round trip."""
+        """The cost from each node to the next, ending with the return of a round trip.
+
+        Where strokes have a point to start from or to end at, the steps from and to that are included.
+        """
         return list(self._route.steps)

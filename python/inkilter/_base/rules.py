@@ -84,6 +84,8 @@ class Stated:
     loads: list[tuple[int, Fraction]] = field(default_factory=list)
     demands: list[tuple[int, Fraction]] = field(default_factory=list)
     capacity: Fraction | None = None
+    #: Each with its key, or None.
+    choices: list[tuple[Any, list[int]]] = field(default_factory=list)
 
     def add_time(self, role: str, node: int, value: Any, what: str, unit: int | None = None) -> None:
         """`unit` is the seconds that a number counts, if a heading tells."""
@@ -123,7 +125,15 @@ class Stated:
             [(rank[node], load) for node, load in self.loads],
             [(rank[node], load) for node, load in self.demands],
             self.capacity,
+            [(key, [rank[node] for node in nodes]) for key, nodes in self.choices],
         )
+
+    def lift(self, heads: list[int], labels: Labels) -> None:
+        """Makes the stage and the group of a member those of its choice."""
+        stages, self.stages = self.stages, {}
+        for node, stage in stages.items():
+            self.set_stage(heads[node], stage, labels)
+        self.groups = [[heads[node] for node in nodes] for nodes in self.groups]
 
     def set_stage(self, node: int, stage: Any, labels: Labels) -> None:
         if is_missing(stage):

@@ -186,14 +186,6 @@ def seal(entries: list[Entry], pace: Pace, instance: Instance, note: Callable[[s
     # What the ticks cannot hold is rounded in favour of the order, so that every proof stays true.
     latest, due = (ticks(role, origin, math.ceil, None) for role in ("latest", "due"))
     earliest = ticks("earliest", origin, lambda time: max(math.floor(time), 0), 0)
-    back_by = latest[instance.start or 0] if instance.round_trip else None
     return Timing(
-        clock,
-        earliest,
-        latest,
-        due,
-        ticks("duration", Fraction(), math.floor, 0),
-        back_by,
-        pace.steps,
-        float(rate * scale),
+        clock, earliest, latest, due, ticks("duration", Fraction(), math.floor, 0), pace.steps, float(rate * scale)
     )

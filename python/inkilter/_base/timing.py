@@ -23,7 +23,7 @@ class Deadlines(NamedTuple):
     earliest: NDArray[np.int64]
     latest: NDArray[np.int64]
     durations: NDArray[np.int64]
-    back_by: int
+    back_by: NDArray[np.int64]
     horizon: int
 
 
@@ -33,12 +33,10 @@ class Timing:
 
     clock: Clock
     earliest: tuple[int, ...]
-    #: When a node must have begun, and when it must be finished.
+    #: When a node must have begun, which is also when a round trip from it must be back, and when it must be finished.
     latest: tuple[int | None, ...]
     due: tuple[int | None, ...]
     durations: tuple[int, ...]
-    #: When a round trip must be back.
-    back_by: int | None
     #: A step takes its cell times the factor.
     steps: Costs
     factor: float
@@ -55,14 +53,16 @@ class Timing:
         limits = [self.last_begin(node) for node in range(len(self.latest))]
         if min(limits) == math.inf:
             return None
-        horizon = int(max(0, self.back_by or 0, *(limit for limit in limits if limit < math.inf))) + 1
+        closings = [math.inf if latest is None else latest for latest in self.latest]
+        horizon = int(max(0, *(limit for limit in (*limits, *closings) if limit < math.inf))) + 1
         earliest, durations = (
             np.array([min(time, horizon) for time in own], dtype=np.int64) for own in (self.earliest, self.durations)
         )
-        latest = np.array([NO_LIMIT if limit == math.inf else max(limit, -1) for limit in limits], dtype=np.int64)
-        return Deadlines(
-            earliest, latest, durations, NO_LIMIT if self.back_by is None else max(self.back_by, -1), horizon
+        latest, back_by = (
+            np.array([NO_LIMIT if limit == math.inf else max(limit, -1) for limit in own], dtype=np.int64)
+            for own in (limits, closings)
         )
+        return Deadlines(earliest, latest, durations, back_by, horizon)
 
     def timetable(self, path: list[int], round_trip: bool) -> tuple[list[int], list[int]]:
         """When each node begins and how long it is waited for. A round trip's return comes last."""
@@ -88,5 +88,5 @@ class Timing:
                 yield at, f"{labels.show(node)} closes at {text(latest)}, but begins at {text(begin)}"
             if due is not None and end > due:
                 yield at, f"{labels.show(node)} is due at {text(due)}, but is finished at {text(end)}"
-        if path and self.back_by is not None and begins[-1] > self.back_by:
-            yield len(path), f"the trip must be back by {text(self.back_by)}, but is back at {text(begins[-1])}"
+        if path and round_trip and (back_by := self.latest[path[0]]) is not None and begins[-1] > back_by:
+            yield len(path), f"the trip must be back by {text(back_by)}, but is back at {text(begins[-1])}"

@@ -23,6 +23,7 @@ from .._base.files import FilePath, write_atomically
 from .._base.implicit import FamilyCosts, PointCosts
 from .._base.instance import Instance
 from .._base.rules import NONE
+from .._base.strokes import StrokeCosts
 from .._native import MAX_ROWS
 from . import whole
 
@@ -48,7 +49,7 @@ def _is_atsp(instance: Instance) -> bool:
 
 
 def padding(instance: Instance) -> Padding:
-    if _is_atsp(instance):
+    if _is_atsp(instance) or instance.choices or isinstance(instance.costs, StrokeCosts):
         return Padding(False, False)
     return Padding(instance.start != 0, instance.round_trip or instance.end != len(instance.labels) - 1)
 
@@ -111,10 +112,10 @@ def write_problem(instance: Instance, path: FilePath) -> None:
 
 
 def _lines(instance: Instance) -> Iterator[str]:
-    size, costs, notes = len(instance.labels), instance.costs, whole.common_notes(instance)
+    size, costs, notes = len(instance.labels.visible), instance.costs, whole.common_notes(instance)
     is_families = isinstance(costs, FamilyCosts)
     is_plain = not (
-        instance.rules.names
+        instance.rule_names
         or instance.timing
         or instance.loading
         or instance.network
@@ -129,7 +130,8 @@ def _lines(instance: Instance) -> Iterator[str]:
     yield "NAME: inkilter"
     yield f"TYPE: {'ATSP' if _is_atsp(instance) else 'SOP'}"
     if notes or any(padding(instance)) or instance.start:
-        ends = {"start": instance.start, "end": instance.end, "round_trip": instance.round_trip}
+        nodes = (None if node is None or node >= size else node for node in (instance.start, instance.end))
+        ends = {**dict(zip(("start", "end"), nodes, strict=True)), "round_trip": instance.round_trip}
         yield f"COMMENT: {_HEAD}{json.dumps({'format': 1 if is_plain else 2, 'nodes': size, **ends, **notes})}"
     if "checksum" in notes:
         rows = whole.rows_of(CostMatrix(costs.cells, 0, 0) if is_plain else costs)

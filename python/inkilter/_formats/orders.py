@@ -8,6 +8,8 @@ import itertools
 import json
 from typing import Any
 
+import numpy as np
+
 from .._base import numbers
 from .._base.errors import InputError
 from .._base.files import FilePath, as_path, check_writable, decode, reading, write_atomically
@@ -29,20 +31,23 @@ def as_json(result: Outcome) -> str:
     keys = ("cost", "lower_bound", "gap", "optimal", "stop_reason", "runtime")
     plain = {"order": list(map(as_json_value, result.order)), **{key: getattr(result, key) for key in keys}}
     if (clock := result._route.clock) is not None:
-        begins = result._route.begins[: len(result.order)]
+        begins = result._route.begins[result._route.visible]
         plain["times"] = result.times if clock.kind == "number" else list(map(clock.text, begins))
-    return json.dumps(plain | ({} if result.loads is None else {"loads": result.loads}))
+    more = {"loads": result.loads, "strokes": result.strokes}
+    return json.dumps(plain | {key: value for key, value in more.items() if value is not None})
 
 
 def _as_csv(result: Outcome) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(["position", "label", "cost_to_next"])
-    for place, (label, step) in enumerate(itertools.zip_longest(result.order, result.step_costs), 1):
+    ends = [(*stroke[0], *stroke[-1]) for stroke in result.strokes or ()]
+    writer.writerow(["position", "label", "cost_to_next", *["x1", "y1", "x2", "y2"] * bool(ends)])
+    steps = result.step_costs[result._route.visible]
+    for place, (label, step) in enumerate(itertools.zip_longest(result.order, steps), 1):
         is_risky = not isinstance(label, int | float) and (
             str(label).lstrip().startswith(_ESCAPED) or str(label).startswith(("\t", "\r"))
         )
-        writer.writerow([place, f"'{label}" if is_risky else label, step])
+        writer.writerow([place, f"'{label}" if is_risky else label, step, *(ends[place - 1] if ends else ())])
     # Without the mark, Excel reads UTF-8 as Windows-1252.
     return text.getvalue() if text.getvalue().isascii() else f"\ufeff{text.getvalue()}"
 
@@ -76,17 +81,25 @@ def read_order(path: FilePath, instance: Instance) -> list[Any]:
         if text.lstrip().startswith(("{", "[")):
             names = _from_json(text)
         else:
-            names = _from_table(list(detect.table(data, sheet, bool, Hints(), ",")), instance.labels)
-    labels = instance.labels
+            names = _from_table(list(detect.table(data, sheet, bool, Hints(), ",")), instance.labels.visible)
+    labels = instance.labels.visible
     # The command line numbers nodes from 1 and Python from 0. A whole order shows which it is.
-    if labels.are_numbers and set(map(str, names)) == set(map(str, range(len(labels)))):
+    if labels.are_numbers and _is_whole(names, 0, instance) and not _is_whole(names, labels.names[0], instance):
         return [labels.names[int(name)] for name in names]
     return [labels.names[found[0]] if len(found := labels.matches(name)) == 1 else name for name in names]
 
 
+def _is_whole(names: list[Any], first: int, instance: Instance) -> bool:
+    """Whether names have one node of each choice, if they are numbers from `first` on."""
+    heads = {
+        str(name): head for name, head in enumerate(instance.heads[: len(instance.labels.visible)].tolist(), first)
+    }
+    return {heads.get(str(name)) for name in names} == set(heads.values())
+
+
 def _from_tour(text: str, instance: Instance) -> list[Any]:
     document = tsplib_syntax.parse(text)
-    section, names = document.section("TOUR_SECTION"), instance.labels.names
+    section, names = document.section("TOUR_SECTION"), instance.labels.visible.names
     tour = [node for _, node in section.nodes(None)]
     before, after = padding(instance)
     # A tour of the file that `Problem.write` makes has that file's extra ends.
@@ -96,8 +109,11 @@ def _from_tour(text: str, instance: Instance) -> list[Any]:
         and tour[len(tour) - after :] == [len(tour)] * after
     ):
         tour = [node - before for node in tour[before : len(tour) - after]]
-    if instance.round_trip and (start := (instance.start or 0) + 1) in tour:
-        tour = tour[tour.index(start) :] + tour[: tour.index(start)]
+    starts = (
+        set(np.flatnonzero(instance.heads == instance.heads[instance.start or 0]) + 1) if instance.round_trip else ()
+    )
+    if first := next((at for at, node in enumerate(tour) if node in starts), 0):
+        tour = tour[first:] + tour[:first]
     return [names[node - 1] if 1 <= node <= len(names) else f"number {node}" for node in tour]
 
 

@@ -17,7 +17,7 @@ from .._base.implicit import PointCosts
 from .._base.labels import Labels, show
 from .._base.metrics import Floats
 from .._native import MAX_NODES, MAX_ROWS
-from . import export, windows
+from . import export, sets, windows
 from .tsplib_syntax import Document, Section
 
 _SECTIONS = {"EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "PRECEDENCE_SECTION", "DEPOT_SECTION"}
@@ -77,7 +77,7 @@ def read(document: Document, first: int) -> Draft:
     if metric == "SPECIAL" and export.has_notes(document.comments) and "EDGE_WEIGHT_SECTION" not in document.sections:
         draft = Draft(np.empty((0, 0)), labels)
     elif metric == "EXPLICIT":
-        draft = Draft(_scaled(_explicit(document, labels), scale, kind == "SOP", labels), labels)
+        draft = Draft(_scaled(_explicit(document, labels), scale, kind in ("SOP", *sets.TYPES[2:]), labels), labels)
         shown = document.sections.get("DISPLAY_DATA_SECTION") or document.sections.get("NODE_COORD_SECTION")
         if shown:
             draft.points = _points(shown, size, 3 if document.word("NODE_COORD_TYPE") == "THREED_COORDS" else 2)
@@ -99,6 +99,7 @@ def read(document: Document, first: int) -> Draft:
         draft.round_trip = True
     draft = export.restore(draft, document.comments, first)
     _add_sections(draft, document)
+    sets.add_sections(draft, document)
     windows.add_sections(draft, document, scale)
     return draft
 
@@ -109,10 +110,12 @@ def _kind(document: Document) -> str:
     if kind == "TOUR":
         raise InputError("this is a tour, not a problem")
     refused = [
-        (section.line, name) for name, section in document.sections.items() if name not in _SECTIONS | windows.SECTIONS
+        (section.line, name)
+        for name, section in document.sections.items()
+        if name not in _SECTIONS | windows.SECTIONS | sets.SECTIONS
     ]
     refused += [(line, key) for key, (line, value) in document.keys.items() if key in _RULES and value != _RULES[key]]
-    if kind and kind not in ("SOP", "ATSP", "TSP", *windows.TYPES):
+    if kind and kind not in ("SOP", "ATSP", "TSP", *windows.TYPES, *sets.TYPES):
         refused.append((document.keys["TYPE"][0], f"TYPE {kind}"))
     if refused:
         names = ", ".join(f"{name} (line {line})" for line, name in sorted(refused))
@@ -120,7 +123,7 @@ def _kind(document: Document) -> str:
         cause = (
             "the file needs several vehicles, and it routes one"
             if several
-            else "it knows precedences, windows and loads"
+            else "it knows precedences, windows, loads and choices"
         )
         raise InputError(f"inkilter cannot honour {names}; {cause}")
     if not kind and "EDGE_WEIGHT_SECTION" in document.sections:

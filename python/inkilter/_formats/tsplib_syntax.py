@@ -10,7 +10,7 @@ from .._base.costs import check_size
 from .._base.errors import InputError
 from .._base.labels import show
 
-_SECTION = re.compile(r"([A-Za-z_]+_SECTION)\b\s*[:=]?(.*)", re.IGNORECASE)
+_SECTION = re.compile(r"([A-Za-z_]+_SECTION|GTSP_SET_ORDERING)\b\s*[:=]?(.*)", re.IGNORECASE)
 _KEY = re.compile(r"([A-Za-z][\w \t-]*)[:=](.*)")
 _SIGN = re.compile(
     rb"(?:^|\r)(?:\xef\xbb\xbf)?[ \t]*(?:(?:DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*[:=]"

@@ -20,6 +20,7 @@ from .._base.instance import Instance
 from .._base.labels import Labels
 from .._base.moments import Clock
 from .._base.network import Network
+from .._base.strokes import Drawing, StrokeCosts, as_vertices
 from .._base.timing import Timing
 from .._native import MAX_NODES, MAX_SPAN, NO_LIMIT
 
@@ -39,7 +40,7 @@ def from_json_value(value: Any) -> Any:
 
 def common_notes(instance: Instance) -> dict[str, Any]:
     """The labels, the points and the unit, where there are any."""
-    names = [as_json_value(name) for name in instance.labels.names]
+    names = [as_json_value(name) for name in instance.labels.visible.names]
     notes: dict[str, Any] = {}
     if names != list(range(len(names))):
         if len(set(map(from_json_value, names))) < len(names):
@@ -83,7 +84,19 @@ def notes_of(instance: Instance) -> dict[str, Any]:
         "stages": list(instance.rules.stages().items()),
         "together": instance.rules.groups(),
     }
-    if isinstance(costs, PointCosts):
+    if (choices := instance.choices) is not None:
+        keys = {head: as_json_value(key) for head, key in choices.keys.items()}
+        notes |= {
+            "choices": [[keys.get(head), nodes] for head, nodes in choices.groups().items()],
+            "pins": choices.pins,
+        }
+    if isinstance(costs, StrokeCosts):
+        strokes, count = costs.drawing.strokes(), len(instance.labels.visible)
+        ends = {"start": instance.start, "end": instance.end}
+        settings: dict[str, Any] = {role: strokes[node][0] for role, node in ends.items() if node and node >= count}
+        settings |= {"reversible": costs.reversible, "enter_anywhere": costs.enter_anywhere}
+        notes |= {"strokes": strokes[:count], "settings": settings}
+    elif isinstance(costs, PointCosts):
         notes["distances"] = {"metric": costs.metric, "scale": costs.scale, "rounding": costs.rounding}
     elif isinstance(costs, FamilyCosts):
         notes |= {"families": [as_json_value(name) for name in costs.names], "family": costs.family.tolist()}
@@ -105,7 +118,7 @@ def notes_of(instance: Instance) -> dict[str, Any]:
 def _time_notes(timing: Timing, costs: Any) -> dict[str, Any]:
     clock, steps = timing.clock, timing.steps
     zone = clock.zone and (getattr(clock.zone, "key", None) or clock.offset.total_seconds())
-    notes = {name: getattr(timing, name) for name in (*_PER_NODE, "back_by", "factor")}
+    notes = {name: getattr(timing, name) for name in (*_PER_NODE, "factor")}
     notes["clock"] = [clock.kind, clock.is_text, *map(str, (clock.origin, clock.scale, clock.unit)), zone]
     if steps is not costs:
         notes |= {
@@ -123,17 +136,23 @@ def _table_of(rows: list[Any], family: Any, names: Any, size: int) -> FamilyCost
 
 
 def _timing_of(notes: dict[str, Any], draft: Draft) -> Timing:
-    size, (kind, is_text, *fractions, zone) = len(draft.labels), notes["clock"]
+    size, (kind, is_text, *fractions, zone) = (
+        len(draft.labels) + len({"start", "end"} & set(draft.settings)),
+        notes["clock"],
+    )
+    rows = Labels(range(size)) if draft.drawing else draft.labels
     origin, scale, unit = (Fraction(*map(int, text.split("/"))) for text in map(str, fractions))
     zone = zone if zone is None else ZoneInfo(zone) if isinstance(zone, str) else timezone(timedelta(seconds=zone))
-    if "steps" not in notes:
-        steps: Costs = draft.implicit or _costs.seal(draft.cells.copy(), draft.labels)
+    if "steps" not in notes and draft.drawing:
+        steps: Costs = PointCosts(draft.drawing.vertices, "euclidean")
+    elif "steps" not in notes:
+        steps = draft.implicit or _costs.seal(draft.cells.copy(), draft.labels)
     elif notes["family"] is None:
-        steps = _costs.seal(cells_of(notes["steps"], draft.labels), draft.labels)
+        steps = _costs.seal(cells_of(notes["steps"], rows), rows)
     else:
         steps = _table_of(notes["steps"], notes["family"], range(len(notes["steps"])), size)
     earliest, latest, due, durations = (tuple(notes[name]) for name in _PER_NODE)
-    limits = [time for time in (*latest, *due, notes["back_by"]) if time is not None]
+    limits = [time for time in (*latest, *due) if time is not None]
     if (
         {len(earliest), len(latest), len(due), len(durations)} != {size}
         or not all(type(time) is int and time >= 0 for time in (*earliest, *durations))
@@ -143,7 +162,7 @@ def _timing_of(notes: dict[str, Any], draft: Draft) -> Timing:
     ):
         raise ValueError
     clock = Clock(kind, bool(is_text), origin, scale, unit, zone)
-    return Timing(clock, earliest, latest, due, durations, notes["back_by"], steps, float(notes["factor"]))
+    return Timing(clock, earliest, latest, due, durations, steps, float(notes["factor"]))
 
 
 def rows_of(costs: Any) -> Iterator[list[Any]]:
@@ -167,7 +186,17 @@ def draft_of(notes: dict[str, Any], rows: list[Any], first: int) -> Draft:
     for node, stage in notes["stages"]:
         draft.stated.set_stage(_nodes([node], size).item(), stage, labels)
     draft.stated.groups = [_nodes(group, size).reshape(len(group)).tolist() for group in notes["together"]]
-    if "distances" in notes:
+    choices = notes.get("choices", ())
+    draft.stated.choices = [
+        (from_json_value(key), _nodes(own, size).reshape(len(own)).tolist()) for key, own in choices
+    ]
+    draft.loose = {
+        role for role, is_pinned in zip(("start", "end"), notes.get("pins", (True, True)), strict=True) if not is_pinned
+    }
+    if "strokes" in notes:
+        draft.drawing = Drawing.of([as_vertices(notes["strokes"][at], "a stroke") for at in range(size)])
+        draft.settings = {**notes["settings"]}
+    elif "distances" in notes:
         metric, scale, rounding = (notes["distances"][key] for key in ("metric", "scale", "rounding"))
         points = metrics.checked_points(
             draft.points, labels.names, "haversine" if metric == "haversine" else "euclidean"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import os
 from fractions import Fraction
@@ -13,9 +14,9 @@ from .._base import costs, loading, moments, schedule
 from .._base.draft import Draft
 from .._base.errors import InputError
 from .._base.files import reading
-from .._base.implicit import Costs, FamilyCosts
+from .._base.implicit import Costs, FamilyCosts, PointCosts
 from .._base.instance import Instance
-from .._base.labels import show
+from .._base.labels import fold, show
 from .._base.rules import per_node
 from .._formats import detect
 from .._tables import objects
@@ -26,10 +27,15 @@ TIME_KEYWORDS = ("windows", "due", "durations", "step_times", "speed", "start_ti
 
 def add_limits(instance: Instance, draft: Draft, given: dict[str, Any], hints: Hints, by_text: bool) -> Instance:
     """`given` has the keywords that are not None."""
-    labels, stated = draft.labels, draft.stated
+    labels, stated, named = draft.labels, draft.stated, draft.labels
+    if (choices := instance.choices) is not None and choices.keys:
+        # A choice's key stands for all of its members.
+        named, groups = copy.copy(labels), choices.groups()
+        keyed = {fold(key): groups[head] for head, key in choices.keys.items() if not labels.matches(key)}
+        named.shared = {**labels.shared, **keyed}
 
     def of_nodes(keyword: str) -> list[tuple[int, Any]]:
-        return per_node(given[keyword], keyword, labels, by_text, draft.added) if keyword in given else []
+        return per_node(given[keyword], keyword, named, by_text, draft.added) if keyword in given else []
 
     for node, window in of_nodes("windows"):
         stated.add_window(node, window, f"the window of {labels.show(node)}")
@@ -37,7 +43,7 @@ def add_limits(instance: Instance, draft: Draft, given: dict[str, Any], hints: H
         stated.add_time("due", node, due, f"the due time of {labels.show(node)}")
     is_one = "durations" in given and (isinstance(given["durations"], str) or not np.iterable(given["durations"]))
     for node, duration in (
-        [(node, given["durations"]) for node in range(len(labels))] if is_one else of_nodes("durations")
+        [(node, given["durations"]) for node in range(len(labels.visible))] if is_one else of_nodes("durations")
     ):
         stated.add_time("duration", node, duration, f"the duration of {labels.show(node)}")
     stated.add_time("start_time", 0, given.get("start_time"), "start_time")
@@ -47,8 +53,8 @@ def add_limits(instance: Instance, draft: Draft, given: dict[str, Any], hints: H
             raise InputError("the file has its times from inkilter, and no more can be added to them")
         timing = schedule.seal(stated.times, _pace(instance, draft, given, hints), instance, hints.note)
     elif draft.timing is not None:
-        back_by = draft.timing.latest[instance.start or 0] if instance.round_trip else None
-        timing = dataclasses.replace(draft.timing, back_by=back_by)
+        timing = draft.timing
+        timing = dataclasses.replace(timing, steps=instance.costs) if isinstance(timing.steps, PointCosts) else timing
     loads = _loads(instance, draft, of_nodes("loads"), hints)
     capacity = stated.capacity
     if "capacity" in given:
@@ -68,14 +74,31 @@ def _loads(instance: Instance, draft: Draft, given: list[tuple[int, Any]], hints
     if demands and min(load for _, load in demands) >= 0:
         if instance.start is None:
             raise InputError("the demands are goods to deliver, so they need a start (--start) that carries them")
-        demands = [(node, -load) for node, load in demands if node != instance.start]
-        demands.append((instance.start, -sum((load for _, load in demands), Fraction())))
+        if instance.choices is not None and not instance.certain[instance.start]:
+            raise InputError("the demands are goods to deliver, so the start that carries them cannot be a choice")
+        demands, shares = (
+            [(node, -load) for node, load in demands if node != instance.start],
+            _shares(instance, demands),
+        )
+        demands.append((instance.start, sum(shares, Fraction())))
         hints.note(f"the start carries all demands: {moments.plain_number(demands[-1][1])}")
     for node, load in (*stated.loads, *demands, *hints.carried):
         loads[node] += load
     for node, value in given:
         loads[node] = loading.quantity(value, f"the load of {labels.show(node)}") or Fraction()
     return loads
+
+
+def _shares(instance: Instance, demands: list[tuple[int, Fraction]]) -> list[Fraction]:
+    """What the start carries for each other choice: what any of its members is to get."""
+    heads, shares = instance.heads.tolist(), dict[int, Fraction]()
+    each = dict(demands)
+    for node, load in ((node, each.get(node, Fraction())) for node in range(len(heads))):
+        if shares.setdefault(heads[node], load) != load:
+            raise InputError(
+                f"the demands in {instance.ruled.show(heads[node])} differ, so the start's load is unknown"
+            )
+    return [load for head, load in shares.items() if head != heads[instance.start or 0]]
 
 
 def _pace(instance: Instance, draft: Draft, given: dict[str, Any], hints: Hints) -> schedule.Pace:
@@ -103,7 +126,7 @@ def _pace(instance: Instance, draft: Draft, given: dict[str, Any], hints: Hints)
 
 def _step_times(given: Any, instance: Instance, draft: Draft) -> tuple[Costs, str | None, str | None]:
     """The table, with the unit of its cells and that of its heading."""
-    hints, rows = Hints(has_diagonal=draft.family is not None), draft.rows or draft.labels
+    hints, rows = Hints(has_diagonal=draft.family is not None), draft.rows or draft.labels.visible
     try:
         if isinstance(given, str | os.PathLike):
             path, sheet = detect.split_sheet(given)
@@ -123,7 +146,9 @@ def _step_times(given: Any, instance: Instance, draft: Draft) -> tuple[Costs, st
         )
         if draft.family is not None:
             cells = costs.with_diagonal(cells, table.diagonal or [0] * len(cells), table.labels)
-        steps = costs.seal(cells[np.ix_(order, order)], rows, None if draft.family is None else 1)
+        # No time passes between a stroke and the points to start from and to end at.
+        cells = np.pad(cells[np.ix_(order, order)], (0, draft.labels.hidden))
+        steps = costs.seal(cells, draft.rows or draft.labels, None if draft.family is None else 1)
     except InputError as error:
         raise InputError(f"step_times: {error}") from None
     timed: Costs = steps if draft.family is None else FamilyCosts(steps, draft.family, tuple(rows.names))

@@ -13,15 +13,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base import costs as _costs
+from .._base.choices import ChoiceLabels
 from .._base.draft import Draft
 from .._base.errors import InputError
 from .._base.instance import Instance
-from .._base.labels import listed, show
+from .._base.labels import Mark, listed, show
+from .._base.strokes import StrokeCosts
 from .._formats.export import write_problem
 from .._show.report import describe_input
 from .._tables import families as _families
 from .._tables import graphs, objects
 from .._tables.hints import Hints
+from . import strokes as _strokes
 from .build import Arguments, from_objects
 
 
@@ -51,6 +54,9 @@ class Problem:
     together
         Groups of labels that share no node. Each is done in one unbroken run, in any order. With a precedence, a
         group of two says "directly after".
+    choices
+        Groups of labels that share no node, as a list or as a dict from a key to its group. Exactly one node of each
+        is visited. Precedences, `stages` and `together` name a choice by its key, and the ends by a key or a member.
     windows, due
         For each node, ``(earliest, latest)`` for when it may begin, and when it must be finished. Times are numbers,
         texts such as ``"08:30"``, times of day, dates, datetimes or timedeltas. Waiting is free.
@@ -181,16 +187,45 @@ class Problem:
         draft = graphs.read(graph, stops, weight, labels, hints)
         return cls._of(from_objects(draft, precedences, given, hints))
 
+    @classmethod
+    def from_strokes(
+        cls,
+        strokes: Any,
+        precedences: Any = (),
+        *,
+        reversible: bool = True,
+        enter_anywhere: bool = True,
+        inner_first: bool = False,
+        start: Any = None,
+        end: Any = None,
+        round_trip: bool = False,
+        labels: Iterable[Hashable] | None = None,
+        **rules: Any,
+    ) -> Problem:
+        """A problem whose nodes are the strokes of a pen or a cutter, and whose cost is the travel between them.
+
+        A stroke is a sequence of ``(x, y)``, and is closed if its ends are exactly equal. With `reversible`, an open
+        one may be drawn from either end. With `enter_anywhere`, a closed one may begin at any vertex; it keeps its
+        direction. `inner_first` puts whatever lies wholly inside a closed stroke before it, and needs Shapely.
+        `start` and `end` are points, and are in no order. `Result.strokes` has the drawing as it is to be drawn. The
+        rest is as for `Problem`.
+        """
+        hints = Hints()
+        given = Arguments.of(start, end, round_trip, rules, hints)
+        given.rules.update(reversible=reversible, enter_anywhere=enter_anywhere, inner_first=inner_first)
+        return cls._of(from_objects(_strokes.read(strokes, labels), precedences, given, hints))
+
     @property
     def labels(self) -> list[Any]:
         """The nodes' names, in the order of the matrix."""
-        return list(self._instance.labels.names)
+        return list(self._instance.labels.visible.names)
 
     @property
     def costs(self) -> NDArray[Any]:
         """The matrix, read-only and with a zero diagonal. Integers beside ``inf`` come as Python objects.
 
-        For points and families it is built when it is first asked for, and only up to 20,000 nodes.
+        For points and families it is built when it is first asked for, and only up to 20,000 nodes. Strokes
+        have none.
         """
         cells = self._instance.costs.cells.view()
         if self._instance.costs.is_integer and cells.max() == _costs.forbidden_mark(cells):
@@ -201,18 +236,29 @@ class Problem:
     @property
     def precedences(self) -> list[tuple[Any, Any]]:
         """The pairs of labels, as they were given."""
-        names = self._instance.labels.names
+        names = self._instance.ruled.names
         return [(names[first], names[second]) for first, second in self._instance.pairs.tolist()]
 
     @property
     def start(self) -> Any:
-        """The first node's label, or None if it is free."""
-        return None if self._instance.start is None else self._instance.labels.names[self._instance.start]
+        """The first node's label, a choice's key or the point of strokes. None if it is free."""
+        return self._end(self._instance.start, 0)
 
     @property
     def end(self) -> Any:
-        """The last node's label, or None if it is free."""
-        return None if self._instance.end is None else self._instance.labels.names[self._instance.end]
+        """The same for the last node."""
+        return self._end(self._instance.end, 1)
+
+    def _end(self, node: int | None, side: int) -> Any:
+        instance = self._instance
+        if node is None:
+            return None
+        if isinstance(instance.costs, StrokeCosts):
+            point = instance.costs.coordinates[instance.costs.offsets[node]]
+            return tuple(point.tolist()) if node >= len(self) else None
+        is_node = instance.choices is None or instance.choices.pins[side]
+        name = instance.labels.names[node] if is_node else instance.ruled.names[instance.heads[node]]
+        return None if isinstance(name, Mark) else name
 
     @property
     def round_trip(self) -> bool:
@@ -224,33 +270,43 @@ class Problem:
         return describe_input(self._instance)
 
     def cost(self, order: Iterable[Hashable]) -> float:
-        """What an order of all the labels costs: ``inf`` if it takes a forbidden step."""
+        """What an order of all the labels, or one of each choice, costs: ``inf`` if it takes a forbidden step.
+
+        Strokes are turned and entered at their best.
+        """
         path, faults = self._path(order)
         if faults:
             raise InputError(f"the order has no cost: {faults[0]}")
-        return total(self._instance.steps(path), self._instance.costs.is_integer)
+        return total(self._instance.drawn(path).steps(path), self._instance.costs.is_integer)
 
     def violations(self, order: Iterable[Hashable]) -> list[str]:
         """One sentence for each rule that an order breaks. A feasible order has none."""
-        instance, name = self._instance, self._instance.labels.show
         path, faults = self._path(order)
+        is_drawn = isinstance(self._instance.costs, StrokeCosts)
+        # Strokes have steps only in a whole order, and no rule but a limit depends on those.
+        has_steps = not is_drawn or (not faults and bool(self._instance.timing or self._instance.loading))
+        instance = self._instance.drawn(path) if has_steps else self._instance
+        name, ruled, heads = instance.labels.show, instance.ruled, instance.heads
         for node, place, role in ((instance.start, 0, "start"), (instance.end, -1, "end")):
-            if path and node is not None and path[place] != node:
-                faults.append(f"the order must {role} with {name(node)}, not {name(path[place])}")
-        position = np.full(len(self), np.nan)
-        position[path] = range(len(path))
+            if path and node is not None and (heads[path[place]] != heads[node] or not instance.allowed[path[place]]):
+                wanted = name(node) if instance.certain[node] else ruled.show(heads[node])
+                faults.append(f"the order must {role} with {wanted}, not {name(path[place])}")
+        position, taken = np.full(len(heads), np.nan), heads[path].tolist()
+        position[taken] = range(len(path))
         broken = instance.pairs[position[instance.pairs[:, 0]] > position[instance.pairs[:, 1]]]
         pairs = dict.fromkeys((first, second) for first, second in broken.tolist())
-        faults += [f"{name(first)} must come before {name(second)}" for first, second in pairs]
-        faults += instance.rules.violations(path, instance.labels)
+        faults += [f"{ruled.show(first)} must come before {ruled.show(second)}" for first, second in pairs]
+        faults += instance.rules.violations(taken, ruled)
+        if not has_steps:
+            return faults
         for (tail, head), cost in zip(itertools.pairwise(path + path[:1]), instance.steps(path), strict=False):
-            if cost == math.inf and (head, tail) not in pairs:
+            if cost == math.inf and (heads[head], heads[tail]) not in pairs:
                 faults.append(f"the step from {name(tail)} to {name(head)} is forbidden")
         return faults + [fault for _, fault in instance.excesses(path)]
 
     def _path(self, order: Iterable[Hashable]) -> tuple[list[int], list[str]]:
-        """The known nodes of an order, and what keeps it from listing each node once."""
-        labels = self._instance.labels
+        """The known nodes of an order, and what keeps it from listing each node, or one of each choice, once."""
+        instance, labels = self._instance, self._instance.labels
         nodes = [(name, labels.get(name)) for name in listed(order, "an order")]
         path = [node for _, node in nodes if node is not None]
         unknown = [name for name, node in nodes if node is None]
@@ -258,17 +314,22 @@ class Problem:
         faults = [
             labels.unknown(name) if at < 5 else f"there is no node {show(name)}" for at, name in enumerate(unknown)
         ]
+        first, last = (
+            [node] if node is not None and node >= len(self) else [] for node in (instance.start, instance.end)
+        )
+        path = [*first, *path, *last]
         counts = Counter(path)
         faults += [f"{labels.show(node)} appears {count} times" for node, count in counts.items() if count > 1]
-        faults += [f"{labels.show(node)} is missing" for node in range(len(self)) if node not in counts]
-        return path, faults
+        if instance.choices is not None:
+            return path, [*faults, *instance.choices.violations(list(counts), ChoiceLabels(labels, instance.choices))]
+        return path, faults + [f"{labels.show(node)} is missing" for node in range(len(self)) if node not in counts]
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a TSPLIB file that other solvers read, and that `inkilter.read` reads back as this problem."""
         write_problem(self._instance, path)
 
     def __len__(self) -> int:
-        return len(self._instance.labels)
+        return len(self._instance.labels) - self._instance.labels.hidden
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Problem is immutable")

@@ -58,7 +58,7 @@ def read(
         A step that is listed in one direction holds in both, and an all-zero half of a matrix counts as not listed.
     **rules
         As for `Problem`, where `step_times` may be a path. They add to the file's own, but a duration, a load or
-        the capacity takes the place of the file's.
+        the capacity takes the place of the file's. Strokes also take the keywords of `Problem.from_strokes`.
 
     Raises
     ------
@@ -68,7 +68,7 @@ def read(
         If the rules contradict each other.
     """
     hints = Hints.checked(columns, metric, symmetric, 0)
-    return read_with(hints, path, sheet, precedences, jobs, Arguments.of(start, end, round_trip, rules, hints))
+    return read_with(hints, path, sheet, precedences, jobs, Arguments.of(start, end, round_trip, rules, hints, True))
 
 
 def read_with(
@@ -85,9 +85,13 @@ def read_with(
     del data
     if jobs is not None:
         draft = families.expand(draft, _jobs(jobs, draft.labels, hints), [given.start, given.end], True, hints)
-    pairs = _pairs(precedences, draft.labels, hints)
-    hints.check_all_found()
-    return Problem._of(finish(draft, pairs, given, hints, by_text=True))
+
+    def read_pairs(labels: Labels) -> Pairs:
+        pairs = _pairs(precedences, labels, hints)
+        hints.check_all_found()
+        return pairs
+
+    return Problem._of(finish(draft, read_pairs, given, hints, by_text=True))
 
 
 def _jobs(jobs: Any, rows: Labels, hints: Hints) -> families.Jobs:

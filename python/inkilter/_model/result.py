@@ -53,6 +53,4 @@ class Result(Outcome):
     def __repr__(self) -> str:
         quality = "optimal" if self.optimal else f"lower_bound={self.lower_bound}, gap={self.gap:.2%}"
         time = f" ({amount(self.cost, self._route.unit)})" if self._route.unit else ""
-        return (
-            f"Result({len(self._route.labels)} nodes, cost={self.cost}{time}, {quality}, runtime={self.runtime:.3g} s)"
-        )
+        return f"Result({len(self.order)} nodes, cost={self.cost}{time}, {quality}, runtime={self.runtime:.3g} s)"

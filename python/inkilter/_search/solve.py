@@ -16,7 +16,8 @@ from .._base.impossible import clash
 from .._base.instance import Instance
 from .._base.labels import listed, show
 from .._base.outcome import Improvement, Route, Statistics
-from .._model.problem import Problem
+from .._base.strokes import StrokeCosts
+from .._model.problem import Problem, total
 from .._model.result import Result
 from .._native import MAX_ROWS, cores
 from .._native import solve as solve_natively
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from .._native import _Answer, _Best
 
 Progress = bool | Callable[[Result], object] | None
+#: About what picking the best entries takes after the search.
+_SECONDS_PER_VERTEX = 3e-7
 
 
 def solve(
@@ -166,8 +169,9 @@ def run(
             bar.report(*best[1:4])
         if not callable(progress):
             return False
-        heard.append(Improvement(time.perf_counter() - began, best[1], best[2]))
-        said = progress(Result(route(instance, best[0]), *best[1:], "running", heard[-1].time, tuple(heard)))
+        found = _found(instance, best)
+        heard.append(Improvement(time.perf_counter() - began, found[1], found[2]))
+        said = progress(Result(*found, "running", heard[-1].time, tuple(heard)))
         return isinstance(said, bool | np.bool_) and bool(said)
 
     def on_tick() -> bool:
@@ -177,7 +181,9 @@ def run(
 
     lead = time.perf_counter() - began
     if request.seconds is not None:
-        request = dataclasses.replace(request, seconds=max(request.seconds - lead, 0.0))
+        vertices = len(instance.costs.ways) if isinstance(instance.costs, StrokeCosts) else 0
+        left = request.seconds - lead - min(_SECONDS_PER_VERTEX * vertices, request.seconds / 4)
+        request = dataclasses.replace(request, seconds=max(left, 0.0))
     try:
         answer = solve_natively(
             instance, request, on_improvement if progress else None, on_tick if bar or cancelled else None
@@ -186,7 +192,7 @@ def run(
         if bar is not None:
             bar.close()
     history = tuple(Improvement(lead + at, cost, bound) for at, cost, bound in answer["history"])
-    return _result(instance, answer, history, time.perf_counter() - began)
+    return _result(instance, answer, history, began)
 
 
 def _check_for_paper(instance: Instance) -> None:
@@ -206,11 +212,15 @@ def _feasible_path(problem: Problem, order: Any) -> list[int]:
     if faults:
         more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
         raise InputError(f"the initial order is not feasible: {faults[0]}{more}")
-    return problem._path(order)[0]
+    return problem._instance.best_ways(problem._path(order)[0])
 
 
 def route(instance: Instance, path: list[int]) -> Route:
-    labels = tuple(instance.labels.names[node] for node in path)
+    """`instance` must be drawn along the path, if it has strokes."""
+    labels, count = tuple(instance.labels.names[node] for node in path), len(instance.labels.visible)
+    # A pair is between the members that are visited.
+    members = np.arange(len(instance.labels), dtype=np.uint32)
+    members[instance.heads[path]] = path
     steps, timing, loading = tuple(instance.steps(path)), instance.timing, instance.loading
     begins, waits = timing.timetable(path, instance.round_trip) if timing else ([], [])
     return Route(
@@ -218,7 +228,7 @@ def route(instance: Instance, path: list[int]) -> Route:
         labels,
         steps,
         instance.round_trip,
-        instance.pairs,
+        instance.pairs if instance.choices is None else members[instance.pairs],
         instance.points,
         instance.geographic,
         instance.unit,
@@ -227,19 +237,39 @@ def route(instance: Instance, path: list[int]) -> Route:
         tuple(begins),
         tuple(waits),
         tuple(map(loading.amount, loading.on_leaving(path))) if loading else None,
+        instance.costs.drawn(path) if isinstance(instance.costs, StrokeCosts) else None,
+        (path[0] >= count, path[-1] >= count),
     )
 
 
-def _result(instance: Instance, answer: _Answer, history: tuple[Improvement, ...], runtime: float) -> Result:
+def _found(instance: Instance, best: _Best) -> tuple[Route, float, float, float, bool]:
+    """The search looks at only some vertices of long contours, so the best entries may save a little more."""
+    path, cost, bound, gap, optimal = instance.nodes(best[0]), *best[1:]
+    own = route(instance.drawn(path), path)
+    if own.drawing is not None:
+        cost = total(list(own.steps), False)
+        bound = cost if optimal else min(bound, cost)
+        gap = 1 - bound / cost if cost else 0.0
+    return own, cost, bound, gap, optimal
+
+
+def _result(instance: Instance, answer: _Answer, history: tuple[Improvement, ...], began: float) -> Result:
     stop, best, statistics = answer["stop"], answer["best"], None
     if best is None:
-        raise _failure(instance, stop, answer["node"], answer["closest"])
+        closest = answer["closest"] and instance.nodes(answer["closest"])
+        if not closest or instance.drawn(closest).excesses(closest):
+            raise _failure(instance, stop, answer["node"], closest)
+        # Other entries and directions keep the limits.
+        best = (answer["closest"] or [], math.inf, 0.0, 1.0, False)
     if answer["statistics"] is not None:
         constructed, local_costs, followed, arcs = answer["statistics"]
         statistics = Statistics(
             math.inf if constructed is None else constructed, tuple(local_costs), followed / max(arcs, 1)
         )
-    result = Result(route(instance, best[0]), *best[1:], stop, runtime, history, statistics)
+    found = _found(instance, best)
+    runtime = time.perf_counter() - began
+    history += (Improvement(runtime, *found[1:3]),) * (found[1] < best[1])
+    result = Result(*found, stop, runtime, history, statistics)
     if stop == "interrupted":
         raise Interrupted(result)
     return result
@@ -250,9 +280,10 @@ def _failure(instance: Instance, stop: str, node: int | None, closest: list[int]
         return Interrupted()
     is_proved, advice = stop in ("infeasible", "no_entry", "no_exit"), "and none was ruled out; try a longer time limit"
     limits = " and ".join(
-        {"due": "due times"}.get(name, name) for name in instance.rule_names if name not in instance.rules.names
+        {"due": "due times"}.get(name, name) for name in instance.rule_names if name in ("windows", "due", "loads")
     )
-    faults = f"; in the closest found, {instance.excesses(closest)[0][1]}" if closest else ""
+    late = instance.drawn(closest).excesses(closest) if closest else []
+    faults = f"; in the closest found, {late[0][1]}" if late else ""
     error: InfeasibleError | NoSolutionError
     if cause := clash(instance):
         error = InfeasibleError(f"no order exists: {cause}")
@@ -263,5 +294,5 @@ def _failure(instance: Instance, stop: str, node: int | None, closest: list[int]
     else:
         aim = f"keeps the {limits}" if closest else "avoids the forbidden steps"
         error = NoSolutionError(f"no order that {aim} was found, {advice}{faults}")
-    error.closest = closest and [instance.labels.names[node] for node in closest]
+    error.closest = closest and [instance.labels.names[node] for node in closest if node < len(instance.labels.visible)]
     return error

@@ -43,8 +43,10 @@ def draw(result: Outcome, path: FilePath | None) -> Figure:
     sheet: Figure = make(figsize=(10, 8), layout="constrained")
     above, below = sheet.subplots(2, 1, height_ratios=[3, 1])
     route = result._route
-    (_draw_map if route.points is not None and route.points.shape[1] > 1 else _draw_steps)(above, route)
-    above.set_title(f"{len(route.labels)} nodes, cost {amount(result.cost, route.unit)}, {verdict(result)}")
+    is_map = route.points is not None and route.points.shape[1] > 1
+    (_draw_strokes if route.drawing else _draw_map if is_map else _draw_steps)(above, route)
+    things = "strokes" if route.drawing else "nodes"
+    above.set_title(f"{len(result.order)} {things}, cost {amount(result.cost, route.unit)}, {verdict(result)}")
     _draw_history(below, result)
     if path is not None:
         picture = io.BytesIO()
@@ -59,7 +61,7 @@ def _names(route: Route) -> list[str]:
 
 def _ties(route: Route) -> tuple[list[tuple[int, int]], str]:
     """The precedences to draw, as places in the order, and what to call them. Implied ones are left out."""
-    places = np.argsort(route.indices)[route.pairs]
+    places = np.argsort(route.indices)[np.searchsorted(np.sort(route.indices), route.pairs)]
     reach = [0] * len(route.indices)
     ties = []
     for first, second in places[np.lexsort((places[:, 1], -places[:, 0]))].tolist():
@@ -88,6 +90,11 @@ def _draw_map(axes: Axes, route: Route) -> None:
         label="route",
     )
     axes.plot(x[0], y[0], "s", color=_BOUND, markersize=10, label="start")
+    if len(others := np.delete(route.points, route.indices, 0)):
+        others = others[:, 1::-1] if route.geographic else others[:, :2]
+        axes.plot(
+            *others.T, "o", color="#999999", fillstyle="none", markersize=4 if is_small else 1.5, label="not chosen"
+        )
     ties, legend = _ties(route)
     for count, tie in enumerate(ties):
         style = {"linewidth": 1.2 if is_small else 0.8, "alpha": 0.9, "zorder": 1}
@@ -106,6 +113,26 @@ def _draw_map(axes: Axes, route: Route) -> None:
     axes.margins(0.08 if is_small else 0.02)
     axes.set(xlabel="longitude" if route.geographic else "x", ylabel="latitude" if route.geographic else "y")
     axes.legend(fontsize=9)
+
+
+def _draw_strokes(axes: Axes, route: Route) -> None:
+    """The strokes, and the travel between them."""
+    assert route.drawing is not None
+    vertices, offsets = route.drawing
+    entries, exits = vertices[offsets[:-1]], vertices[offsets[1:] - 1]
+    is_small, steps = len(entries) <= _MOST_LABELS, len(route.steps)
+    width = 1.4 if is_small else max(0.9 - 0.15 * math.log10(len(entries)), 0.2)
+    axes.plot(*np.insert(vertices, offsets[1:], np.nan, 0).T, color=_ROUTE, linewidth=width, label="stroke")
+    axes.plot(*entries[np.diff(offsets) == 1].T, ".", color=_ROUTE, markersize=3 * width)
+    travel = np.stack([exits, np.roll(entries, -1, 0), np.full_like(exits, np.nan)], 1)[:steps].reshape(-1, 2)
+    axes.plot(*travel.T, color=_TIE, linewidth=width, label="travel")
+    axes.plot(*entries[0], "s", color=_BOUND, markersize=8, label="start")
+    for place, entry in enumerate(entries[route.visible] if is_small else (), 1):
+        axes.plot(*entry, "o", color=_TIE, markersize=4)
+        axes.annotate(str(place), entry, (4, 4), textcoords="offset points", fontsize=9)
+    axes.set_aspect(1, adjustable="datalim")
+    axes.set(xlabel="x", ylabel="y")
+    axes.legend(fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def _draw_steps(axes: Axes, route: Route) -> None:

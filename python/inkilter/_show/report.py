@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 from .._base.costs import SECONDS
 from .._base.instance import Instance
-from .._base.labels import show
 from .._base.outcome import Outcome, Route
+from .._base.strokes import StrokeCosts
 from .._native import NO_LIMIT
 
 #: Rows kept at each end of a long order on a terminal.
@@ -48,13 +48,17 @@ def amount(cost: float, unit: str | None) -> str:
 
 
 def describe_input(instance: Instance) -> str:
-    name, counts = instance.labels.names, ((len(instance.labels), "node"), (len(instance.pairs), "precedence"))
-    rules = ((len(instance.rules.stage_names), "stage"), (len(instance.rules.groups()), "unbroken run"))
+    counts = ((len(instance.labels.visible), "node"), (len(instance.pairs), "precedence"))
+    rules = (
+        (len(instance.rules.stage_names), "stage"),
+        (len(instance.rules.groups()), "unbroken run"),
+        (len(instance.choices.groups()) if instance.choices else 0, "choice"),
+    )
     parts = [
         f"{count:,} {thing}{'s' * (count != 1)}" for count, thing in [*counts, *(rule for rule in rules if rule[0])]
     ]
     parts += [
-        f"{role} {show(name[node])}"
+        f"{role} {_show_end(instance, node)}"
         for role, node in (("start", instance.start), ("end", instance.end))
         if node is not None
     ]
@@ -68,6 +72,16 @@ def describe_input(instance: Instance) -> str:
         parts.append("loads" if loading.capacity == NO_LIMIT else f"capacity {loading.amount(loading.capacity)}")
     unit = [] if instance.unit is None else [f"unit: {_UNITS[instance.unit]}"]
     return "\n".join(map(printable, [*instance.notes, *unit, ", ".join(parts + ["round trip"] * instance.round_trip)]))
+
+
+def _show_end(instance: Instance, node: int) -> str:
+    if isinstance(instance.costs, StrokeCosts) and node >= len(instance.labels.visible):
+        return _point(instance.costs.coordinates[instance.costs.offsets[node]].tolist())
+    return instance.labels.show(node) if instance.certain[node] else instance.ruled.show(instance.heads[node])
+
+
+def _point(point: Sequence[float]) -> str:
+    return f"({point[0]:.7g}, {point[1]:.7g})"
 
 
 def printable(label: object) -> str:
@@ -84,12 +98,17 @@ def verdict(result: Outcome) -> str:
 def table(route: Route, marks: Sequence[tuple[int, str]] = ()) -> list[str]:
     """A header, and a line for each visit: its cost, its time and load where there are any, and what it breaks."""
     names, clock = [printable(label) for label in route.labels], route.clock
-    places = [str(place) for place in range(1, len(names) + 1)]
+    places = [str(place) for place in range(1, len(names[route.visible]) + 1)]
+    places = [*[""] * route.hidden[0], *places, *[""] * route.hidden[1]]
     if len(route.steps) == len(names):
         places, names = [*places, "back"], [*names, names[0]]
     shown = functools.partial(amount, unit=route.unit)
     columns = [["#", *places], ["node", *names], ["step", "", *map(shown, route.steps)]]
     columns.append(["total", "", *map(shown, itertools.accumulate(route.steps))])
+    if route.drawing is not None:
+        vertices, offsets = route.drawing
+        for heading, ends in (("from", offsets[:-1]), ("to", offsets[1:] - 1)):
+            columns.append([heading, *map(_point, vertices[ends].tolist())])
     if clock is not None:
         columns.append(["begins", *map(clock.text, route.begins)])
         columns.append(["wait", *(clock.span(wait) if wait else "" for wait in route.waits)])

@@ -71,6 +71,8 @@ def row_of(family: Any, table: Labels, where: Any) -> int:
 
 def expand(table: Draft, jobs: Jobs, ends: list[Any], by_text: bool, hints: Hints) -> Draft:
     """The jobs as the nodes. Each of the `ends` that names a family and no job becomes one more."""
+    if table.drawing is not None or table.stated.choices:
+        raise InputError("the table of costs has strokes or choices, so it cannot be one between the families of jobs")
     names, family = list(jobs.labels.names), list(jobs.family)
     own = [None if row is None else table.labels.names[row] for row in (table.start, table.end)]
     ends = [default if end is None else end for end, default in zip(ends, own, strict=True)]

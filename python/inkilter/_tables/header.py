@@ -10,7 +10,8 @@ import numpy as np
 from .._base import numbers
 from .._base.errors import InputError
 from .._base.labels import fold, show
-from . import words
+from .._base.metrics import Floats
+from . import cells, words
 from .hints import Hints
 from .table import HEADER_DEPTH, Row, Table
 
@@ -76,6 +77,17 @@ class Header:
     def holds_numbers(self, at: int) -> bool:
         texts = self.sample(at)
         return 2 * sum(map(numbers.is_quantity, texts)) > len(texts)
+
+    def coordinates(self, columns: list[int], groups_possible: bool = True) -> Floats:
+        """Columns with a number in every cell."""
+
+        def complain(_: int, axis: int, text: str) -> str:
+            return f"{self.names[columns[axis]]} is {f'{show(text)}, not a number' if text else 'empty'}"
+
+        block = cells.read(self.body, columns, complain, groups_possible=groups_possible)
+        for row, axis in np.argwhere(block.blanks() | bool(block.unit))[:1].tolist():
+            raise InputError(f"{self.body.place(row)}: {complain(row, axis, self.body.row(row).cell(columns[axis]))}")
+        return np.asarray(block.values, dtype=np.float64)
 
     def settle(self, is_total: Callable[[Table], bool] | None = None, is_label: IsLabel | None = None) -> None:
         """Drops the notes and totals under the rows, and checks the rest against the header."""

@@ -18,7 +18,7 @@ from .._base.metrics import check_metric
 
 ROLES = (
     *("from", "to", "cost", "x", "y", "z", "lat", "lon", "before", "after", "name", "family", "stage", "together"),
-    *("earliest", "latest", "due", "duration", "load", "choice"),
+    *("earliest", "latest", "due", "duration", "load", "choice", "stroke"),
 )
 
 

@@ -110,9 +110,7 @@ def read(table: Table, families: Labels, hints: Hints) -> Jobs:
         hints.note(
             f"not among the jobs, and left out unless they are an end: {show([families.names[row] for row in left])}"
         )
-    pairs = tasks.from_lists(header, lists, [[node] for node in range(len(body))], labels)
-    header.finish("jobs", labels.matches)
-    return Jobs(labels, family, pairs, rule_columns.read(header, rules, labels))
+    return Jobs(labels, family, *tasks.read_rules(header, rules, lists, labels, "jobs"))
 
 
 def _is_total(body: Table, families: Labels) -> bool:

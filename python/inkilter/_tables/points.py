@@ -15,7 +15,7 @@ from .._base.implicit import PointCosts
 from .._base.labels import Labels, show
 from .._base.metrics import Floats, checked_points
 from .._native import MAX_NODES
-from . import cells, naming, rule_columns, tasks, words
+from . import cells, naming, rule_columns, strokes, tasks, words
 from .header import Header
 from .hints import Hints
 from .table import Table
@@ -50,20 +50,16 @@ def find_axes(header: Header) -> list[Axes]:
     return sorted(found, key=lambda axes: -axes.rank)
 
 
-def read(header: Header, found: list[Axes], names: Any = None) -> Draft:
-    """`names` are the labels, if the table is not to give them."""
+def read(header: Header, found: list[Axes], names: Any = None, may_draw: bool = False) -> Draft:
+    """`names` are the labels, if the table is not to give them. With `may_draw`, the points may be those of strokes."""
     hints, axes = header.hints, _take_axes(header, found)
+    if may_draw and found[0].roles[0] == "x" and (stroke := strokes.stroke_column(header)) is not None:
+        return strokes.read_points(header, axes, stroke)
     header.settle(lambda body: _is_total(header, body, axes))
     body, is_globe = header.body, found[0].roles[0] == "lat"
     check_size(len(body), MAX_NODES)
-
-    def complain(_: int, axis: int, text: str) -> str:
-        return f"{header.names[axes[axis]]} is {f'{show(text)}, not a number' if text else 'empty'}"
-
     metric = hints.metric or ("haversine" if is_globe else "euclidean")
-    block = cells.read(body, axes, complain, groups_possible=not is_globe and metric != "haversine")
-    for row, axis in np.argwhere(block.blanks() | bool(block.unit))[:1].tolist():
-        raise InputError(f"{body.place(row)}: {complain(row, axis, body.row(row).cell(axes[axis]))}")
+    values = header.coordinates(axes, groups_possible=not is_globe and metric != "haversine")
     rules, lists = rule_columns.take(header), tasks.take_lists(header)
     labels = (
         naming.labels(header, found[0].rank == 1)
@@ -72,10 +68,9 @@ def read(header: Header, found: list[Axes], names: Any = None) -> Draft:
         if isinstance(names, Labels)
         else Labels(names)
     )
-    values = _as_degrees(header, block.values) if metric == "haversine" and not is_globe else block.values
+    values = _as_degrees(header, values) if metric == "haversine" and not is_globe else values
     points, _ = checked_points(values, labels.names, metric)
-    pairs = tasks.from_lists(header, lists, [[node] for node in range(len(body))], labels)
-    header.finish("points", labels.matches)
+    pairs, stated = tasks.read_rules(header, rules, lists, labels, "points")
     hints.found.add("metric")
     if not is_globe and hints.metric is None and found[0].rank < 2 and _look_like_degrees(points):
         x, y = (header.names[at] for at in axes[:2])
@@ -83,9 +78,7 @@ def read(header: Header, found: list[Axes], names: Any = None) -> Draft:
             f"{show(x)} and {show(y)} look like degrees, but are taken as flat; for kilometres give "
             f"--columns lon={x},lat={y}, and otherwise --metric euclidean"
         )
-    return dataclasses.replace(
-        measured(points, labels, metric, hints), pairs=pairs, stated=rule_columns.read(header, rules, labels)
-    )
+    return dataclasses.replace(measured(points, labels, metric, hints), pairs=pairs, stated=stated)
 
 
 def measured(points: Floats, labels: Labels, metric: str, hints: Hints) -> Draft:

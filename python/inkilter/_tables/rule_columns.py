@@ -18,7 +18,7 @@ def take(header: Header) -> dict[str, int]:
     found = {}
     for role, known in words.STATED.items():
         for at in header.candidates(role, known)[:1]:
-            if role == "together" or header.given(role) == at or header.holds_numbers(at) or not header.sample(at):
+            if role != "stage" or header.given(role) == at or header.holds_numbers(at) or not header.sample(at):
                 found[role] = header.take(at, role)
     aside = {role for role, name in header.hints.columns.items() if name is None}
     for role, known in words.RULES.items():
@@ -111,15 +111,22 @@ def read(header: Header, columns: dict[str, int], labels: Labels) -> Stated:
         ):
             stated.set_stage(row, stage, labels)
     if "together" in columns:
-        groups: dict[str, list[int]] = {}
-        for row, text in enumerate(body.column(columns["together"]).cells()):
-            if fold(text) not in words.NOTHING:
-                groups.setdefault(fold(text), []).append(row)
-        if groups and set(groups) <= words.YES_OR_NO:
-            raise InputError(
-                f"{header.place}: {header.show(columns['together'])} must name each row's group, not say yes or no"
-            )
+        groups = _groups(header, columns["together"])
         if alone := [name for name, rows in groups.items() if len(rows) == 1]:
             header.hints.note(f"groups of only one row, which bind nothing: {show(alone)}")
         stated.groups += groups.values()
+    for rows in _groups(header, columns["choice"]).values() if "choice" in columns else ():
+        text = body.row(rows[0]).cell(columns["choice"])
+        # A choice with the name of a node cannot be named.
+        stated.choices.append((None if labels.matches(text) else body.value(rows[0], columns["choice"], text), rows))
     return stated
+
+
+def _groups(header: Header, at: int) -> dict[str, list[int]]:
+    groups: dict[str, list[int]] = {}
+    for row, text in enumerate(header.body.column(at).cells()):
+        if fold(text) not in words.NOTHING:
+            groups.setdefault(fold(text), []).append(row)
+    if groups and set(groups) <= words.YES_OR_NO:
+        raise InputError(f"{header.place}: {header.show(at)} must name each row's group, not say yes or no")
+    return groups

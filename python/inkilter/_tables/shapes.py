@@ -6,7 +6,7 @@ import re
 
 from .._base import numbers
 from .._base.draft import Draft
-from . import matrices, points, steps, words
+from . import matrices, points, steps, strokes, words
 from .header import Header
 from .hints import Hints
 from .table import HEADER_DEPTH, Row, Table
@@ -27,7 +27,10 @@ def _headers(table: Table, hints: Hints) -> list[Header]:
 
 def has_roles(table: Table) -> bool:
     """Whether a header names the columns of steps or of points."""
-    return any(steps.ends_by_heading(header) or points.find_axes(header) for header in _headers(table, Hints()))
+    return any(
+        steps.ends_by_heading(header) or points.find_axes(header) or strokes.line_columns(header)
+        for header in _headers(table, Hints())
+    )
 
 
 def holds_costs(table: Table) -> bool:
@@ -44,6 +47,8 @@ def read(table: Table, hints: Hints) -> Draft:
         return matrix
     headers = _headers(table, hints)
     for header in headers:
+        if ends_of_lines := strokes.line_columns(header):
+            return strokes.read_lines(header, ends_of_lines)
         axes, ends = points.find_axes(header), steps.ends_by_heading(header)
         is_given = header.given("from") is not None or header.given("to") is not None
         is_exact = ends and header.is_exact(ends[0], words.FROM) and header.is_exact(ends[1], words.TO)
@@ -51,7 +56,7 @@ def read(table: Table, hints: Hints) -> Draft:
         if (axes or ends) and not is_sure and matrices.is_square_under(Row(header.place, header.names), header.body):
             break
         if axes and not (ends and axes[0].rank < (3 if is_given else 2 if is_exact else 1)):
-            return points.read(header, axes)
+            return points.read(header, axes, may_draw=True)
         if ends:
             return steps.read(header, ends)
     if (unnamed := _unnamed(table, hints)) and (ends := steps.ends_by_content(unnamed)):

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base import numbers
+from .._base import choices, numbers
 from .._base.errors import InputError
 from .._base.labels import Labels, fold, show
 from .._base.loading import quantity
 from .._base.precedences import Pairs
+from .._base.rules import Stated
 from . import rule_columns, words
 from .header import Header, without_notes
 from .hints import Hints
@@ -83,6 +84,17 @@ def from_lists(header: Header, lists: list[tuple[int, bool]], own: list[list[int
                 labels.match(unknown[0], body.place(row))
             pairs += itertools.product(others, own[row]) if are_earlier else itertools.product(own[row], others)
     return as_array(pairs)
+
+
+def read_rules(
+    header: Header, columns: dict[str, int], lists: list[tuple[int, bool]], labels: Labels, shape: str
+) -> tuple[Pairs, Stated]:
+    """All rules of a table whose rows are the first nodes. What a member's row says holds for its choice."""
+    stated = rule_columns.read(header, columns, labels)
+    ruled = choices.ChoiceLabels(labels, choices.seal(stated.choices, labels)) if stated.choices else labels
+    pairs = from_lists(header, lists, [[node] for node in range(len(header.body))], ruled)
+    header.finish(shape, labels.matches)
+    return pairs, stated
 
 
 def _by_id(body: Table, at: int, own: list[list[int]]) -> Lookup:

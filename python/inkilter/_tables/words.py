@@ -137,7 +137,16 @@ MAYBE_RULES = {
     "stage": Words("stage phase priorit* prio prioridad* stufe"),
 }
 #: The headings that leave no doubt of those.
-STATED = {"stage": Words("stage_no stage_number", ("stage",)), "together": Words("keep_together", ("together",))}
+STATED = {
+    "stage": Words("stage_no stage_number", ("stage",)),
+    "together": Words("keep_together", ("together",)),
+    "choice": Words("one_of choice_group choice_no choice_number choice_key", ("choice", "choice id")),
+}
+#: The column that says which stroke a point belongs to, and the whole headings of one that counts its points.
+STROKE = Words(
+    "stroke polyline contour path line shape", ("stroke", "stroke id", "stroke no"), "width color colour length type"
+)
+COUNTS = {"order", "seq", "sequence", "vertex", "vertex index", "point", "point index"}
 YES_OR_NO = {"yes", "no", "y", "n", "true", "false", "ja", "nein", "oui", "non", "si"}
 #: What an order book calls its rows.
 JOB = Words(

@@ -17,7 +17,7 @@ from .._base.errors import InputError
 from .._model.problem import Problem
 
 _INTEGER_RANGES = [(0, 100), (0, 2), (-50, 50), (0, 0), (0, 10**6), (2**53, 2**53 + 20), (-(2**50), 2**50)]
-_RULES = ("stages", "together", "families", "windows", "due", "loads")
+_RULES = ("stages", "together", "families", "windows", "due", "loads", "choices")
 _FLOAT_SCALES = [1.0, 1e-9, 1e9]
 
 
@@ -48,8 +48,8 @@ def problems(
     fixed_ends
         If True, every order runs from node 0 to the last node, as in TSPLIB.
     rules
-        What else a problem may have: any of ``"stages"``, ``"together"``, ``"families"``, ``"windows"``, ``"due"``
-        and ``"loads"``, or True for all.
+        What else a problem may have: any of ``"stages"``, ``"together"``, ``"families"``, ``"windows"``, ``"due"``,
+        ``"loads"`` and ``"choices"``, or True for all.
     """
     asked = {*(_RULES if rules is True else [rules] if isinstance(rules, str) else rules or ())}
     if unknown := asked.difference(_RULES):
@@ -62,11 +62,18 @@ def problems(
     witness = rng.sample(range(size), size)
     if fixed_ends:
         witness.sort(key=lambda node: (node == size - 1) - (node == 0))
+    # The witness visits only some nodes, and each of the others shares a choice with one of those.
+    choices = {node: [node] for node in witness}
+    for node in witness[1 : size - fixed_ends] if "choices" in drawn else ():
+        if len(choices[node]) == 1 and rng.random() < 0.45:
+            choices[rng.choice([other for other in choices if other != node])] += choices.pop(node)
+    witness = [node for node in witness if node in choices]
+    name = {node: f"choice {node}" if len(members) > 1 else node for node, members in choices.items()}
     round_trip = not fixed_ends and draw(st.booleans())
     start = witness[0] if fixed_ends or round_trip or draw(st.booleans()) else None
-    end = witness[-1] if size > 1 and (fixed_ends or draw(st.booleans())) else None
+    end = witness[-1] if len(witness) > 1 and (fixed_ends or draw(st.booleans())) else None
     density = draw(st.sampled_from([0.0, 0.05, 0.15, 0.3, 0.8]))
-    precedences = [pair for pair in itertools.combinations(witness, 2) if rng.random() < density]
+    precedences = [pair for pair in itertools.combinations(map(name.get, witness), 2) if rng.random() < density]
     share = draw(st.sampled_from([0.0, 0.0, 0.2, 0.6])) if forbidden else 0.0
     count = rng.randint(1, max(size * 2 // 3, 1)) if "families" in drawn else size
     family = [rng.randrange(count) for _ in range(size)] if "families" in drawn else list(range(size))
@@ -75,21 +82,30 @@ def problems(
         if (tail != head or "families" in drawn) and rng.random() < share and (tail, head) not in spared:
             costs[tail][head] = math.inf
     keywords: dict[str, Any] = {"start": start, "end": end, "round_trip": round_trip}
+    if "choices" in drawn:
+        keywords["choices"] = {name[node]: members for node, members in choices.items() if len(members) > 1}
+        keywords |= {
+            role: name[keywords[role]]
+            for role in ("start", "end")
+            if keywords[role] is not None and not fixed_ends and rng.random() < 0.7
+        }
     if "stages" in drawn:
         free = rng.choice([0, 0, 0.4])
         stages = {node: stage for stage, run in enumerate(_runs(rng, witness)) for node in run}
-        keywords["stages"] = {node: stage for node, stage in stages.items() if rng.random() >= free}
+        keywords["stages"] = {name[node]: stage for node, stage in stages.items() if rng.random() >= free}
     if "together" in drawn:
-        keywords["together"] = [rng.sample(run, len(run)) for run in _runs(rng, witness) if rng.random() < 0.7]
+        keywords["together"] = [
+            rng.sample(run, len(run)) for run in _runs(rng, [name[node] for node in witness]) if rng.random() < 0.7
+        ]
     if drawn & {"windows", "due"}:
-        keywords |= _times(rng, drawn, witness, [family[node] for node in witness], count, round_trip, feasible)
+        keywords |= _times(rng, drawn, witness, [family[node] for node in witness], count, size, round_trip, feasible)
     if "loads" in drawn:
         levels = [rng.randint(0, 6) for _ in witness]
         loads = {
             node: (level - before) / 10 for node, before, level in zip(witness, [0, *levels], levels, strict=False)
         }
         keywords |= {
-            "loads": loads,
+            "loads": loads | {node: rng.randint(-3, 3) / 10 for node in range(size) if node not in loads},
             "capacity": rng.choice([None, max(max(levels) + rng.randint(0 if feasible else -2, 1), 0) / 10]),
         }
     if "families" not in drawn:
@@ -106,12 +122,13 @@ def _times(
     witness: list[int],
     rows: list[int],
     count: int,
+    size: int,
     round_trip: bool,
     feasible: bool,
 ) -> dict[str, Any]:
     """Times in tenths around those of the witness. The steps do not obey the triangle inequality."""
     steps = [[rng.choice([0, 1, 3, 10, 30]) for _ in range(count)] for _ in range(count)]
-    durations, width, now = [rng.choice([0, 0, 2, 7]) for _ in witness], rng.choice([0, 5, 30, 100]), 0
+    durations, width, now = [rng.choice([0, 0, 2, 7]) for _ in range(size)], rng.choice([0, 5, 30, 100]), 0
     windows: dict[int, Any] = {}
     due = {}
 
@@ -131,11 +148,14 @@ def _times(
             windows[witness[0]][0],
             (now + durations[witness[-1]] + steps[rows[-1]][rows[0]] + spare()) / 10,
         )
+    for node in sorted(set(range(size)).difference(witness)):
+        opens = rng.randint(0, now + 1)
+        windows[node] = (opens / 10, (opens + rng.randint(-2, 2 * width)) / 10 if rng.random() < 0.7 else None)
     tenths = [[step / 10 for step in row] for row in steps]
     return {"windows": windows, "due": due, "durations": [time / 10 for time in durations], "step_times": tenths}
 
 
-def _runs(rng: random.Random, order: list[int]) -> list[list[int]]:
+def _runs(rng: random.Random, order: list[Any]) -> list[list[Any]]:
     """An order cut at random."""
     share = rng.choice([0.15, 0.3, 0.6])
     cuts = [0, *(at for at in range(1, len(order)) if rng.random() < share), len(order)]

@@ -11,6 +11,7 @@ pub struct Instance<'py> {
     costs: Source<'py>,
     pairs: PyReadonlyArray2<'py, u32>,
     rules: Rules<'py>,
+    ways: Option<Ways<'py>>,
     timing: Option<Timing<'py>>,
     loading: Option<Loading<'py>>,
     start: Option<u32>,
@@ -22,6 +23,12 @@ pub struct Instance<'py> {
 struct Rules<'py> {
     stage: PyReadonlyArray1<'py, u32>,
     group: PyReadonlyArray1<'py, u32>,
+}
+
+#[derive(FromPyObject)]
+struct Ways<'py> {
+    rows: PyReadonlyArray2<'py, u32>,
+    heads: PyReadonlyArray1<'py, u32>,
 }
 
 #[derive(FromPyObject)]
@@ -37,7 +44,7 @@ struct Deadlines<'py> {
     earliest: PyReadonlyArray1<'py, i64>,
     latest: PyReadonlyArray1<'py, i64>,
     durations: PyReadonlyArray1<'py, i64>,
-    back_by: i64,
+    back_by: PyReadonlyArray1<'py, i64>,
     horizon: i64,
 }
 
@@ -123,7 +130,7 @@ impl Timing<'_> {
             earliest: earliest.as_slice()?,
             latest: latest.as_slice()?,
             durations: durations.as_slice()?,
-            back_by: *back_by,
+            back_by: back_by.as_slice()?,
             horizon: *horizon,
             steps,
             places,
@@ -146,8 +153,14 @@ impl Instance<'_> {
     pub fn problem(&self) -> PyResult<Problem<'_>> {
         let (costs, places) = self.costs.costs()?;
         let Self { start, end, round_trip, .. } = *self;
+        let (ways, heads) = match &self.ways {
+            Some(ways) => (ways.rows.as_slice()?.as_chunks().0, ways.heads.as_slice()?),
+            None => Default::default(),
+        };
         Ok(Problem {
-            size: if places.is_empty() { costs.side() } else { places.len() },
+            size: [heads.len(), places.len()].into_iter().find(|&size| size > 0).unwrap_or(costs.side()),
+            ways,
+            heads,
             costs,
             places,
             precedences: self.pairs.as_slice()?.as_chunks().0,

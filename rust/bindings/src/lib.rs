@@ -39,6 +39,15 @@ fn find_clash(instance: instance::Instance) -> PyResult<Option<inkilter_core::Cl
     guarded(|| inkilter_core::find_clash(&problem))?.map_err(PyValueError::new_err)
 }
 
+/// The cheapest ways through some nodes in this order, which keep the limits if any do.
+#[pyfunction]
+#[expect(clippy::needless_pass_by_value)]
+fn best_ways(py: Python, instance: instance::Instance, order: Vec<u32>) -> PyResult<Vec<u32>> {
+    let limits = instance.limits()?;
+    let problem = inkilter_core::Problem { limits: limits.as_ref(), ..instance.problem()? };
+    py.detach(|| guarded(|| inkilter_core::best_ways(problem, &order)))?.map_err(PyValueError::new_err)
+}
+
 /// The cores that this process may use, within its affinity and its container's quota.
 #[pyfunction]
 fn cores() -> usize {
@@ -56,7 +65,7 @@ mod _native {
     #[pymodule_export]
     use super::tables::{is_plain_text, table_column, table_numbers, table_row, table_rows};
     #[pymodule_export]
-    use super::{cores, find_clash, find_cycle};
+    use super::{best_ways, cores, find_clash, find_cycle};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -64,6 +73,8 @@ mod _native {
     const MAX_NODES: usize = inkilter_core::MAX_NODES;
     #[pymodule_export]
     const MAX_ROWS: usize = inkilter_core::MAX_ROWS;
+    #[pymodule_export]
+    const MAX_WAYS: usize = inkilter_core::MAX_WAYS;
     #[pymodule_export]
     const MAX_TOTAL: i64 = inkilter_core::MAX_TOTAL;
     #[pymodule_export]

@@ -77,6 +77,10 @@ fn part(name: &str) -> PyResult<Part> {
         "strings" => Part::Strings,
         "labels" => Part::Labels,
         "relaxed" => Part::Relaxed,
+        "rebuilding" => Part::Rebuilding,
+        "breeding" => Part::Breeding,
+        "settled" => Part::Settled,
+        "nearest" => Part::Nearest,
         "matrix" => Part::Matrix,
         _ => return Err(PyValueError::new_err(format!("the search has no part {name:?}"))),
     })

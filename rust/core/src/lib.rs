@@ -5,6 +5,7 @@
 //! optimal assignment, and runs either the paper's method or the scheduled default search.
 
 mod bounds;
+mod choosing;
 mod diving;
 mod instance;
 mod kilter;
@@ -22,11 +23,15 @@ mod support;
 mod symmetric;
 mod twins;
 
+pub use choosing::layered::best_ways;
+pub use instance::choices::Way;
 pub use instance::feasibility::{Clash, find_clash};
 pub use instance::limits::{Limits, MAX_SPAN, NO_LIMIT, ROUNDING_MARGIN, Times};
 pub use instance::points::{Metric, Points, Rounding};
 pub use instance::precedence::topological_order;
-pub use instance::problem::{Costs, FORBIDDEN_INTEGER, MAX_NODES, MAX_ROWS, MAX_TOTAL, Problem, Value};
+pub use instance::problem::{
+    Costs, FORBIDDEN_INTEGER, MAX_NODES, MAX_ROWS, MAX_TOTAL, MAX_WAYS, Problem, Value,
+};
 pub use kilter::construct::Constructor;
 pub use roads::{Length, Roads};
 pub use search::incumbent::{Goal, Observer, Snapshot, Stop};

@@ -2,10 +2,12 @@
 //!
 //! The core problem is a path from node 0 to the last node with costs that are integers from 0 up. A free
 //! end becomes an extra node that costs nothing to reach, and a round trip ends at a copy of its start.
+//! With [`Choices`] a path takes only some of the core nodes.
 //! Floats are scaled by a power of two and rounded *down*, so a bound on the core problem is a true bound.
 
 use std::ops::Range;
 
+use super::choices::{self, Choices};
 use super::feasibility::any_order;
 use super::matrix::{FORBIDDEN, Matrix};
 use super::points::Points;
@@ -27,10 +29,11 @@ pub struct Encoding<'a> {
     pub problem: Problem<'a>,
     /// The user's node for each core node, or `None` for a free end.
     nodes: Vec<Option<u32>>,
-    /// Each user node's core node.
+    /// Each user node's core node or, with choices, each way's.
     core: Vec<u32>,
     /// Each core node's place, or `NONE` for a free end.
     pub place: Vec<u32>,
+    pub choices: Option<Choices>,
     /// The number of places.
     pub side: usize,
     /// Floats are multiplied by both; one factor could not reach from the smallest floats.
@@ -50,18 +53,27 @@ impl<'a> Encoding<'a> {
         let Problem { size, start, end, round_trip, places, .. } = problem;
         let last = if round_trip { start } else { end };
         let inner = (0..size as u32).map(Some).filter(|&node| node != start && node != last);
-        let nodes: Vec<_> = [start].into_iter().chain(inner).chain([last]).collect();
-        let mut core = vec![0; size];
-        for (index, node) in nodes.iter().enumerate().rev() {
+        let choices = (!problem.ways.is_empty()).then(|| Choices::new(&problem)).transpose()?;
+        let listed: Vec<_> = match &choices {
+            Some(choices) => choices.ways.items.iter().map(|&way| (way != NONE).then_some(way)).collect(),
+            None => [start].into_iter().chain(inner).chain([last]).collect(),
+        };
+        let mut core = vec![0; size.max(problem.ways.len())];
+        for (index, node) in listed.iter().enumerate().rev() {
             if let Some(node) = node {
                 core[*node as usize] = index as u32;
             }
         }
-        let place_of = |node: u32| places.get(node as usize).copied().unwrap_or(node);
-        let place = nodes.iter().map(|node| node.map_or(NONE, place_of)).collect();
+        let place_of = |node: u32| match choices {
+            Some(_) => choices::place(&problem, node, 1),
+            None => places.get(node as usize).copied().unwrap_or(node),
+        };
+        let place = listed.iter().map(|node| node.map_or(NONE, place_of)).collect();
+        let node_of = |way: u32| problem.ways.get(way as usize).map_or(way, |way| way[0]);
+        let nodes = listed.into_iter().map(|way| way.map(node_of)).collect();
         let side = problem.costs.side();
         let mut encoding =
-            Self { problem, nodes, core, place, side, scale: [1.0; 2], shift: 0, unit: 1, slack: 0 };
+            Self { problem, nodes, core, place, choices, side, scale: [1.0; 2], shift: 0, unit: 1, slack: 0 };
         match problem.costs {
             Costs::Integer { low, .. } => encoding.shift = low,
             Costs::Float { low, high, .. } => encoding.fit(low, high),
@@ -83,6 +95,22 @@ impl<'a> Encoding<'a> {
     /// The number of core nodes.
     pub fn len(&self) -> usize {
         self.nodes.len()
+    }
+
+    /// The number of core nodes in a path.
+    pub fn path_len(&self) -> usize {
+        self.choices.as_ref().map_or(self.len(), Choices::len)
+    }
+
+    /// The number of nodes in an order.
+    fn visits(&self) -> usize {
+        self.choices.as_ref().map_or(self.problem.size, |choices| choices.outline.heads.len())
+    }
+
+    /// The core nodes that stand for the return of a round trip.
+    pub fn returns(&self) -> Range<usize> {
+        let last = self.choices.as_ref().map_or(self.len() - 1, |choices| choices.return_to(0) as usize);
+        if self.problem.round_trip { last..self.len() } else { 0..0 }
     }
 
     /// The user's node for a core node; `None` is a free end.
@@ -118,7 +146,9 @@ impl<'a> Encoding<'a> {
     /// Some path that obeys the rules, if one exists. It may use forbidden arcs.
     pub fn any_path(&self) -> Option<Vec<u32>> {
         let Problem { size, precedences, start, end, .. } = self.problem;
-        if self.problem.has_stages_or_groups() {
+        if let Some(choices) = &self.choices {
+            return Some(choices.by_first_ways(&choices.plain().any_path()?));
+        } else if self.problem.has_stages_or_groups() {
             return Some(self.path(&any_order(&self.problem).ok()?));
         }
         if precedences.iter().any(|&[a, b]| Some(b) == start || Some(a) == end) {
@@ -141,6 +171,9 @@ impl<'a> Encoding<'a> {
 
     /// The same, whatever its arcs, times and loads.
     pub fn obeys(&self, path: &[u32]) -> bool {
+        if let Some(choices) = &self.choices {
+            return choices.plain().obeys(&choices.of_path(path)) && choices.returns(path);
+        }
         let mut position = vec![usize::MAX; self.len()];
         path.iter().enumerate().for_each(|(at, &node)| position[node as usize] = at);
         path.len() == self.len()
@@ -163,6 +196,9 @@ impl<'a> Encoding<'a> {
 
     /// The core path for an order of the user's nodes.
     pub fn path(&self, order: &[u32]) -> Vec<u32> {
+        if let Some(choices) = &self.choices {
+            return choices.completed(order.iter().map(|&way| self.core[way as usize]));
+        }
         let last = self.len() as u32 - 1;
         let inner =
             order.iter().map(|&node| self.core[node as usize]).filter(|&node| node != 0 && node != last);
@@ -171,7 +207,11 @@ impl<'a> Encoding<'a> {
 
     /// The user's order for a core path.
     pub fn order(&self, path: &[u32]) -> Vec<u32> {
-        path.iter().filter_map(|&node| self.nodes[node as usize]).take(self.problem.size).collect()
+        let listed = |&core: &u32| {
+            let node = self.nodes[core as usize]?;
+            Some(self.choices.as_ref().map_or(node, |choices| choices.ways.items[core as usize]))
+        };
+        path.iter().filter_map(listed).take(self.visits()).collect()
     }
 
     /// Rounded down, also where a tiny negative cost underflows to 0.
@@ -231,10 +271,20 @@ impl<'a> Encoding<'a> {
         self.in_units(self.scaled_distance(distance))
     }
 
+    /// About the distance that has a core cost.
+    pub fn distance(&self, core: i64) -> f64 {
+        self.unscaled(i128::from(core) * i128::from(self.unit))
+    }
+
     /// The core cost of the arc between two nodes, whatever the rules say of it.
     #[inline]
     pub fn arc(&self, tail: usize, head: usize) -> i64 {
-        let (row, column) = (self.place[tail], self.place[head]);
+        self.between(self.place[tail], self.place[head])
+    }
+
+    /// The same between two places.
+    #[inline]
+    pub fn between(&self, row: u32, column: u32) -> i64 {
         if row.max(column) == NONE { 0 } else { self.in_units(self.shifted((row as usize, column as usize))) }
     }
 
@@ -295,7 +345,12 @@ impl<'a> Encoding<'a> {
     }
 
     pub(super) fn cells(&self, path: &[u32]) -> impl Iterator<Item = Cell> {
-        path.windows(2).filter_map(|arc| self.cell(arc[0] as usize, arc[1] as usize))
+        path.windows(2).filter_map(|arc| {
+            let (tail, head) = (arc[0] as usize, arc[1] as usize);
+            let Some(choices) = &self.choices else { return self.cell(tail, head) };
+            let cell = (choices.exit[tail] as usize, self.place[head] as usize);
+            (self.nodes[tail]? != self.nodes[head]? || cell.0 != cell.1).then_some(cell)
+        })
     }
 
     /// The core costs, where every arc that no feasible path can use is forbidden. One free arc leads from
@@ -337,7 +392,7 @@ impl<'a> Encoding<'a> {
 
     /// A bound on the user's cost, from a bound on the core cost.
     pub fn bound(&self, core: i64) -> Value {
-        let paid_arcs = self.problem.size - usize::from(!self.problem.round_trip || self.problem.size == 1);
+        let paid_arcs = self.visits() - usize::from(!self.problem.round_trip || self.visits() == 1);
         let total = i128::from(core) * i128::from(self.unit) + i128::from(self.shift) * paid_arcs as i128;
         if self.problem.costs.is_integer() {
             Value::Integer(total)

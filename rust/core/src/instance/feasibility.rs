@@ -4,6 +4,7 @@
 //! with nodes on both sides holds the barrier too. An order exists if and only if there is no cycle, neither
 //! among the nodes nor once each group is shrunk to one.
 
+use super::choices::Outline;
 use super::precedence::topological_order;
 use super::problem::Problem;
 use crate::support::NONE;
@@ -28,7 +29,12 @@ pub fn ranked(stages: &[u32]) -> (Vec<u32>, usize) {
 /// If the problem is malformed.
 pub fn find_clash(problem: &Problem) -> Result<Option<Clash>, &'static str> {
     problem.check()?;
-    Ok(any_order(problem).err())
+    if problem.ways.is_empty() {
+        return Ok(any_order(problem).err());
+    }
+    let outline = Outline::new(problem);
+    let of_heads = |pair: [u32; 2]| pair.map(|choice| outline.heads[choice as usize]);
+    Ok(find_clash(&outline.problem())?.map(|clash| clash.into_iter().map(of_heads).collect()))
 }
 
 /// Some order that obeys all rules but the forbidden arcs.

@@ -1,5 +1,6 @@
 //! The costs and rules, and the map from the user's problem to the core problem.
 
+pub mod choices;
 pub mod encoding;
 pub mod feasibility;
 pub mod limits;

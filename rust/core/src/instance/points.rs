@@ -90,7 +90,7 @@ impl Points<'_> {
 
     /// The casts round towards 0, and are far quicker than `floor` on baseline x86-64.
     #[inline]
-    fn rounded(&self, distance: f64) -> f64 {
+    pub(crate) fn rounded(&self, distance: f64) -> f64 {
         let scaled = self.scale * distance;
         match self.rounding {
             None => scaled,

@@ -68,7 +68,7 @@ impl<'a> Encoding<'a> {
         else {
             return Ok(None);
         };
-        let is_small = self.problem.size <= MAX_ROWS;
+        let is_small = self.problem.size <= MAX_ROWS && self.choices.is_none();
         let precedence = is_small.then(|| Precedence::new(path, self.pairs(), meter)).transpose()?;
         let ordinary = (2.0 * volume).max(ORDINARY * high.max(-low));
         let ranges = [(self.useful(volume, bound), true), (low.max(-ordinary)..=high.min(ordinary), false)];

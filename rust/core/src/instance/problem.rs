@@ -1,5 +1,6 @@
 //! A problem as its user states it.
 
+use super::choices::Way;
 use super::limits::Limits;
 use super::matrix::CEILING;
 use super::points::Points;
@@ -9,6 +10,8 @@ use crate::support::NONE;
 pub const MAX_ROWS: usize = 20_000;
 /// The most nodes that a problem may have.
 pub const MAX_NODES: usize = 200_000;
+/// The most ways that a problem may have.
+pub const MAX_WAYS: usize = 50_000_000;
 /// The most that the number of nodes times the spread of integer costs may be.
 pub const MAX_TOTAL: i64 = CEILING;
 /// Marks a forbidden arc among integer costs.
@@ -105,6 +108,10 @@ pub struct Problem<'a> {
     pub stages: &'a [u32],
     /// Empty, or each node's group, whose nodes are visited in one run; `u32::MAX` is none.
     pub groups: &'a [u32],
+    /// Empty, or the ways in which the nodes can be visited. An order then lists ways, one for each choice.
+    pub ways: &'a [Way],
+    /// With `ways`, the node that stands for each node's choice. Its stage and its group are those of the choice.
+    pub heads: &'a [u32],
     /// Time windows and loads, if there are any.
     pub limits: Option<&'a Limits<'a>>,
     pub start: Option<u32>,
@@ -125,6 +132,8 @@ impl<'a> Problem<'a> {
             precedences: &[],
             stages: &[],
             groups: &[],
+            ways: &[],
+            heads: &[],
             limits: None,
             start: Some(0),
             end: Some((size as u32).saturating_sub(1)),
@@ -136,13 +145,25 @@ impl<'a> Problem<'a> {
         !(self.stages.is_empty() && self.groups.is_empty())
     }
 
+    fn has_valid_ways(&self) -> bool {
+        let places = if self.places.is_empty() { self.costs.side() } else { self.size };
+        self.ways.len() <= MAX_WAYS
+            && self.heads.len() == self.size
+            && self.heads.iter().all(|&head| (head as usize) < self.size)
+            && self
+                .ways
+                .iter()
+                .all(|way| (way[0] as usize) < self.size && (way[1].max(way[2]) as usize) < places)
+    }
+
     /// Says what is wrong with it, if anything.
     pub(crate) fn check(&self) -> Result<(), &'static str> {
         let Self { size, start, end, round_trip, .. } = *self;
         let side = self.costs.side();
-        if !(1..=MAX_NODES).contains(&size)
+        // Strokes may have a point to start from and one to end at, and are also searched as two nodes each.
+        if !(1..=2 * MAX_NODES + 2).contains(&size)
             || !self.costs.is_whole()
-            || (self.places.is_empty() && side != size)
+            || (self.places.is_empty() && self.ways.is_empty() && side != size)
         {
             return Err("the costs are not a square matrix of a size that is allowed");
         }
@@ -159,7 +180,10 @@ impl<'a> Problem<'a> {
         {
             return Err("a node is out of range");
         }
-        if self.limits.is_some_and(|limits| !limits.is_valid(size)) {
+        if !self.ways.is_empty() && !self.has_valid_ways() {
+            return Err("a way or a choice is out of range");
+        }
+        if self.limits.is_some_and(|limits| !limits.is_valid(self)) {
             return Err("a time or a load is out of range");
         }
         if (round_trip && start.is_none()) || (start.is_some() && start == end) {

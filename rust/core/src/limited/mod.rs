@@ -7,7 +7,6 @@ mod merging;
 mod moves;
 mod ng;
 pub mod rule;
-mod sets;
 pub mod start;
 pub mod table;
 pub mod tightening;

@@ -6,8 +6,7 @@
 use std::ops::{Add, Sub};
 
 use super::table::Table;
-use crate::instance::encoding::Encoding;
-use crate::instance::limits::{Limits, NO_LIMIT};
+use crate::instance::limits::{NO_LIMIT, Windows};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Excess {
@@ -66,31 +65,6 @@ pub trait Rule: Copy + Send + Sync {
 
     /// About what [`Self::extend`] takes.
     fn ticks(&self) -> usize;
-}
-
-/// When each core node may begin.
-#[derive(Clone)]
-pub struct Windows {
-    pub earliest: Vec<i64>,
-    pub latest: Vec<i64>,
-    /// Empty, or for every two nodes a time that must pass between their beginnings.
-    pub least: Vec<i64>,
-}
-
-impl Windows {
-    pub fn new(encoding: &Encoding, limits: &Limits) -> Self {
-        let n = encoding.len();
-        let (mut earliest, mut latest) = (vec![0; n], vec![NO_LIMIT; n]);
-        if let Some(times) = &limits.times {
-            for (core, node) in (0..n).filter_map(|core| Some((core, encoding.node(core)? as usize))) {
-                (earliest[core], latest[core]) = (times.earliest[node], times.latest[node]);
-            }
-            if encoding.problem.round_trip {
-                (earliest[n - 1], latest[n - 1]) = (0, times.back_by);
-            }
-        }
-        Self { earliest, latest, least: Vec::new() }
-    }
 }
 
 #[derive(Clone, Copy)]

@@ -1,9 +1,10 @@
 //! What local search begins with: a path in the order of the deadlines, and each node's likely successors.
 
-use super::rule::{Excess, Load, Rule, Time, Windows};
+use super::rule::{Excess, Load, Rule, Time};
 use super::table::Table;
 use crate::instance::encoding::Encoding;
 use crate::instance::feasibility::any_order;
+use crate::instance::limits::Windows;
 use crate::instance::problem::Problem;
 use crate::instance::rules::Rules;
 use crate::support::budget::{Expired, Meter};

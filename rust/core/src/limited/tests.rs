@@ -1,9 +1,9 @@
 use fastrand::Rng;
 
 use super::completion::Completions;
-use super::rule::{Time, Windows};
+use super::rule::Time;
 use super::table::Table;
-use crate::instance::limits::NO_LIMIT;
+use crate::instance::limits::{NO_LIMIT, Windows};
 use crate::instance::matrix::{FORBIDDEN, Matrix};
 use crate::samples::permutations;
 use crate::support::budget::Meter;

@@ -1,9 +1,9 @@
 //! What windows and loads imply: more precedences, dead arcs and narrower windows, until nothing changes.
 
-use super::rule::{Load, Windows};
+use super::rule::Load;
 use super::table::Table;
 use crate::instance::encoding::Encoding;
-use crate::instance::limits::NO_LIMIT;
+use crate::instance::limits::{NO_LIMIT, Windows};
 use crate::instance::matrix::{FORBIDDEN, Matrix};
 use crate::instance::precedence::{Precedence, topological_order};
 use crate::support::bitset;

@@ -75,11 +75,13 @@ fn length(encoding: &Encoding, from: u32, to: u32) -> i64 {
 }
 
 /// Adds a node's neighbours among those of an index.
-fn gather(index: &Index, from: u32, arcs: &mut Vec<Arc>, meter: &mut Meter) {
+fn gather(index: &Index, from: u32, all_round: bool, arcs: &mut Vec<Arc>, meter: &mut Meter) {
     let (axes, encoding) = (index.space.axes.min(3), index.space.encoding);
-    let orthants =
-        (0..1 << axes).filter(|_| axes > 0).map(|orthant| (Some(orthant), (ALL_ROUND >> axes).min(2)));
-    for (orthant, count) in [(None, NEAREST)].into_iter().chain(orthants) {
+    let orthants = (0..1 << axes)
+        .filter(|_| axes > 0 && all_round)
+        .map(|orthant| (Some(orthant), (ALL_ROUND >> axes).min(2)));
+    for (orthant, count) in [(None, if all_round { NEAREST } else { ALL_ROUND })].into_iter().chain(orthants)
+    {
         let mut probe = Nearest { index, from, orthant, count, found: Vec::with_capacity(count) };
         index.search(from, &mut probe, meter);
         arcs.append(&mut probe.found);
@@ -103,6 +105,16 @@ fn gather(index: &Index, from: u32, arcs: &mut Vec<Arc>, meter: &mut Meter) {
 impl Candidates {
     /// Each node's neighbours among those that its stage lets it meet, and within its group.
     pub fn new(space: &Space, rules: &Rules, meter: &mut Meter) -> Result<Self, Expired> {
+        Self::gathered(space, rules, true, meter)
+    }
+
+    /// Without `all_round`, points get only their nearest, which takes a third of the time.
+    pub fn gathered(
+        space: &Space,
+        rules: &Rules,
+        all_round: bool,
+        meter: &mut Meter,
+    ) -> Result<Self, Expired> {
         let n = rules.len();
         let inner = || 1..n as u32 - 1;
         let indexed = |lists: &Lists<u32>, meter: &mut Meter| {
@@ -122,9 +134,9 @@ impl Candidates {
                 _ => stages.get(rules.stage_of(node) as usize).or(Some(&tied)),
             };
             let pools = [Some(&free), stage, groups.get(rules.group_of(node) as usize)].into_iter().flatten();
-            pools
-                .filter(|index| !index.nodes.is_empty())
-                .for_each(|index| gather(index, node as u32, &mut arcs, meter));
+            pools.filter(|index| !index.nodes.is_empty()).for_each(|index| {
+                gather(index, node as u32, all_round && index.nodes.len() > 2, &mut arcs, meter);
+            });
             arcs.sort_unstable();
             arcs.dedup();
             lists.push(arcs.drain(..).map(|arc| arc.node));

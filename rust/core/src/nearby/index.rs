@@ -18,13 +18,18 @@ pub struct Space<'a> {
 
 impl<'a> Space<'a> {
     pub fn new(encoding: &'a Encoding<'a>) -> Self {
+        Self::of_places(encoding, &encoding.place)
+    }
+
+    /// The same for any list of places, which begins with those of the core nodes.
+    pub fn of_places(encoding: &'a Encoding<'a>, places: &[u32]) -> Self {
         let mut coordinates = Vec::new();
         if let Some(points) = encoding.points() {
             // A free end lies nowhere, and may as well lie at the first point.
-            let places = encoding.place.iter().map(|&place| if place == NONE { 0 } else { place as usize });
+            let places = places.iter().map(|&place| if place == NONE { 0 } else { place as usize });
             places.for_each(|place| points.embed(place, &mut coordinates));
         }
-        Self { encoding, axes: coordinates.len() / encoding.len(), coordinates }
+        Self { encoding, axes: coordinates.len() / places.len(), coordinates }
     }
 
     #[inline]
@@ -135,7 +140,7 @@ impl<'a> Index<'a> {
             .iter()
             .zip(self.space.at(from))
             .map(|([low, high], x)| (low - x).max(x - high).max(0.0));
-        let points = encoding.points().filter(|_| encoding.place[from as usize] != NONE);
+        let points = encoding.points().filter(|_| encoding.place.get(from as usize) != Some(&NONE));
         points.map_or(0, |points| encoding.core_distance(points.at_least(gaps)))
     }
 }

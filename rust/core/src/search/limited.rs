@@ -8,7 +8,7 @@ use super::room::fitted;
 use super::scheduler::{self, Entrant, Part};
 use super::solve::{Halt, Options};
 use crate::instance::encoding::Encoding;
-use crate::instance::limits::Limits;
+use crate::instance::limits::{Limits, Windows};
 use crate::instance::matrix::FORBIDDEN;
 use crate::instance::precedence::Precedence;
 use crate::instance::problem::{Costs, FORBIDDEN_INTEGER, MAX_ROWS, Problem};
@@ -17,7 +17,7 @@ use crate::kilter::assignment::Failure;
 use crate::kilter::graph::Graph;
 use crate::limited::annealing::{Annealing, Ground};
 use crate::limited::labels::Labels;
-use crate::limited::rule::{Load, Rule, Time, Windows};
+use crate::limited::rule::{Load, Rule, Time};
 use crate::limited::start::{by_deadline, in_runs, score, successors, thrifty};
 use crate::limited::table::{MOST_STORED, Table};
 use crate::limited::tightening::{Tight, tighten};
@@ -69,7 +69,7 @@ pub fn search(
     let (options, _claim) = &fitted(options, n, if is_small { 80 } else { 0 }).ok_or(Halt::Memory)?;
     let (rules, space, windows) =
         (Rules::new(encoding, any_path), Space::new(encoding), Windows::new(encoding, limits));
-    let (steps, loads) = (step_times(encoding, limits, is_small, meter)?, core_loads(encoding, limits));
+    let (steps, loads) = (step_times(encoding, limits, is_small, meter)?, limits.core_loads(encoding));
     let (time, load) =
         (Time { steps: &steps, windows: &windows }, Load { loads: &loads, capacity: limits.capacity });
     let cheap = greedy::path(&space, &rules, meter)?;
@@ -144,13 +144,32 @@ pub fn search(
             return Ok(stop);
         }
     }
-    let units = (CLOSEST_TICKS[0] * n as u64).min(CLOSEST_TICKS[1]) / TICKS_PER_UNIT;
-    let left = options.less((meter.spent - began) / TICKS_PER_UNIT).work_limit;
-    let brief = Options { work_limit: Some(left.map_or(units, |left| left.min(units))), ..*options };
+    let annealing = methods().into_iter().take(1).collect();
+    Err(find_closest(
+        annealing,
+        &allows,
+        &options.less((meter.spent - began) / TICKS_PER_UNIT),
+        incumbent,
+        meter,
+    ))
+}
+
+/// A brief search for the path that comes closest, once it is proved that none keeps the limits.
+pub fn find_closest(
+    entrants: Vec<Entrant>,
+    allows: &dyn Fn(&[u32]) -> bool,
+    options: &Options,
+    incumbent: &mut Incumbent,
+    meter: &mut Meter,
+) -> Halt {
+    let units =
+        (CLOSEST_TICKS[0] * incumbent.encoding().path_len() as u64).min(CLOSEST_TICKS[1]) / TICKS_PER_UNIT;
+    let brief =
+        Options { work_limit: Some(options.work_limit.map_or(units, |left| left.min(units))), ..*options };
     incumbent.stop = None;
-    scheduler::search(methods().into_iter().take(1).collect(), &allows, &brief, false, incumbent, meter);
+    scheduler::search(entrants, allows, &brief, false, incumbent, meter);
     assert!(incumbent.path().is_none(), "a path was found where none can exist");
-    Err(Halt::Infeasible)
+    Halt::Infeasible
 }
 
 fn step_times<'a>(
@@ -160,19 +179,9 @@ fn step_times<'a>(
     meter: &mut Meter,
 ) -> Result<Table<'a>, Halt> {
     let side = limits.times.map_or(0, |times| times.steps.side());
-    let step = move |tail, head| {
-        let arc = limits.times.as_ref().zip(encoding.node(tail).zip(encoding.node(head)));
-        arc.map_or(0, |(times, (tail, head))| times.between(tail, head, side))
-    };
+    let step =
+        move |tail, head| limits.times.as_ref().map_or(0, |times| times.on_arc(encoding, tail, head, side));
     Ok(Table::new(encoding.len(), stores, step, meter)?)
-}
-
-/// A free end and the return of a round trip have none.
-fn core_loads(encoding: &Encoding, limits: &Limits) -> Vec<i64> {
-    let visits = encoding.len() - usize::from(encoding.problem.round_trip);
-    let load =
-        |core: usize| limits.loads.get(encoding.node(core).filter(|_| core < visits)? as usize).copied();
-    (0..encoding.len()).map(|core| load(core).unwrap_or(0)).collect()
 }
 
 /// The core problem with what the limits imply, and without them.

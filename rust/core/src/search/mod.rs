@@ -1,5 +1,6 @@
 //! One call to the solver: the incumbent, and the two searches that put the methods to work.
 
+mod choosing;
 pub mod incumbent;
 pub mod inspect;
 mod limited;
@@ -9,6 +10,7 @@ mod portfolio;
 mod relaxed;
 mod room;
 pub mod scheduler;
+mod settled;
 pub mod solve;
 
 #[cfg(test)]

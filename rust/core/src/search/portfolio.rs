@@ -164,7 +164,9 @@ pub fn search(
     let neighbours = graph.as_ref().map(|graph| neighbours(graph, without, meter)).transpose()?;
     let uses_edges =
         is_symmetric && (graph.is_none() || survey.has_few_pairs() || n >= regions::FEWEST_NODES);
-    let near = uses_edges.then(|| Candidates::new(&space, survey.rules(), meter)).transpose()?;
+    let near = uses_edges
+        .then(|| Candidates::gathered(&space, survey.rules(), survey.uses(Part::Quadrants), meter))
+        .transpose()?;
     let pairs: Vec<_> =
         near.iter().flat_map(|_| survey.rules().after.pairs()).map(|(a, b)| [a as u32, b]).collect();
     let solver = |problem: Problem, ticks: u64, seed: u64, meter: &mut Meter| {

@@ -52,12 +52,17 @@ pub enum Part {
     Runs,
     Symmetry,
     LinKernighan,
+    Quadrants,
     OneTree,
     Regions,
     Strings,
     Parts,
     Labels,
     Relaxed,
+    Rebuilding,
+    Breeding,
+    Settled,
+    Nearest,
     /// Without it the search goes on as it would on a problem too large for a matrix.
     Matrix,
 }
@@ -81,7 +86,7 @@ pub fn search<'a>(
     meter: &mut Meter,
 ) -> Stop {
     let n = incumbent.encoding().len() as u64;
-    let longest = work_in_all(&entrants, n as f64);
+    let longest = work_in_all(&entrants, incumbent.encoding().path_len() as f64);
     let mut scheduler = Scheduler {
         entries: entrants
             .into_iter()
@@ -121,11 +126,12 @@ pub fn search<'a>(
 fn work_in_all(entrants: &[Entrant], n: f64) -> u64 {
     let has = |part: Part| entrants.iter().any(|entrant| entrant.0 == part);
     let on_matrix = if has(Part::Evolution) { (1.0 + n / 1400.0).min(5.0) } else { 1.0 };
-    let on_edges = if has(Part::LinKernighan) || has(Part::Regions) || has(Part::Relaxed) {
-        (1.0 + n / 800.0).min(2.3)
-    } else {
-        1.0
-    };
+    let on_edges =
+        if has(Part::LinKernighan) || has(Part::Regions) || has(Part::Relaxed) || has(Part::Settled) {
+            (1.0 + n / 800.0).min(2.3)
+        } else {
+            1.0
+        };
     let on_edges = on_edges + n / if has(Part::Strings) { 55_000.0 } else { 250_000.0 };
     let [least, most] = SECONDS_IN_ALL;
     let seconds = least + (most - least) * ((n - FEW_NODES) / (MANY_NODES - FEW_NODES)).clamp(0.0, 1.0);

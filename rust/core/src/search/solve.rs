@@ -7,7 +7,7 @@ use super::incumbent::{Goal, Incumbent, Observer, Snapshot, Stop};
 use super::paper::{Landscape, Loop, Statistics, Variant};
 use super::room::fitted;
 use super::scheduler::Part;
-use super::{limited, portfolio};
+use super::{choosing, limited, portfolio};
 use crate::instance::encoding::Encoding;
 use crate::instance::precedence::Precedence;
 use crate::instance::problem::{MAX_ROWS, Problem};
@@ -34,7 +34,7 @@ pub struct Options<'a> {
     pub threads: usize,
     /// Bytes for the methods' own tables, on top of the matrices.
     pub memory: usize,
-    /// A feasible order.
+    /// A feasible order, which lists ways if the problem has them.
     pub initial: Option<&'a [u32]>,
     /// Ends the search soon after it is set.
     pub cancel: &'a AtomicBool,
@@ -96,7 +96,10 @@ pub enum Error {
 /// If the problem is malformed, does not fit in memory, or is proved to have no feasible order.
 pub fn solve(mut problem: Problem, options: &Options, observer: &mut Observer) -> Result<Outcome, Error> {
     if matches!(options.search, Search::Paper(_))
-        && (problem.has_stages_or_groups() || problem.limits.is_some() || problem.size > MAX_ROWS)
+        && (problem.has_stages_or_groups()
+            || !problem.ways.is_empty()
+            || problem.limits.is_some()
+            || problem.size > MAX_ROWS)
     {
         return Err(Error::Input("the paper's method knows only precedences, and needs a matrix"));
     }
@@ -104,7 +107,8 @@ pub fn solve(mut problem: Problem, options: &Options, observer: &mut Observer) -
     loop {
         let mut encoding = Encoding::new(problem).map_err(Error::Input)?;
         // The search claims its memory once it knows what it needs. This is for what comes before.
-        fitted(&Options { threads: 1, memory: 0, ..*options }, encoding.len(), 0).ok_or(Error::Memory)?;
+        fitted(&Options { threads: 1, memory: 0, ..*options }, encoding.path_len(), 0)
+            .ok_or(Error::Memory)?;
         let any_path = encoding.any_path().ok_or(Error::Infeasible)?;
         let mut meter = Meter::new(Clock { deadline: options.deadline, cancel: options.cancel }, u64::MAX);
         let ready = encoding.find_unit(&mut meter);
@@ -172,6 +176,9 @@ fn run(
     let variant = match options.search {
         Search::Scheduled { without } => {
             return match incumbent.encoding().problem.limits {
+                _ if incumbent.encoding().choices.is_some() => {
+                    choosing::search(any_path, options, incumbent, meter)
+                }
                 Some(limits) => limited::search(any_path, limits, options, incumbent, meter),
                 None => portfolio::search(any_path, without, options, incumbent, meter),
             };

@@ -1,5 +1,6 @@
 //! Sets, lists and limits, which know nothing of the problem.
 
+pub mod beam;
 pub mod bitset;
 pub mod budget;
 pub mod components;
@@ -10,6 +11,7 @@ pub mod parallel;
 pub mod queue;
 pub mod random;
 pub mod sets;
+pub mod visited;
 
 /// Stands for no node, stage or group.
 pub const NONE: u32 = u32::MAX;

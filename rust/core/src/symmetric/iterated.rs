@@ -101,12 +101,15 @@ impl Lane<'_> {
 
     /// Puts three adjacent stretches in the opposite order, which no chain can simply take back.
     fn kick(&mut self, orders: &Orders, meter: &mut Meter) {
-        let (path, rng) = (&self.improver.path, &mut self.rng);
+        let (path, lengths, rng) = (&self.improver.path, self.improver.lengths, &mut self.rng);
         let joint = rng.choice(orders.joints).filter(|_| rng.f64() < AT_JOINTS);
         let mut node = joint.copied().unwrap_or_else(|| rng.u32(..path.len() as u32));
         let along_path = rng.f64() < ALONG_PATH;
         let mut cuts = [0; 4].map(|_| {
-            let cut = path.spot(node);
+            let mut cut = path.spot(node);
+            if cut.sides[1] != NONE && cut.sides[0] != NONE && lengths.is_tie(node, cut.sides[1]) {
+                cut = path.spot(cut.sides[0]);
+            }
             if joint == Some(&node) && cut.sides[1] != NONE && rng.bool() {
                 node = cut.sides[1];
             }
@@ -250,11 +253,13 @@ impl Method for Iterated<'_> {
             }
             self.lanes[lane].improver.load(order.clone(), length);
         }
-        let n = order.len() as u64;
+        let ties = order.windows(2).filter(|edge| self.lengths.is_tie(edge[0], edge[1]));
+        let (n, fixed) =
+            ties.fold((order.len(), 0), |(n, sum), edge| (n - 1, sum + self.lengths.of_path(edge)));
         let orders = Orders {
             guide: &self.guide.0,
             joints: &self.joints(&order),
-            temperature: self.heat * (1.0 - self.cooling.share()) * self.known as f64 / n as f64,
+            temperature: self.heat * (1.0 - self.cooling.share()) * (self.known - fixed) as f64 / n as f64,
             record: self.known,
             most_kicks: self.cooling.length() as u64 / 16 + 1,
         };

@@ -80,6 +80,13 @@ impl<'a> Lengths<'a> {
         path.windows(2).map(|edge| i128::from(self.of(edge[0], edge[1]))).sum()
     }
 
+    /// Whether two nodes are a whole group, so that every path has the edge between them.
+    #[inline]
+    pub fn is_tie(&self, a: u32, b: u32) -> bool {
+        self.rules.are_together(a as usize, b as usize)
+            && self.rules.members[self.rules.group[a as usize] as usize].len() == 2
+    }
+
     /// How far an edge leads out of a group, and across stages where every node has one. The sum along a path is
     /// as low as it can be exactly if the path obeys those rules.
     #[inline]

@@ -145,8 +145,10 @@ impl<'a> Improver<'a> {
     /// Makes the first chain from a node that gains, and says whether there was one.
     pub fn improve(&mut self, t1: u32, guide: &Guide, meter: &mut Meter) -> bool {
         let mark = self.mark();
+        let lengths = self.lengths;
         self.chain = mark.edges;
-        for mut t2 in self.path.spot(t1).sides.into_iter().filter(|&t2| t2 != NONE) {
+        for mut t2 in self.path.spot(t1).sides.into_iter().filter(|&t2| t2 != NONE && !lengths.is_tie(t1, t2))
+        {
             let mut gain = self.priced(guide, t1, t2);
             for depth in 1..=DEPTH {
                 match self.step(t1, t2, gain, guide, meter) {
@@ -176,7 +178,7 @@ impl<'a> Improver<'a> {
 
     /// Positions are counted round the path from `t2` to `t1`, as if an edge that stays joined its two ends.
     fn step(&mut self, t1: u32, t2: u32, gain: i64, guide: &Guide, meter: &mut Meter) -> Step {
-        let (origin, n) = (self.path.spot(t2), self.path.len() as u32);
+        let (origin, n, lengths) = (self.path.spot(t2), self.path.len() as u32, self.lengths);
         let ahead = usize::from(origin.sides[0] == t1);
         let rank = |spot: &Spot| {
             let (from, to) = if ahead == 1 { (origin.at, spot.at) } else { (spot.at, origin.at) };
@@ -187,7 +189,7 @@ impl<'a> Improver<'a> {
             let t3 = self.path.spot(second.node);
             for is_two_opt in [true, false].into_iter().filter(|_| !origin.sides.contains(&t3.node)) {
                 let t4 = t3.sides[ahead ^ usize::from(is_two_opt)];
-                if t4 == NONE || self.is_new(t3.node, t4) {
+                if t4 == NONE || lengths.is_tie(t3.node, t4) || self.is_new(t3.node, t4) {
                     continue;
                 }
                 meter.charge(ticks);
@@ -210,7 +212,9 @@ impl<'a> Improver<'a> {
                         (false, true) => t5.sides,
                         (false, false) => continue,
                     };
-                    for t6 in sides.into_iter().filter(|&t6| t6 != NONE && t6 != t1) {
+                    for t6 in
+                        sides.into_iter().filter(|&t6| t6 != NONE && t6 != t1 && !lengths.is_tie(t5.node, t6))
+                    {
                         meter.charge(ticks);
                         let next = ([t1, t2, t3.node, t4, t5.node, t6], 3);
                         let gain = gain - third.weight + self.priced(guide, t5.node, t6);

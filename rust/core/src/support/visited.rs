@@ -1,6 +1,6 @@
 //! Sets of nodes, each of which is stored once and known by its number.
 
-use crate::support::{NONE, bitset};
+use super::{NONE, bitset};
 
 pub struct Sets {
     words: usize,

@@ -1,0 +1,94 @@
+"""From a drawing and the caller's keywords to the nodes, costs and ends of a draft."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._base import numbers, strokes
+from .._base.draft import Draft
+from .._base.errors import InputError
+from .._base.labels import Labels, Mark, show
+from .._base.metrics import Floats, checked_points
+from .._base.strokes import Drawing, StrokeCosts
+from .._tables.hints import Hints
+
+STROKE_KEYWORDS = {"reversible": True, "enter_anywhere": True, "inner_first": False}
+
+
+def read(given: Any, names: Any) -> Draft:
+    if isinstance(given, Mapping):
+        given, names = list(given.values()), list(given) if names is None else names
+    given = getattr(given, "geoms", given)
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
+        raise InputError(f"the strokes must be a list, not {show(given)}")
+    given = list(given)
+    strokes.check_count(len(given))
+    labels = Labels(range(len(given)) if names is None else names)
+    if len(labels) != len(given):
+        raise InputError(f"there are {len(labels)} labels for {len(given)} strokes")
+    drawing = _at_once(given) or Drawing.of(
+        [strokes.as_vertices(stroke, f"the stroke {labels.show(at)}") for at, stroke in enumerate(given)]
+    )
+    return Draft(np.empty((0, 0)), labels, drawing=drawing)
+
+
+def _at_once(given: list[Any]) -> Drawing | None:
+    """Strokes that are all lists, or all arrays of one type, and have no fault that needs naming."""
+    kinds = {(stroke.dtype, stroke.ndim) if isinstance(stroke, np.ndarray) else type(stroke) for stroke in given}
+    is_lists = kinds <= {list, tuple}
+    is_arrays = len(kinds) == 1 and isinstance(given[0], np.ndarray) and given[0].ndim > 0
+    if not (is_lists or is_arrays) or not all(map(len, given)):
+        return None
+    try:
+        points = list(itertools.chain.from_iterable(given)) if is_lists else np.concatenate(given)
+        return Drawing(strokes.as_vertices(points, ""), np.cumsum([0, *map(len, given)]))
+    except ValueError:
+        return None
+
+
+def _point(given: Any, role: str) -> Floats:
+    values = [numbers.parse(part) for part in given.strip("()[] ").split(",")] if isinstance(given, str) else given
+    try:
+        point = checked_points(
+            [[values.real, values.imag] if isinstance(values, complex) else values], None, "euclidean"
+        )[0]
+    except InputError:
+        point = np.empty((1, 0))
+    if point.shape != (1, 2):
+        raise InputError(f"the {role} of strokes must be a point such as (0, 0), not {show(given)}")
+    return point
+
+
+def add_strokes(draft: Draft, ends: list[Any], given: dict[str, Any], round_trip: bool, hints: Hints) -> None:
+    """Makes the travel between a draft's strokes its costs. Each of the `ends` that is given becomes a hidden node."""
+    assert draft.drawing is not None
+    drawing, settings = draft.drawing, STROKE_KEYWORDS | draft.settings | given
+    for keyword in STROKE_KEYWORDS:
+        if not isinstance(settings[keyword], bool | np.bool_):
+            raise InputError(f"{keyword} must be True or False, not {show(settings[keyword])}")
+    drawing.check(draft.labels)
+    count, closed = len(draft.labels), int(drawing.closed().sum())
+    hints.note(f"{count:,} strokes, {closed:,} of them closed; the costs are the travel between them")
+    if settings["inner_first"]:
+        draft.pairs = np.vstack([draft.pairs, strokes.inner_first(drawing)])
+    names = list(draft.labels.names)
+    for role, end in zip(("start", "end"), ends, strict=True):
+        if (end := draft.settings.get(role) if end is None else end) is not None:
+            point = _point(end, role)
+            drawing = Drawing(np.vstack([drawing.vertices, point]), np.append(drawing.offsets, drawing.offsets[-1] + 1))
+            setattr(draft, role, len(names))
+            names.append(Mark(f"the {role}", len(names)))
+    if draft.timing is not None and len(draft.timing.earliest) != len(names):
+        raise InputError("the file has its times from inkilter, so no point to start from or to end at can be added")
+    if len(names) > count:
+        own, draft.labels = draft.labels, Labels(names)
+        draft.labels.shared, draft.labels.hidden = dict(own.shared), len(names) - count
+        draft.added = len(names) - count
+    draft.implicit = StrokeCosts.of(drawing, bool(settings["reversible"]), bool(settings["enter_anywhere"]))
+    if round_trip and draft.start is None:
+        draft.start = int(np.setdiff1d(np.arange(count), draft.pairs[:, 1]).min(initial=count - 1))
+        draft.loose.add("start")

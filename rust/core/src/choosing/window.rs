@@ -1,0 +1,203 @@
+//! A stretch of a path as a small problem of its own, and an order of its choices that they can leave and enter.
+//!
+//! The choices of a window are its *items*, numbered as they came. The first and the last stay where they are.
+
+use std::ops::Range;
+
+use super::gauge::{Gauge, Stretch};
+use super::ground::{Arcs, Ground};
+use super::layered::around;
+use crate::support::NONE;
+use crate::support::budget::{Expired, Meter};
+use crate::support::lists::Lists;
+
+/// The items that count as near to each, and about how many ways in all are compared to find them.
+const NEAR: usize = 12;
+const SAMPLED_WAYS: usize = 2500;
+
+pub struct Window<'a> {
+    pub ground: &'a Ground<'a>,
+    pub span: Range<usize>,
+    pub choices: Vec<u32>,
+    pub before: Lists<u16>,
+    pub after: Lists<u16>,
+    /// Nearest first.
+    pub near: Lists<u16>,
+    /// Whether the way of the first item and that of the last may change.
+    pub is_loose: [bool; 2],
+    /// The path up to the first item and from the last on, where there is more of it.
+    outside: [Option<Stretch>; 2],
+}
+
+impl<'a> Window<'a> {
+    pub fn new(
+        ground: &'a Ground<'a>,
+        path: &[u32],
+        span: Range<usize>,
+        meter: &mut Meter,
+    ) -> Result<Self, Expired> {
+        let (arcs, ways) = (ground.arcs, &path[span.clone()]);
+        let (choices, mut item) = (arcs.choices.of_path(ways), vec![NONE; path.len()]);
+        choices.iter().zip(0..).for_each(|(&choice, own)| item[choice as usize] = own);
+        let earlier =
+            |choice: &u32| ground.before()[*choice as usize].iter().map(|&other| item[other as usize]);
+        let mut before = Lists::default();
+        choices
+            .iter()
+            .for_each(|own| before.push(earlier(own).filter(|&item| item != NONE).map(|item| item as u16)));
+        let after = Lists::group(choices.len(), before.pairs().map(|(a, b)| (usize::from(b), a as u16)));
+        let is_end = [span.start == 0, span.end == path.len()];
+        let parts = [&path[..=span.start], &path[span.end - 1..]];
+        let outside =
+            [0, 1].map(|side| Some(arcs.gauge.as_ref().filter(|_| !is_end[side])?.along(parts[side])));
+        let is_loose = if arcs.encoding.problem.round_trip { [is_end == [true; 2]; 2] } else { is_end };
+        meter.charge(path.len() * if arcs.gauge.is_some() { 30 } else { 1 });
+        Ok(Self { ground, span, before, after, near: near(arcs, ways, meter)?, choices, is_loose, outside })
+    }
+
+    pub fn len(&self) -> usize {
+        self.choices.len()
+    }
+
+    #[inline]
+    pub fn group(&self, item: u16) -> u32 {
+        self.ground.rules.group_of(self.choices[usize::from(item)] as usize)
+    }
+
+    #[inline]
+    pub fn stage(&self, item: u16) -> u32 {
+        self.ground.rules.stage_of(self.choices[usize::from(item)] as usize)
+    }
+
+    /// The stretches up to each visit.
+    pub fn heads(&self, gauge: &Gauge, visits: &[Visit], heads: &mut Vec<Stretch>) {
+        heads.clear();
+        heads.push(self.outside[0].unwrap_or_else(|| gauge.stretch(visits[0].way)));
+        for (at, two) in visits.windows(2).enumerate() {
+            let own = self.outside[1]
+                .filter(|_| at + 2 == visits.len())
+                .unwrap_or_else(|| gauge.stretch(two[1].way));
+            heads.push(heads[at].then(gauge.step(two[0].way, two[1].way), own));
+        }
+    }
+
+    /// The stretches from each visit but the first on, the last first.
+    pub fn tails(&self, gauge: &Gauge, visits: &[Visit], tails: &mut Vec<Stretch>) {
+        tails.clear();
+        tails.push(self.outside[1].unwrap_or_else(|| gauge.stretch(visits[visits.len() - 1].way)));
+        for (at, two) in visits[1..].windows(2).rev().enumerate() {
+            tails.push(gauge.stretch(two[0].way).then(gauge.step(two[0].way, two[1].way), tails[at]));
+        }
+    }
+}
+
+fn near(arcs: &Arcs, ways: &[u32], meter: &mut Meter) -> Result<Lists<u16>, Expired> {
+    let (count, mut samples) = (ways.len(), Lists::default());
+    let each = (SAMPLED_WAYS / count).clamp(2, 8) as u32;
+    ways.iter().for_each(|&way| samples.push(around(arcs, way, u32::MAX, each)));
+    let (mut least, mut into) = (vec![i64::MAX; count * count], vec![0; samples.items.len()]);
+    for tail in 0..count - 1 {
+        into.fill(i64::MAX);
+        for &way in &samples[tail] {
+            into.iter_mut()
+                .zip(&samples.items)
+                .for_each(|(into, &head)| *into = arcs.cost(way, head).min(*into));
+        }
+        for head in 1..count {
+            let cost = into[samples.range(head)].iter().fold(least[tail * count + head], |a, &b| a.min(b));
+            (least[tail * count + head], least[head * count + tail]) = (cost, cost);
+        }
+        meter.advance((samples[tail].len() * into.len()) * arcs.ticks() + 10 * count)?;
+    }
+    let mut near = Lists::default();
+    for (item, row) in least.chunks(count).enumerate() {
+        let mut others: Vec<_> = (0..count as u16).filter(|&other| usize::from(other) != item).collect();
+        // Ties go to those that follow, so that equal rows need not all name the same few.
+        let key = |&other: &u16| (row[usize::from(other)], (usize::from(other) + count - item) % count);
+        if others.len() > NEAR {
+            others.select_nth_unstable_by_key(NEAR, key);
+            others.truncate(NEAR);
+        }
+        others.sort_unstable_by_key(key);
+        near.push(others);
+    }
+    Ok(near)
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Visit {
+    /// The cost of the arc to the next visit.
+    pub step: i64,
+    pub way: u32,
+    pub item: u16,
+}
+
+#[derive(Default)]
+pub struct Tour {
+    pub visits: Vec<Visit>,
+    /// Each item's position, or -1 while it is out. They are so narrow that shifting them all takes a few steps.
+    positions: Vec<i16>,
+    pub cost: i64,
+}
+
+impl Tour {
+    /// The items in the order of their numbers.
+    pub fn new(arcs: &Arcs, ways: &[u32]) -> Self {
+        let visits = ways.iter().zip(0..).map(|(&way, item)| Visit { step: 0, way, item }).collect();
+        let mut tour = Self { visits, positions: (0..ways.len() as i16).collect(), cost: 0 };
+        (0..ways.len() - 1).for_each(|at| tour.price(arcs, at));
+        tour
+    }
+
+    pub fn copy(&mut self, other: &Self) {
+        self.visits.clone_from(&other.visits);
+        self.positions.clone_from(&other.positions);
+        self.cost = other.cost;
+    }
+
+    pub fn ways(&self) -> Vec<u32> {
+        self.visits.iter().map(|visit| visit.way).collect()
+    }
+
+    /// The position of the last visit.
+    #[inline]
+    pub fn last(&self) -> usize {
+        self.visits.len() - 1
+    }
+
+    #[inline]
+    pub fn at(&self, item: u16) -> Option<usize> {
+        usize::try_from(self.positions[usize::from(item)]).ok()
+    }
+
+    /// Prices the arc after a position anew.
+    #[inline]
+    pub fn price(&mut self, arcs: &Arcs, at: usize) {
+        let step = arcs.cost(self.visits[at].way, self.visits[at + 1].way);
+        self.cost += step - std::mem::replace(&mut self.visits[at].step, step);
+    }
+
+    /// Notes the positions of visits that were moved.
+    pub fn renumber(&mut self, span: Range<usize>) {
+        span.for_each(|at| self.positions[usize::from(self.visits[at].item)] = at as i16);
+    }
+
+    pub fn remove(&mut self, arcs: &Arcs, span: Range<usize>) {
+        let (first, count) = (span.start as i16, span.len() as i16);
+        for visit in self.visits.drain(span) {
+            self.positions[usize::from(visit.item)] = -1;
+            self.cost -= visit.step;
+        }
+        self.positions.iter_mut().for_each(|at| *at -= if *at >= first { count } else { 0 });
+        self.price(arcs, first as usize - 1);
+    }
+
+    /// Puts an item in after a position.
+    pub fn insert(&mut self, arcs: &Arcs, after: usize, item: u16, way: u32) {
+        self.positions.iter_mut().for_each(|at| *at += i16::from(*at > after as i16));
+        self.positions[usize::from(item)] = after as i16 + 1;
+        self.visits.insert(after + 1, Visit { step: 0, way, item });
+        self.price(arcs, after);
+        self.price(arcs, after + 1);
+    }
+}

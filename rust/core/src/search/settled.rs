@@ -1,0 +1,209 @@
+//! The search on the plain problem that is left once a way through each choice is settled, after which the ways are
+//! picked anew. A stroke becomes two points that stay together, so that the search can turn it round.
+
+use fastrand::Rng;
+
+use super::incumbent::Goal;
+use super::scheduler::Part;
+use super::solve::{Options, Search, solve};
+use crate::choosing::ground::Ground;
+use crate::choosing::layered::improved;
+use crate::instance::limits::{Limits, Times};
+use crate::instance::points::Points;
+use crate::instance::problem::{Costs, Problem};
+use crate::method::{Method, Report, Standing};
+use crate::support::NONE;
+use crate::support::budget::{Meter, TICKS_PER_UNIT};
+
+/// Ticks for each choice in the first search, and how much longer each is than the last.
+const FIRST_TICKS: u64 = 30_000;
+const LENGTHENING: u64 = 3;
+/// What is left of its claim after a search that gained nothing.
+const FADING: f64 = 0.3;
+/// The most choices whose arcs are written out, where two points for each stroke will not do.
+const MOST_IN_TABLE: usize = 3000;
+/// What is of no use where only paths count.
+const WITHOUT: [Part; 4] = [Part::CutTree, Part::Exact, Part::Labels, Part::Relaxed];
+
+/// The plain problem, whose nodes are numbered along the path.
+#[derive(Default)]
+struct Plain {
+    /// For each node, the way of a path that comes to it first, or `NONE` if a path cannot.
+    ways: Vec<u32>,
+    places: Vec<u32>,
+    precedences: Vec<[u32; 2]>,
+    stages: Vec<u32>,
+    groups: Vec<u32>,
+    /// Each choice's first and last node.
+    nodes: Vec<[u32; 2]>,
+}
+
+impl Plain {
+    fn new(ground: &Ground, visits: &[u32], splits: bool) -> Self {
+        let (arcs, rules) = (ground.arcs, ground.rules);
+        let mut plain = Self { nodes: vec![[NONE; 2]; arcs.choices.len()], ..Self::default() };
+        for &way in visits {
+            let (choice, first) = (arcs.choice(way) as usize, plain.ways.len() as u32);
+            let ends = [arcs.encoding.place[way as usize], arcs.choices.exit[way as usize]];
+            let count = 1 + usize::from(splits && ends[0] != ends[1]);
+            plain.ways.extend(&[way, arcs.mirror(way)][..count]);
+            plain.places.extend(&ends[..count]);
+            plain.stages.extend(&[rules.stage_of(choice); 2][..count]);
+            plain.groups.extend(&[if count == 2 { first } else { rules.group_of(choice) }; 2][..count]);
+            plain.precedences.extend((count == 2 && arcs.mirror(way) == NONE).then_some([first, first + 1]));
+            plain.nodes[choice] = [first, first + count as u32 - 1];
+        }
+        plain
+            .precedences
+            .extend(rules.after.pairs().map(|(a, b)| [plain.nodes[a][0], plain.nodes[b as usize][0]]));
+        for numbers in [&mut plain.stages, &mut plain.groups] {
+            numbers.truncate(if numbers.iter().all(|&number| number == NONE) { 0 } else { usize::MAX });
+        }
+        plain
+    }
+}
+
+/// The limits of the ways that are visited, with their steps as a table or as the rows that they had.
+#[derive(Default)]
+struct PlainLimits {
+    each: [Vec<i64>; 5],
+    places: Vec<u32>,
+}
+
+impl PlainLimits {
+    fn new(limits: &Limits, nodes: &[u32], rows: Vec<u32>) -> Self {
+        let times =
+            limits.times.map_or([&[][..]; 4], |all| [all.earliest, all.latest, all.durations, all.back_by]);
+        let own = |all: &[i64]| nodes.iter().filter_map(|&node| all.get(node as usize).copied()).collect();
+        Self { each: [times[0], times[1], times[2], times[3], limits.loads].map(own), places: rows }
+    }
+
+    fn limits<'a>(&'a self, limits: &Limits<'a>, steps: Option<Costs<'a>>) -> Limits<'a> {
+        let [earliest, latest, durations, back_by, loads] = &self.each;
+        let own = |times: Times<'a>| {
+            let (steps, places) = steps.map_or((times.steps, &self.places[..]), |steps| (steps, &[]));
+            Times { earliest, latest, durations, back_by, steps, places, ..times }
+        };
+        Limits { times: limits.times.map(own), loads, capacity: limits.capacity }
+    }
+}
+
+pub struct Settled<'a> {
+    ground: &'a Ground<'a>,
+    options: Options<'a>,
+    rng: Rng,
+    has_strokes: bool,
+    /// Whether a stroke becomes two points. If not, the arcs are written out.
+    splits: bool,
+    ticks: u64,
+    promise: f64,
+}
+
+impl<'a> Settled<'a> {
+    pub fn new(ground: &'a Ground<'a>, options: &Options<'a>, promise: f64, rng: Rng) -> Self {
+        let (arcs, count) = (ground.arcs, ground.arcs.choices.len());
+        let has_strokes = arcs.encoding.place != arcs.choices.exit;
+        let can_turn = (0..arcs.encoding.len() as u32).all(|way| arcs.mirror(way) != NONE);
+        let splits = has_strokes
+            && ground.rules.group.is_empty()
+            && arcs.gauge.is_none()
+            && (can_turn || count > MOST_IN_TABLE);
+        let options =
+            Options { goal: Goal::default(), memory: options.memory / 4, initial: None, ..*options };
+        Self { ground, options, rng, has_strokes, splits, ticks: FIRST_TICKS * count as u64, promise }
+    }
+
+    /// A path from so much search on the ways of another. It may not keep the limits.
+    pub fn search(&mut self, path: &[u32], ticks: u64, meter: &mut Meter) -> Option<Vec<u32>> {
+        let (arcs, whole) = (self.ground.arcs, self.ground.arcs.encoding.problem);
+        let is_visit = |way: &u32| arcs.encoding.node(*way as usize).is_some();
+        let visits: Vec<_> =
+            path[..path.len() - usize::from(whole.round_trip)].iter().copied().filter(is_visit).collect();
+        let (plain, is_table) =
+            (Plain::new(self.ground, &visits, self.splits), self.has_strokes && !self.splits);
+        let size = plain.ways.len();
+        if is_table && size > MOST_IN_TABLE {
+            return None;
+        }
+        let (mut coordinates, mut cells) = (Vec::new(), Vec::new());
+        let costs = match whole.costs {
+            Costs::Points { points, high } if is_table => {
+                for &tail in &visits {
+                    let exit = arcs.choices.exit[tail as usize] as usize;
+                    cells.extend(plain.places.iter().map(|&entry| points.distance(exit, entry as usize)));
+                    meter.advance(8 * size).ok()?;
+                }
+                Costs::Float { cells: &cells, low: 0.0, high }
+            }
+            Costs::Points { points, high } => {
+                plain.places.iter().for_each(|&place| coordinates.extend(points.point(place as usize)));
+                Costs::Points { points: Points { coordinates: &coordinates, ..points }, high }
+            }
+            table => table,
+        };
+        let nodes: Vec<_> = visits.iter().filter_map(|&way| arcs.encoding.node(way as usize)).collect();
+        let times = whole.limits.and_then(|limits| limits.times);
+        let row =
+            |node: &u32| times.and_then(|times| times.places.get(*node as usize).copied()).unwrap_or(*node);
+        let own =
+            whole.limits.map(|limits| PlainLimits::new(limits, &nodes, nodes.iter().map(row).collect()));
+        // Steps are timed by points only where those are the costs.
+        let steps = times.filter(|times| matches!(times.steps, Costs::Points { .. })).map(|_| costs);
+        let limits = own.as_ref().zip(whole.limits).map(|(own, limits)| own.limits(limits, steps));
+        let problem = Problem {
+            size,
+            places: if arcs.encoding.points().is_some() { &[] } else { &plain.places },
+            precedences: &plain.precedences,
+            stages: &plain.stages,
+            groups: &plain.groups,
+            limits: limits.as_ref(),
+            start: whole.start.map(|_| 0),
+            end: whole.end.map(|_| size as u32 - 1).filter(|_| !whole.round_trip),
+            round_trip: whole.round_trip,
+            ..Problem::path(costs)
+        };
+        let initial: Vec<_> = (0..size as u32).collect();
+        let is_feasible = arcs.is_allowed(path) && arcs.encoding.excess(path) == 0.0;
+        // Points that can be turned round need no matrix, and a tree knows nothing of their ties.
+        let needs_matrix = arcs.encoding.points().is_none() || is_table || arcs.gauge.is_some();
+        let mut without = WITHOUT.to_vec();
+        without.extend([Part::Twins, Part::Matrix, Part::OneTree].iter().filter(|_| !needs_matrix));
+        without.extend((!needs_matrix && plain.precedences.is_empty()).then_some(Part::Regions));
+        without.extend((ticks < FIRST_TICKS * path.len() as u64).then_some(Part::Quadrants));
+        let options = Options {
+            search: Search::Scheduled { without: &without },
+            work_limit: Some(ticks / TICKS_PER_UNIT),
+            seed: self.rng.u64(..),
+            initial: is_feasible.then_some(&initial),
+            ..self.options
+        };
+        meter.charge(200 * size);
+        let outcome = solve(problem, &options, &mut |_| false).ok()?;
+        meter.charge(outcome.ticks as usize);
+        let mut found: Vec<_> = outcome.best.map(|best| best.order).or(outcome.closest)?;
+        found.iter_mut().for_each(|node| *node = plain.ways[*node as usize]);
+        found.dedup_by(|way, kept| *way == NONE || arcs.choice(*way) == arcs.choice(*kept));
+        let found = arcs.choices.completed(found.into_iter());
+        Some(found).filter(|found| self.ground.allows(found))
+    }
+}
+
+impl Method for Settled<'_> {
+    fn promise(&self, standing: &Standing) -> f64 {
+        if standing.best.is_some() { self.promise } else { 0.0 }
+    }
+
+    fn run(&mut self, standing: &Standing, meters: &mut [Meter]) -> Report {
+        let left = self
+            .options
+            .work_limit
+            .map_or(f64::MAX, |units| (units * TICKS_PER_UNIT) as f64 * (1.0 - standing.used));
+        let found =
+            standing.best.and_then(|best| self.search(best, self.ticks.min(left as u64), &mut meters[0]));
+        let found = found.map(|path| improved(self.ground.arcs, &path, &mut meters[0]));
+        let cost = found.as_ref().map(|path| self.ground.arcs.of_path(path));
+        self.ticks = self.ticks.saturating_mul(LENGTHENING);
+        self.promise *= cost.map_or(0.0, |cost| if cost < standing.cost { 1.0 } else { FADING });
+        Report { paths: found.into_iter().collect(), ..Report::default() }
+    }
+}
