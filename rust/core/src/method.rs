@@ -23,6 +23,8 @@ pub struct Standing<'a> {
     pub staleness: f64,
     /// The share of the search's limit that is used.
     pub used: f64,
+    /// The ticks that are left, unless only the clock limits the search.
+    pub left: Option<u64>,
     /// The latest candidates for symmetric costs, and how many lists there have been.
     pub candidates: Option<(&'a Candidates, u32)>,
 }

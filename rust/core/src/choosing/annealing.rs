@@ -1,4 +1,5 @@
-//! Runs of annealing on the whole path or, if that is long, on a window of it. Each run's result is crossed with the
+//! Runs of annealing on the whole path. A long one also has runs on windows, which are quicker but move nothing far.
+//! Each run's result is crossed with the
 //! best path and with the results before it. Under limits a run may be late or overloaded, against fines.
 
 use fastrand::Rng;
@@ -11,9 +12,13 @@ use super::window::{Tour, Window};
 use crate::method::{Method, Report, Standing};
 use crate::support::budget::{Expired, Meter};
 
-/// The longest path that is one window, and the length of a window in a longer one: without limits and with them.
-const WHOLE: [usize; 2] = [1000, 120];
+/// Without limits and with them: the longest path that is short, the length of a window in a longer one, and the longest
+/// that is worked on as a whole. For costs that are no distances, that is at most the last.
+const SHORT: [usize; 2] = [1000, 120];
 const WINDOW: [usize; 2] = [300, 60];
+const WHOLE: [usize; 3] = [30_000, 5000, 3000];
+/// The moves of a run on the whole of a long path, for each item of a window.
+const FAR_MOVES: usize = 5;
 /// Temperatures in ordinary steps: at the start of a run that may leave its valley, of one that should not, and at the end.
 const HEAT: [f64; 3] = [0.7, 0.1, 0.02];
 /// Moves for each item in the first run and in the longest, and what each pass over the path adds to them.
@@ -25,7 +30,8 @@ const BATCH: usize = 25;
 const POOL: usize = 8;
 
 /// One run.
-struct Run {
+struct Run<'a> {
+    window: Window<'a>,
     tour: Tour,
     excess: [i64; 2],
     /// The least excess and cost so far, with their ways.
@@ -33,6 +39,9 @@ struct Run {
     /// An ordinary arc's cost, and the first and last temperature as shares of that.
     step: f64,
     heat: [f64; 2],
+    /// The cost and the fines that it began with, and its ticks so far.
+    first: f64,
+    ticks: u64,
     done: usize,
     length: usize,
 }
@@ -43,8 +52,12 @@ pub struct Annealing<'a> {
     rebuilder: Rebuilder,
     /// The path that the window is a part of.
     path: Vec<u32>,
-    window: Option<Window<'a>>,
-    run: Option<Run>,
+    /// The window of the whole path, between its runs.
+    whole: Option<Window<'a>>,
+    run: Option<Run<'a>>,
+    /// For runs on windows and on the whole: the work so far, and the recent gain for each tick.
+    work: [f64; 2],
+    rates: [f64; 2],
     trial: Tour,
     /// Moves for each item in the next run.
     effort: f64,
@@ -66,7 +79,9 @@ impl<'a> Annealing<'a> {
             rng,
             rebuilder: Rebuilder::default(),
             path: first.to_vec(),
-            window: None,
+            whole: None,
+            work: [0.0; 2],
+            rates: [0.0; 2],
             run: None,
             trial: Tour::default(),
             effort: EFFORT[0],
@@ -75,8 +90,17 @@ impl<'a> Annealing<'a> {
         }
     }
 
-    fn is_whole(&self) -> bool {
-        self.path.len() <= WHOLE[usize::from(self.ground.arcs.gauge.is_some())]
+    fn is_short(&self) -> bool {
+        self.path.len() <= SHORT[usize::from(self.ground.arcs.gauge.is_some())]
+    }
+
+    /// The kind of run that has gained more lately gets four times the work.
+    fn wants_whole(&self) -> bool {
+        let arcs = self.ground.arcs;
+        let most = WHOLE[usize::from(arcs.gauge.is_some())]
+            .min(arcs.encoding.points().map_or(WHOLE[2], |_| usize::MAX));
+        let share = if self.rates[1] > self.rates[0] { 4.0 } else { 0.25 };
+        self.is_short() || self.path.len() <= most && self.work[1] < share * self.work[0]
     }
 
     /// A position at which the path breaks a limit or takes a forbidden arc, or else any.
@@ -95,26 +119,29 @@ impl<'a> Annealing<'a> {
         self.rng.choice(bad).unwrap_or_else(|| self.rng.usize(..path.len()))
     }
 
-    fn begin(&mut self, standing: &Standing, meter: &mut Meter) -> Result<Run, Expired> {
+    fn next_window(&mut self, meter: &mut Meter) -> Result<Window<'a>, Expired> {
+        let (arcs, count) = (self.ground.arcs, self.path.len());
+        if self.wants_whole() {
+            return self
+                .whole
+                .take()
+                .map_or_else(|| Window::new(self.ground, &self.path, 0..count, meter), Ok);
+        }
+        let length = WINDOW[usize::from(arcs.gauge.is_some())];
+        let first =
+            self.focus().saturating_sub(self.rng.usize(length / 4..length * 3 / 4)).min(count - length);
+        meter.charge(count * arcs.ticks());
+        Window::new(self.ground, &self.path, first..first + length, meter)
+    }
+
+    fn begin(&mut self, standing: &Standing, meter: &mut Meter) -> Result<Run<'a>, Expired> {
         let (arcs, count) = (self.ground.arcs, self.path.len());
         if let Some(best) = standing.best {
             self.path = best.to_vec();
         }
-        let is_whole = self.is_whole();
-        let window = match self.window.take() {
-            Some(window) if is_whole => window,
-            _ if is_whole => Window::new(self.ground, &self.path, 0..count, meter)?,
-            _ => {
-                let length = WINDOW[usize::from(arcs.gauge.is_some())];
-                let first = self
-                    .focus()
-                    .saturating_sub(self.rng.usize(length / 4..length * 3 / 4))
-                    .min(count - length);
-                meter.charge(count * arcs.ticks());
-                Window::new(self.ground, &self.path, first..first + length, meter)?
-            }
-        };
-        let mut tour = Tour::new(arcs, &self.path[window.span.clone()]);
+        let is_new = self.whole.is_none();
+        let window = self.next_window(meter)?;
+        let (mut tour, is_whole) = (Tour::new(arcs, &self.path[window.span.clone()]), window.len() == count);
         if is_whole {
             let mut item = vec![0; count];
             window.choices.iter().zip(0..).for_each(|(&choice, own)| item[choice as usize] = own);
@@ -125,15 +152,32 @@ impl<'a> Annealing<'a> {
         if self.rebuilder.fines[0] <= 0.0 {
             self.rebuilder.fines = self.usual.map(|usual| 3.0 * step / usual);
         }
-        let is_hot = is_whole && !self.pool.is_empty();
-        let hot = if is_hot { HEAT[0] * (2.0 * self.rng.f64() - 1.0).exp() } else { HEAT[1] };
-        let (excess, length) =
-            (self.rebuilder.excess(&window, &tour, meter), self.effort as usize * window.len());
-        self.effort *= 1.0 + GROWTH * window.len() as f64 / count as f64;
-        self.effort = self.effort.min(EFFORT[1]);
-        self.window = Some(window);
+        let mut excess = self.rebuilder.excess(&window, &tour, meter);
+        let first = score((self.badness(excess), tour.cost), step);
+        if is_whole && is_new && !self.is_short() {
+            // The first order kept its ways, and where others are far better, it is quicker to start afresh.
+            let fines =
+                std::mem::replace(&mut self.rebuilder.fines, self.usual.map(|usual| 1000.0 * step / usual));
+            self.trial.copy(&tour);
+            if self.rebuilder.build(&window, &mut self.trial, &mut self.rng, meter) {
+                let own = self.rebuilder.excess(&window, &self.trial, meter);
+                if (self.badness(own), self.trial.cost) < (self.badness(excess), tour.cost) {
+                    (tour, excess) = (std::mem::take(&mut self.trial), own);
+                }
+            }
+            self.rebuilder.fines = fines;
+        }
+        let (hot, length) = match (self.is_short(), is_whole) {
+            (true, _) if !self.pool.is_empty() => {
+                (HEAT[0] * (2.0 * self.rng.f64() - 1.0).exp(), self.effort as usize * count)
+            }
+            (false, true) => (HEAT[2], FAR_MOVES * WINDOW[usize::from(arcs.gauge.is_some())]),
+            _ => (HEAT[1], self.effort as usize * window.len()),
+        };
+        self.effort =
+            (self.effort * (1.0 + GROWTH * length as f64 / self.effort / count as f64)).min(EFFORT[1]);
         let record = ((self.badness(excess), tour.cost), tour.ways());
-        Ok(Run { tour, excess, record, step, heat: [hot, HEAT[2]], done: 0, length })
+        Ok(Run { window, tour, excess, record, step, heat: [hot, HEAT[2]], first, ticks: 0, done: 0, length })
     }
 
     fn badness(&self, excess: [i64; 2]) -> f64 {
@@ -141,14 +185,17 @@ impl<'a> Annealing<'a> {
     }
 
     fn batch(&mut self, run: &mut Run, meter: &mut Meter) {
-        let Some(window) = &self.window else { return };
+        let (window, began) = (&run.window, meter.spent);
+        self.rebuilder.note_faults(window, &run.tour, meter);
         let temperature =
             run.step * run.heat[0] * (run.heat[1] / run.heat[0]).powf(run.done as f64 / run.length as f64);
         for _ in 0..BATCH {
             let limit =
                 run.tour.cost as f64 + self.rebuilder.fine(run.excess) - temperature * self.rng.f64().ln();
             self.trial.copy(&run.tour);
-            if !self.rebuilder.rebuild(window, &mut self.trial, [run.step, limit], &mut self.rng, meter) {
+            if meter.expired()
+                || !self.rebuilder.rebuild(window, &mut self.trial, [run.step, limit], &mut self.rng, meter)
+            {
                 continue;
             }
             let excess = self.rebuilder.excess(window, &self.trial, meter);
@@ -161,7 +208,7 @@ impl<'a> Annealing<'a> {
                 run.excess = excess;
             }
         }
-        run.done += BATCH;
+        (run.done, run.ticks) = (run.done + BATCH, run.ticks + meter.spent - began);
         for ((fine, excess), usual) in self.rebuilder.fines.iter_mut().zip(run.excess).zip(self.usual) {
             let ordinary = run.step / usual;
             *fine = (*fine * if excess > 0 { 1.25 } else { 0.9 }).clamp(0.01 * ordinary, 1e9 * ordinary);
@@ -169,22 +216,29 @@ impl<'a> Annealing<'a> {
     }
 
     /// The path with a run's record in the place of its window.
-    fn whole(&self, run: &Run) -> Vec<u32> {
+    fn spliced(&self, run: &Run) -> Vec<u32> {
         let mut path = self.path.clone();
-        self.window.iter().for_each(|window| path[window.span.clone()].copy_from_slice(&run.record.1));
+        path[run.window.span.clone()].copy_from_slice(&run.record.1);
         path
     }
 
-    fn finish(&mut self, run: &Run, best: Option<&[u32]>, meter: &mut Meter) -> Vec<u32> {
-        let (ground, mut path) = (self.ground, self.whole(run));
-        if self.is_whole() {
+    fn finish(&mut self, run: Run<'a>, best: Option<&[u32]>, meter: &mut Meter) -> Vec<u32> {
+        let (ground, mut path) = (self.ground, self.spliced(&run));
+        let (kind, ticks) = (usize::from(run.window.len() == path.len()), run.ticks as f64 + 1.0);
+        self.work[kind] += ticks;
+        self.rates[kind] =
+            f64::midpoint(self.rates[kind], (run.first - score(run.record.0, run.step)) / ticks);
+        if kind == 1 {
+            self.whole = Some(run.window);
+        }
+        if self.is_short() {
             path = improved(ground.arcs, &path, meter);
         }
         let Some(best) = best.filter(|_| run.record.0.0 == 0.0) else {
             self.path.clone_from(&path);
             return path;
         };
-        if self.is_whole() {
+        if self.is_short() {
             let cost = |path: &[u32]| ground.arcs.of_path(path);
             for (_, other) in &mut self.pool {
                 path = cross(ground, &path, other, meter);
@@ -200,6 +254,11 @@ impl<'a> Annealing<'a> {
         let crossed = cross(ground, best, &path, meter);
         if ground.arcs.of_path(&crossed) < ground.arcs.of_path(&path) { crossed } else { path }
     }
+}
+
+/// One figure for an excess and a cost.
+fn score((badness, cost): (f64, i64), step: f64) -> f64 {
+    cost as f64 + 100.0 * step * badness
 }
 
 /// The mean of the steps without the dearest tenth, which may be of another kind altogether.
@@ -227,9 +286,9 @@ impl Method for Annealing<'_> {
         }
         let mut paths = Vec::new();
         if run.done >= run.length {
-            paths.push(self.finish(&run, standing.best, meter));
+            paths.push(self.finish(run, standing.best, meter));
         } else {
-            paths.extend((run.record.0 < before && self.is_whole()).then(|| self.whole(&run)));
+            paths.extend((run.record.0 < before && self.is_short()).then(|| self.spliced(&run)));
             self.run = Some(run);
         }
         Report { paths, ..Report::default() }

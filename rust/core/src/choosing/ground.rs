@@ -8,6 +8,7 @@ use crate::instance::points::{Metric, Points};
 use crate::instance::precedence::Precedence;
 use crate::instance::problem::MAX_ROWS;
 use crate::instance::rules::Rules;
+use crate::nearby::index::Space;
 use crate::support::NONE;
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
@@ -102,6 +103,11 @@ impl<'a> Arcs<'a> {
             (true, Some(_)) => 4,
             (true, None) => self.encoding.ticks_per_arc(),
         }
+    }
+
+    /// Where all ways are entered, and then where they are left.
+    pub fn space(&self) -> Space<'a> {
+        Space::of_places(self.encoding, &[&self.encoding.place[..], &self.choices.exit].concat())
     }
 
     pub fn of_path(&self, path: &[u32]) -> i64 {

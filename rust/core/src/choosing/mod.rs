@@ -9,6 +9,7 @@ mod crossing;
 pub mod gauge;
 pub mod ground;
 pub mod layered;
+mod near;
 pub mod nearest;
 mod rebuilding;
 mod rejoining;

@@ -42,10 +42,6 @@ pub struct Nearest<'a> {
 }
 
 impl<'a> Nearest<'a> {
-    pub fn space(arcs: &'a Arcs<'a>) -> Space<'a> {
-        Space::of_places(arcs.encoding, &[&arcs.encoding.place[..], &arcs.choices.exit].concat())
-    }
-
     pub fn new(arcs: &'a Arcs<'a>, space: &'a Space<'a>) -> Self {
         Self { arcs, space, indexes: Vec::new(), choice: 1, sum: 0, dearest: [0; 2] }
     }

@@ -47,6 +47,8 @@ pub struct Rebuilder {
     tails: Vec<Stretch>,
     /// What a tick of lateness and a unit of load out of range cost.
     pub fines: [f64; 2],
+    /// The items at which the tour breaks a limit or takes a forbidden arc.
+    sore: Vec<u16>,
 }
 
 impl Rebuilder {
@@ -62,7 +64,7 @@ impl Rebuilder {
     ) -> bool {
         self.seen.resize(window.len(), 0);
         self.ruin(window, tour, rng);
-        meter.charge(250 + window.len());
+        meter.charge(250 + 2 * window.len());
         if rng.f64() < REJOINING[0]
             && !self.rejoin(window, tour, step * REJOINING[1] * -rng.f64().ln(), meter)
         {
@@ -83,22 +85,37 @@ impl Rebuilder {
         true
     }
 
-    /// Takes out all inner items of a tour with no rules, and puts them back in a random order.
-    pub fn build(&mut self, window: &Window, tour: &mut Tour, rng: &mut Rng, meter: &mut Meter) {
+    /// Takes out all inner items, and puts them back in a random order. Says whether each found a place.
+    pub fn build(&mut self, window: &Window, tour: &mut Tour, rng: &mut Rng, meter: &mut Meter) -> bool {
         self.seen.resize(window.len(), 0);
         let mut items: Vec<_> = (1..tour.last() as u16).collect();
         tour.remove(window.ground.arcs, 1..tour.last());
         rng.shuffle(&mut items);
-        items.into_iter().for_each(|item| _ = self.put_back(window, tour, item, rng, meter));
+        self.touched.clear();
+        items.into_iter().all(|item| !meter.expired() && self.put_back(window, tour, item, rng, meter))
     }
 
     /// How late a tour is, and how far its load is out of range.
     pub fn excess(&mut self, window: &Window, tour: &Tour, meter: &mut Meter) -> [i64; 2] {
         window.ground.arcs.gauge.as_ref().map_or([0; 2], |gauge| {
-            meter.charge(15 * tour.visits.len());
+            meter.charge(8 * tour.visits.len());
             window.heads(gauge, &tour.visits, &mut self.heads);
             gauge.excess(self.heads[tour.last()])
         })
+    }
+
+    /// Notes where a tour is at fault, so that half of the moves begin there.
+    pub fn note_faults(&mut self, window: &Window, tour: &Tour, meter: &mut Meter) {
+        let arcs = window.ground.arcs;
+        self.excess(window, tour, meter);
+        let is_worse = |at: usize| {
+            arcs.gauge
+                .as_ref()
+                .is_some_and(|gauge| gauge.excess(self.heads[at]) != gauge.excess(self.heads[at - 1]))
+        };
+        let faulty = (1..=tour.last()).filter(|&at| is_worse(at) || tour.visits[at - 1].step >= arcs.barred);
+        self.sore.clear();
+        self.sore.extend(faulty.map(|at| tour.visits[at].item));
     }
 
     #[inline]
@@ -117,6 +134,9 @@ impl Rebuilder {
         self.out.clear();
         self.touched.clear();
         let (strings, mut seed) = (rng.usize(1..=STRINGS), rng.u16(..window.len() as u16));
+        if !self.sore.is_empty() && rng.bool() {
+            seed = self.sore[rng.usize(..self.sore.len())];
+        }
         let longest = any_scale(rng, MOST_OUT.div_ceil(strings));
         for _ in 0..strings {
             let Some(at) = tour.at(seed).filter(|_| tour.last() > 1) else { break };
@@ -261,7 +281,7 @@ impl Rebuilder {
             window.heads(gauge, visits, &mut self.heads);
             window.tails(gauge, visits, &mut self.tails);
             least_fine = self.fine([gauge.excess(self.heads[tour.last()])[0], 0]);
-            work += 30 * visits.len();
+            work += 16 * visits.len();
         }
         let mut best = (f64::MAX, 0, NONE);
         let mut try_at = |best: &mut (f64, usize, u32), at: usize, ways: &[u32]| {
@@ -305,7 +325,7 @@ impl Rebuilder {
             let (count, at) = (sampled(&mut sample, best.2, stride), best.1);
             try_at(&mut best, at, &sample[..count]);
         }
-        meter.charge(120 + visits.len() / 4 + work);
+        meter.charge(120 + visits.len() / 2 + work);
         if best.2 != NONE {
             tour.insert(arcs, best.1, item, best.2);
         }

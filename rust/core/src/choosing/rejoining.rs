@@ -103,7 +103,9 @@ impl Rejoining {
         {
             return false;
         }
-        if arcs.encoding.points().is_none() && self.pattern.iter().any(|stretch| stretch.1) {
+        if (arcs.encoding.points().is_none() || arcs.gauge.is_some())
+            && self.pattern.iter().any(|stretch| stretch.1)
+        {
             meter.charge(span.len() * arcs.ticks());
             span.for_each(|at| tour.price(arcs, at));
         }

@@ -6,14 +6,10 @@ use std::ops::Range;
 
 use super::gauge::{Gauge, Stretch};
 use super::ground::{Arcs, Ground};
-use super::layered::around;
+use super::near::near;
 use crate::support::NONE;
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
-
-/// The items that count as near to each, and about how many ways in all are compared to find them.
-const NEAR: usize = 12;
-const SAMPLED_WAYS: usize = 2500;
 
 pub struct Window<'a> {
     pub ground: &'a Ground<'a>,
@@ -77,7 +73,7 @@ impl<'a> Window<'a> {
             let own = self.outside[1]
                 .filter(|_| at + 2 == visits.len())
                 .unwrap_or_else(|| gauge.stretch(two[1].way));
-            heads.push(heads[at].then(gauge.step(two[0].way, two[1].way), own));
+            heads.push(heads[at].then(two[0].time, own));
         }
     }
 
@@ -86,48 +82,16 @@ impl<'a> Window<'a> {
         tails.clear();
         tails.push(self.outside[1].unwrap_or_else(|| gauge.stretch(visits[visits.len() - 1].way)));
         for (at, two) in visits[1..].windows(2).rev().enumerate() {
-            tails.push(gauge.stretch(two[0].way).then(gauge.step(two[0].way, two[1].way), tails[at]));
+            tails.push(gauge.stretch(two[0].way).then(two[0].time, tails[at]));
         }
     }
-}
-
-fn near(arcs: &Arcs, ways: &[u32], meter: &mut Meter) -> Result<Lists<u16>, Expired> {
-    let (count, mut samples) = (ways.len(), Lists::default());
-    let each = (SAMPLED_WAYS / count).clamp(2, 8) as u32;
-    ways.iter().for_each(|&way| samples.push(around(arcs, way, u32::MAX, each)));
-    let (mut least, mut into) = (vec![i64::MAX; count * count], vec![0; samples.items.len()]);
-    for tail in 0..count - 1 {
-        into.fill(i64::MAX);
-        for &way in &samples[tail] {
-            into.iter_mut()
-                .zip(&samples.items)
-                .for_each(|(into, &head)| *into = arcs.cost(way, head).min(*into));
-        }
-        for head in 1..count {
-            let cost = into[samples.range(head)].iter().fold(least[tail * count + head], |a, &b| a.min(b));
-            (least[tail * count + head], least[head * count + tail]) = (cost, cost);
-        }
-        meter.advance((samples[tail].len() * into.len()) * arcs.ticks() + 10 * count)?;
-    }
-    let mut near = Lists::default();
-    for (item, row) in least.chunks(count).enumerate() {
-        let mut others: Vec<_> = (0..count as u16).filter(|&other| usize::from(other) != item).collect();
-        // Ties go to those that follow, so that equal rows need not all name the same few.
-        let key = |&other: &u16| (row[usize::from(other)], (usize::from(other) + count - item) % count);
-        if others.len() > NEAR {
-            others.select_nth_unstable_by_key(NEAR, key);
-            others.truncate(NEAR);
-        }
-        others.sort_unstable_by_key(key);
-        near.push(others);
-    }
-    Ok(near)
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Visit {
-    /// The cost of the arc to the next visit.
+    /// The cost of the arc to the next visit, and under limits the time from this one's beginning to the arrival there.
     pub step: i64,
+    time: i64,
     pub way: u32,
     pub item: u16,
 }
@@ -143,7 +107,7 @@ pub struct Tour {
 impl Tour {
     /// The items in the order of their numbers.
     pub fn new(arcs: &Arcs, ways: &[u32]) -> Self {
-        let visits = ways.iter().zip(0..).map(|(&way, item)| Visit { step: 0, way, item }).collect();
+        let visits = ways.iter().zip(0..).map(|(&way, item)| Visit { step: 0, time: 0, way, item }).collect();
         let mut tour = Self { visits, positions: (0..ways.len() as i16).collect(), cost: 0 };
         (0..ways.len() - 1).for_each(|at| tour.price(arcs, at));
         tour
@@ -175,6 +139,9 @@ impl Tour {
     pub fn price(&mut self, arcs: &Arcs, at: usize) {
         let step = arcs.cost(self.visits[at].way, self.visits[at + 1].way);
         self.cost += step - std::mem::replace(&mut self.visits[at].step, step);
+        if let Some(gauge) = &arcs.gauge {
+            self.visits[at].time = gauge.step(self.visits[at].way, self.visits[at + 1].way);
+        }
     }
 
     /// Notes the positions of visits that were moved.
@@ -196,7 +163,7 @@ impl Tour {
     pub fn insert(&mut self, arcs: &Arcs, after: usize, item: u16, way: u32) {
         self.positions.iter_mut().for_each(|at| *at += i16::from(*at > after as i16));
         self.positions[usize::from(item)] = after as i16 + 1;
-        self.visits.insert(after + 1, Visit { step: 0, way, item });
+        self.visits.insert(after + 1, Visit { step: 0, time: 0, way, item });
         self.price(arcs, after);
         self.price(arcs, after + 1);
     }

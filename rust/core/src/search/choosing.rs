@@ -70,7 +70,7 @@ pub fn search(
     let cheapest = is_relaxed.then(|| cheapest_arcs(&arcs, meter)).transpose()?;
     let pairs: Vec<_> = rules.after.pairs().map(|(a, b)| [a as u32, b]).collect();
     let with_ways = |order: &[u32]| improved(&arcs, &choices.by_first_ways(order), &mut Meter::unlimited());
-    let space = Nearest::space(&arcs);
+    let space = arcs.space();
     let mut entrants: Vec<Entrant> = vec![(Part::Settled, 0.0, Box::new(settled))];
     entrants.extend(annealers(options.threads));
     entrants

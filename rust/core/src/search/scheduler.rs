@@ -173,9 +173,12 @@ impl Scheduler<'_> {
         reasons.iter().find(|reason| reason.0).map(|reason| reason.1)
     }
 
+    fn most_ticks(&self) -> Option<u64> {
+        self.ticks.or(self.clock.deadline.is_none().then_some(self.longest))
+    }
+
     fn used(&self) -> f64 {
-        let ticks = self.ticks.or(self.clock.deadline.is_none().then_some(self.longest));
-        let by_work = ticks.map_or(0.0, |ticks| self.spent as f64 / ticks as f64);
+        let by_work = self.most_ticks().map_or(0.0, |ticks| self.spent as f64 / ticks as f64);
         let by_time = |deadline: Instant| self.began.elapsed().div_duration_f64(deadline - self.began);
         by_work.max(self.clock.deadline.map_or(0.0, by_time))
     }
@@ -191,6 +194,7 @@ impl Scheduler<'_> {
             eliminations: self.eliminations,
             staleness: 1.0 - self.found_at as f64 / (self.spent + 1) as f64,
             used: self.used(),
+            left: self.most_ticks().map(|ticks| ticks.saturating_sub(self.spent)),
             candidates: self.candidates.as_ref().map(|(candidates, count)| (candidates, *count)),
         };
         let wanted = self.options.threads;

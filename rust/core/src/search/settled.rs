@@ -18,7 +18,7 @@ use crate::support::budget::{Meter, TICKS_PER_UNIT};
 /// Ticks for each choice in the first search, and how much longer each is than the last.
 const FIRST_TICKS: u64 = 30_000;
 const LENGTHENING: u64 = 3;
-/// What is left of its claim after a search that gained nothing.
+/// What is left of its claim after a search that gained less than the other methods would have.
 const FADING: f64 = 0.3;
 /// The most choices whose arcs are written out, where two points for each stroke will not do.
 const MOST_IN_TABLE: usize = 3000;
@@ -45,11 +45,17 @@ impl Plain {
         for &way in visits {
             let (choice, first) = (arcs.choice(way) as usize, plain.ways.len() as u32);
             let ends = [arcs.encoding.place[way as usize], arcs.choices.exit[way as usize]];
-            let count = 1 + usize::from(splits && ends[0] != ends[1]);
+            // Groups cannot be nested, so a stroke in one is taken for the point at which it is entered.
+            let group = rules.group_of(choice);
+            let count = 1 + usize::from(splits && ends[0] != ends[1] && group == NONE);
+            // A group goes by its first node, and a path takes it in one run.
+            let is_going_on = group != NONE
+                && plain.ways.last().is_some_and(|&way| rules.group_of(arcs.choice(way) as usize) == group);
+            let number = if is_going_on { plain.groups[first as usize - 1] } else { first };
             plain.ways.extend(&[way, arcs.mirror(way)][..count]);
             plain.places.extend(&ends[..count]);
             plain.stages.extend(&[rules.stage_of(choice); 2][..count]);
-            plain.groups.extend(&[if count == 2 { first } else { rules.group_of(choice) }; 2][..count]);
+            plain.groups.extend(&[if count == 2 || group != NONE { number } else { NONE }; 2][..count]);
             plain.precedences.extend((count == 2 && arcs.mirror(way) == NONE).then_some([first, first + 1]));
             plain.nodes[choice] = [first, first + count as u32 - 1];
         }
@@ -96,7 +102,10 @@ pub struct Settled<'a> {
     /// Whether a stroke becomes two points. If not, the arcs are written out.
     splits: bool,
     ticks: u64,
+    /// Its claim, the most that this can be, and the best cost after its last turn.
     promise: f64,
+    most: f64,
+    cost: i64,
 }
 
 impl<'a> Settled<'a> {
@@ -105,12 +114,21 @@ impl<'a> Settled<'a> {
         let has_strokes = arcs.encoding.place != arcs.choices.exit;
         let can_turn = (0..arcs.encoding.len() as u32).all(|way| arcs.mirror(way) != NONE);
         let splits = has_strokes
-            && ground.rules.group.is_empty()
             && arcs.gauge.is_none()
-            && (can_turn || count > MOST_IN_TABLE);
+            && (can_turn && ground.rules.group.is_empty() || count > MOST_IN_TABLE);
         let options =
             Options { goal: Goal::default(), memory: options.memory / 4, initial: None, ..*options };
-        Self { ground, options, rng, has_strokes, splits, ticks: FIRST_TICKS * count as u64, promise }
+        Self {
+            ground,
+            options,
+            rng,
+            has_strokes,
+            splits,
+            ticks: FIRST_TICKS * count as u64,
+            promise,
+            most: promise,
+            cost: 0,
+        }
     }
 
     /// A path from so much search on the ways of another. It may not keep the limits.
@@ -194,16 +212,20 @@ impl Method for Settled<'_> {
     }
 
     fn run(&mut self, standing: &Standing, meters: &mut [Meter]) -> Report {
-        let left = self
-            .options
-            .work_limit
-            .map_or(f64::MAX, |units| (units * TICKS_PER_UNIT) as f64 * (1.0 - standing.used));
-        let found =
-            standing.best.and_then(|best| self.search(best, self.ticks.min(left as u64), &mut meters[0]));
+        let found = standing.best.and_then(|best| {
+            self.search(best, self.ticks.min(standing.left.unwrap_or(u64::MAX)), &mut meters[0])
+        });
         let found = found.map(|path| improved(self.ground.arcs, &path, &mut meters[0]));
         let cost = found.as_ref().map(|path| self.ground.arcs.of_path(path));
         self.ticks = self.ticks.saturating_mul(LENGTHENING);
-        self.promise *= cost.map_or(0.0, |cost| if cost < standing.cost { 1.0 } else { FADING });
+        // It had `promise` times the work of an ordinary method since its last turn.
+        let (own, others) =
+            (cost.map_or(0, |cost| standing.cost - cost).max(0), (self.cost - standing.cost).max(0));
+        let pays = own as f64 > others as f64 * self.promise;
+        self.promise = cost.map_or(0.0, |_| {
+            if pays { (self.promise / FADING).min(self.most) } else { self.promise * FADING }
+        });
+        self.cost = standing.cost - own;
         Report { paths: found.into_iter().collect(), ..Report::default() }
     }
 }
