@@ -81,7 +81,7 @@ def test_the_papers_method_and_the_gap_flag(cli, hard):
 
 def test_a_pipe_gets_every_row_and_no_bar(cli, hard):
     status, out, err = cli("solve", hard, "--time-limit", 0.3)
-    assert (status, len(out.splitlines()), err) == (0, 154, f"{read(hard).describe()}\n")
+    assert (status, len(out.splitlines()), err) == (0, 156, f"{read(hard).describe()}\n")
     assert ", gap " in out
 
 

@@ -1,12 +1,14 @@
 """Every example in the README and the docs runs, and prints what the page says."""
 
 import doctest
+import itertools
 import re
 import shlex
 import shutil
 from pathlib import Path
 
 import pytest
+import vpype_cli
 
 from benchmarks import instances
 from benchmarks.__main__ import parser
@@ -49,7 +51,11 @@ def test_commands(page, capsys):
         program, *args = shlex.split(command.removeprefix("pip install . && "))
         if program == "inkilter":
             assert main(args) == 0
+            assert all(Path(path).exists() for flag, path in itertools.pairwise(args) if flag in ("--output", "--plot"))
             printed = capsys.readouterr().out
+        elif program == "vpype":
+            vpype_cli.execute(shlex.join(args))
+            printed = "" if Path(args[-1]).read_text().count("<poly") else "nothing was drawn"
         else:
             lines = Path(args[-1]).read_text().splitlines(keepends=True)
             printed = "".join(lines[: {"cat": None, "head": 3}[program]])

@@ -11,22 +11,25 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from ._base.errors import InfeasibleError, InkilterError, InputError, Interrupted, NoSolutionError
 from ._base.metrics import METRICS
+from ._base.routes import route
 from ._formats import orders
 from ._formats.detect import split_sheet
 from ._formats.whole import as_json_value
 from ._model.build import Arguments
+from ._model.given import cost_as_given
 from ._model.problem import Problem
 from ._model.read import read_with
 from ._model.strokes import STROKE_KEYWORDS
 from ._native import VERSION
 from ._search.method import OutOfKilter
 from ._search.options import DEFAULT_MEMORY_MB
-from ._search.solve import route, solve
-from ._show import plot as _plot
-from ._show.report import amount, describe, table
+from ._search.solve import solve
+from ._show.pictures import sheet
+from ._show.report import amount, describe, printable, table
 from ._tables.hints import Hints
 
 _SOLVED, _NO_ORDER, _BAD_INPUT, _INTERRUPTED = 0, 1, 2, 130
@@ -90,11 +93,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--k-opt", type=int, choices=[0, 3, 4], help="for out-of-kilter; default: 4")
     add("--relaxations", type=int, metavar="N", help="for out-of-kilter; default: 4")
     add("--json", action="store_true", help="print one JSON object")
-    add("--output", metavar="FILE", help="save the order as .csv, .json or .tour")
+    add("--output", metavar="FILE", help="save the order as .csv, .xlsx, .json, .tour, .geojson or .gpx")
     add("--plot", metavar="FILE", help="save a picture as .png, .svg or .pdf")
     command = commands.add_parser("check", parents=[problem], help="check an order and print its cost")
     command.set_defaults(run=_check)
-    command.add_argument("order", metavar="ORDER_FILE", help="a .csv, .json or TSPLIB tour file")
+    command.add_argument("order", metavar="ORDER_FILE", help="a file as --output writes it, or a column of labels")
     return parser
 
 
@@ -126,9 +129,20 @@ def _print(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def _complain(message: object) -> None:
+    print(f"inkilter: {printable(message)}", file=sys.stderr)
+
+
+def _before(problem: Problem, initial: list[Any] | None) -> tuple[str, float] | None:
+    """The order that the result is compared with, and its cost."""
+    if initial is not None:
+        return "the initial order", problem.cost(initial)
+    return None if (cost := cost_as_given(problem)) is None else ("the order as given", cost)
+
+
 def _solve(args: argparse.Namespace) -> int:
     method = _method(args)
-    for path, check in ((args.output, orders.check_destination), (args.plot, _plot.check_destination)):
+    for path, check in ((args.output, orders.check_destination), (args.plot, sheet.check_destination)):
         if path is not None:
             check(path)
             if any(
@@ -137,6 +151,8 @@ def _solve(args: argparse.Namespace) -> int:
             ):
                 raise InputError(f"cannot write {path}: it holds the problem")
     problem = _problem(args)
+    if args.output is not None:
+        orders.check_destination(args.output, problem._instance.geographic)
     limits = {
         name: getattr(args, name)
         for name in ("time_limit", "work_limit", "target", "gap", "seed", "threads", "memory_mb")
@@ -166,7 +182,9 @@ def _solve(args: argparse.Namespace) -> int:
         if args.output is not None:
             result.write(args.output)
     finally:
-        _print(orders.as_json(result) if args.json else describe(result, shorten=sys.stdout.isatty()))
+        _print(
+            orders.as_json(result) if args.json else describe(result, sys.stdout.isatty(), _before(problem, initial))
+        )
     if args.plot is not None:
         result.plot(args.plot)
     return status
@@ -177,7 +195,7 @@ def _check(args: argparse.Namespace) -> int:
     order = orders.read_order(args.order, problem._instance)
     faults = problem.violations(order)
     _print(
-        "\n  ".join(["invalid order:", *faults])
+        "\n  ".join(["invalid order:", *map(printable, faults)])
         if faults
         else f"valid order, cost {amount(problem.cost(order), problem._instance.unit)}"
     )
@@ -191,10 +209,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(f"inkilter: {message}", file=sys.stderr)
+            warnings.showwarning = lambda message, *_, **__: _complain(message)
             return int(args.run(args))
     except InkilterError as error:
-        print(f"inkilter: {error}", file=sys.stderr)
+        _complain(error)
         return _BAD_INPUT if isinstance(error, InputError) else _NO_ORDER
     except MemoryError:
         print("inkilter: the problem does not fit in memory", file=sys.stderr)

@@ -146,6 +146,14 @@ def test_a_long_path_is_improved_window_by_window(rule):
     assert result.cost == problem.cost(result.order) < (first.cost if first else math.inf)
 
 
+@pytest.mark.parametrize("method", ["breeding", "rebuilding", "labels", "settled", "nearest"])
+def test_the_clock_may_stop_a_method_anywhere(method):
+    rng = random.Random(5)
+    problem = Problem.from_strokes([[(rng.random(), rng.random()) for _ in range(2)] for _ in range(200)])
+    for milliseconds in range(1, 30, 2):
+        assert sorted(alone(method, problem, time_limit=milliseconds / 1000).order) == problem.labels
+
+
 def test_a_search_with_a_work_limit_repeats():
     rng = random.Random(4)
     points = [(rng.random(), rng.random()) for _ in range(400)]

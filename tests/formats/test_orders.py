@@ -24,7 +24,7 @@ AWKWARD = [
 ]
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".json", ".tour", ".CSV"])
+@pytest.mark.parametrize("suffix", [".csv", ".json", ".tour", ".CSV", ".xlsx"])
 @pytest.mark.parametrize("labels", [None, AWKWARD, list(range(12, 0, -1))])
 @pytest.mark.parametrize("round_trip", [False, True])
 def test_an_order_is_read_back(tmp_path, suffix, labels, round_trip):

@@ -145,7 +145,7 @@ def test_what_lies_inside_comes_first(strokes, pairs):
 
 def test_a_missing_shapely_names_its_extra(monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda _: None)
-    with pytest.raises(InputError, match=r"inner_first needs shapely.*'strokes' extra"):
+    with pytest.raises(InputError, match="inner_first needs the 'strokes' extra: pip install shapely"):
         Problem.from_strokes([square(0, 0, 1)], inner_first=True)
 
 

@@ -1,14 +1,17 @@
+import contextlib
 import math
 import multiprocessing
+import os
 import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import networkx as nx
 import pytest
 
-from inkilter import InfeasibleError, InputError, Interrupted, Problem, _native, solve, solve_many
+from inkilter import InfeasibleError, InputError, Interrupted, Problem, _native, read, solve, solve_many
 from inkilter._search import many as _many
-from tests.helpers import scattered
+from tests.helpers import ROOT, scattered
 
 GOOD = [scattered(size, pairs=3) for size in (14, 5, 9)]
 BAD = Problem([[0, math.inf], [math.inf, 0]])
@@ -34,6 +37,34 @@ def test_results_come_in_order_and_a_bad_problem_loses_none(executor):
     assert [result.order for result in (first, *rest)] == [solve(problem, seed=3, threads=1).order for problem in GOOD]
     assert isinstance(failed, InfeasibleError)
     assert isinstance(unfit, InputError)
+
+
+def test_every_rule_reaches_a_cluster_and_a_killed_worker_loses_nothing(tmp_path):
+    from distributed import Client
+
+    data, points = ROOT / "data", [(0, 0), (4, 0), (1, 3), (9, 9), (2, 2), (5, 1)]
+    day = {"start": "depot", "round_trip": True, "capacity": 6, "speed": 18, "time_unit": "h"}
+    problems = [
+        read(data / "changeovers.csv", jobs=data / "order-book.csv", start="clean", start_time="06:00"),
+        read(data / "courier.csv", precedences=data / "courier-jobs.csv", **day),
+        read(data / "sheet.csv", inner_first=True, start=(0, 0)),
+        Problem.from_coordinates(points, choices={"one": (3, 4)}, stages={"one": 1, 0: 2}, together=[(1, 2)]),
+        Problem.from_graph(nx.Graph([(0, 1, {"weight": 2}), (1, 2, {"weight": 3})]), [2, 0]),
+    ]
+    mark = tmp_path / "killed"
+
+    def die_once(_):
+        with contextlib.suppress(FileExistsError):
+            mark.touch(exist_ok=False)
+            os._exit(1)
+
+    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+        results = solve_many(problems, executor=client.get_executor(), progress=die_once)
+    assert mark.exists()
+    for result, problem in zip(results, problems, strict=True):
+        own = solve(problem, threads=1)
+        assert (result.path, result.cost, result.strokes) == (own.path, own.cost, own.strokes)
+        assert result.to_frame().equals(own.to_frame())
 
 
 def test_the_cores_are_not_oversubscribed(monkeypatch):

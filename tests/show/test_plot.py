@@ -38,3 +38,29 @@ def test_each_step_has_its_bar(tmp_path, size):
 def test_an_unknown_format_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"\.png"):
         solve(scattered(3)).plot(tmp_path / "order.doc")
+
+
+@pytest.mark.parametrize("size", [1, 6, 90])
+@pytest.mark.parametrize("start", [3, "08:00", "2026-03-14T08:00+02:00"])
+def test_the_panels_suit_the_rules(tmp_path, size, start):
+    families = [LABELS[at % 4] for at in range(size)]
+    table = {tail: dict.fromkeys(LABELS, 2) for tail in LABELS}
+    problem = Problem.from_families(table, families, start_time=start, time_unit="min", durations=5, loads=[1] * size)
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        timeline, load, _ = solve(problem, work_limit=100).plot(tmp_path / "order.svg").axes
+    assert len(timeline.collections[-1].get_paths()) == size
+    assert load.get_ylabel() == "load"
+    assert all(family in (tmp_path / "order.svg").read_text() for family in families)
+
+
+def test_a_bar_of_the_timeline_runs_from_the_beginning_to_the_end(tmp_path):
+    problem = Problem([[0, 2], [9, 0]], windows={1: (10, 20)}, durations=[3, 4])
+    bars = solve(problem).plot(tmp_path / "order.png").axes[0].collections
+    spans = {own.get_label(): [sorted(set(path.vertices[:, 0])) for path in own.get_paths()] for own in bars}
+    assert [spans[name] for name in ("travel", "wait", "work")] == [[[3, 5]], [[5, 10]], [[0, 3], [10, 14]]]
+
+
+def test_a_map_is_in_proportion_and_whole_across_the_antimeridian(tmp_path):
+    result = solve(Problem.from_coordinates([(60, 179), (60, -179)], metric="haversine", start=0))
+    axes = result.plot(tmp_path / "order.png").axes[0]
+    assert (axes.lines[0].get_xdata().tolist(), axes.get_aspect()) == ([179, 181], pytest.approx(2))

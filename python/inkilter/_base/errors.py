@@ -51,6 +51,6 @@ class Interrupted(KeyboardInterrupt):
 
 
 def require(package: str, extra: str, purpose: str) -> None:
-    """Says which extra to install if an optional package is missing."""
+    """Gives the command that installs an optional package, if it is missing."""
     if importlib.util.find_spec(package) is None:
-        raise InputError(f"{purpose} needs {package}: install it, or inkilter with its '{extra}' extra")
+        raise InputError(f"{purpose} needs the '{extra}' extra: pip install {package.replace('_', '-')}")

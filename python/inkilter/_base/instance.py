@@ -13,8 +13,9 @@ from . import costs as _costs
 from . import metrics as _metrics
 from . import precedences as _precedences
 from .choices import ChoiceLabels, Choices
+from .columns import Column
 from .errors import InputError
-from .implicit import Costs
+from .implicit import Costs, PointCosts
 from .labels import Labels, show
 from .loading import Loading
 from .network import Network
@@ -53,12 +54,18 @@ class Instance:
     timing: Timing | None = None
     loading: Loading | None = None
     choices: Choices | None = None
+    columns: tuple[Column, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pairs", _costs.frozen(self.pairs))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Instance, tuple(vars(self).values())
+
+    @property
+    def is_in_km(self) -> bool:
+        """Whether the costs are distances on the globe. Other costs may have latitudes too, for the map."""
+        return self.geographic and isinstance(self.costs, PointCosts)
 
     @property
     def heads(self) -> NDArray[np.uint32]:
@@ -107,7 +114,11 @@ class Instance:
         """With the strokes of a path turned and entered at their best, so that its steps have costs and times."""
         if not isinstance(self.costs, StrokeCosts):
             return self
-        costs, timing = self.costs.by(self.costs.ways[best_ways(replace(self, choices=None), path)]), self.timing
+        return self.with_ways(self.costs.ways[best_ways(replace(self, choices=None), path)])
+
+    def with_ways(self, ways: NDArray[np.uint32]) -> Instance:
+        assert isinstance(self.costs, StrokeCosts)
+        costs, timing = self.costs.by(ways), self.timing
         is_same = timing is not None and isinstance(timing.steps, StrokeCosts)
         return replace(self, costs=costs, timing=replace(timing, steps=costs) if timing and is_same else timing)
 

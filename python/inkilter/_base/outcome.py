@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .columns import Column
 from .moments import Clock
 from .network import Network
 from .strokes import Drawing
@@ -42,6 +43,13 @@ class Route:
     #: The strokes as they are drawn, and whether the first and the last are only points to start from and end at.
     drawing: Drawing | None = field(default=None, compare=False)
     hidden: tuple[bool, bool] = (False, False)
+    #: The user's table, by node.
+    columns: tuple[Column, ...] = field(default=(), compare=False)
+    #: Each empty, or by place. A window is the earliest beginning, the latest, and the due time.
+    families: tuple[Any, ...] = ()
+    durations: tuple[int, ...] = ()
+    windows: tuple[tuple[int, int | None, int | None], ...] = ()
+    capacity: float | None = None
 
     @property
     def visible(self) -> slice:

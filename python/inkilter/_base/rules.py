@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import moments
+from .columns import Column
 from .costs import frozen
 from .errors import InputError
 from .labels import Labels, is_missing, listed, show
@@ -86,6 +87,8 @@ class Stated:
     capacity: Fraction | None = None
     #: Each with its key, or None.
     choices: list[tuple[Any, list[int]]] = field(default_factory=list)
+    #: The table that they were read from.
+    columns: tuple[Column, ...] = ()
 
     def add_time(self, role: str, node: int, value: Any, what: str, unit: int | None = None) -> None:
         """`unit` is the seconds that a number counts, if a heading tells."""
@@ -126,6 +129,7 @@ class Stated:
             [(rank[node], load) for node, load in self.demands],
             self.capacity,
             [(key, [rank[node] for node in nodes]) for key, nodes in self.choices],
+            tuple(own._replace(cells=tuple(own.cells[node] for node in np.argsort(rank))) for own in self.columns),
         )
 
     def lift(self, heads: list[int], labels: Labels) -> None:

@@ -139,7 +139,7 @@ def seal(entries: list[Entry], pace: Pace, instance: Instance, note: Callable[[s
     rate = unit / pace.speed if pace.speed else exact(SECONDS[pace.unit]) if pace.unit else unit
     if pace.speed:
         per = _NAMES.get(int(unit), "unit of time") if real or pace.time_unit or unit != 1 else "unit of time"
-        note(f"speed: {moments.plain_number(pace.speed)} {'km' if instance.geographic else 'cost units'} per {per}")
+        note(f"speed: {moments.plain_number(pace.speed)} {'km' if instance.is_in_km else 'cost units'} per {per}")
     stated: dict[str, dict[int, Fraction]] = {
         role: {} for role in ("earliest", "latest", "due", "duration", "start_time")
     }

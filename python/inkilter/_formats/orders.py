@@ -1,4 +1,4 @@
-"""Orders as CSV, JSON and TSPLIB tours."""
+"""Orders as CSV, JSON and TSPLIB tours, and the choice among all formats that they are saved in."""
 
 from __future__ import annotations
 
@@ -11,17 +11,18 @@ from typing import Any
 import numpy as np
 
 from .._base import numbers
-from .._base.errors import InputError
+from .._base.errors import InputError, require
 from .._base.files import FilePath, as_path, check_writable, decode, reading, write_atomically
 from .._base.instance import Instance
-from .._base.labels import Labels
+from .._base.labels import Labels, fold
 from .._base.outcome import Outcome
 from .._tables import words, workbooks
 from .._tables.hints import Hints
-from .._tables.table import HEADER_DEPTH, Row
-from . import detect, tsplib_syntax
+from .._tables.table import HEADER_DEPTH, Row, Table
+from . import detect, maps, structured, tsplib_syntax
 from .export import padding
 from .whole import as_json_value, from_json_value
+from .workbook import as_workbook, xml_text
 
 #: A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 _ESCAPED = ("=", "+", "-", "@", "'")
@@ -57,18 +58,35 @@ def _as_tour(result: Outcome) -> str:
     return "\n".join([*head, "TOUR_SECTION", *map(str, result.indices + 1), "-1", "EOF", ""])
 
 
-_WRITERS = {".csv": _as_csv, ".json": lambda result: f"{as_json(result)}\n", ".tour": _as_tour}
+_TEXTS = {".csv": _as_csv, ".json": lambda result: f"{as_json(result)}\n", ".tour": _as_tour}
+_MAPS = {".geojson": maps.as_geojson, ".gpx": maps.as_gpx}
+_FILES = {".xlsx": as_workbook, **_MAPS}
 
 
-def check_destination(path: FilePath) -> None:
-    if as_path(path).suffix.lower() not in _WRITERS:
-        raise InputError(f"cannot write an order to {path}: the name must end in one of {', '.join(_WRITERS)}")
+def check_destination(path: FilePath, is_geographic: bool = True) -> None:
+    suffix = as_path(path).suffix.lower()
+    if suffix not in _TEXTS | _FILES:
+        raise InputError(
+            f"cannot write an order to {path}: the name must end in one of {', '.join([*_TEXTS, *_FILES])}"
+        )
+    if suffix in _MAPS and not is_geographic:
+        raise InputError(f"cannot write {path}: a map needs a latitude and a longitude for each node")
+    if suffix == ".xlsx":
+        require("openpyxl", "xlsx", "writing a workbook")
     check_writable(path)
 
 
 def write_result(result: Outcome, path: FilePath) -> None:
-    check_destination(path)
-    write_atomically(path, [_WRITERS[as_path(path).suffix.lower()](result).encode("utf-8", "backslashreplace")])
+    check_destination(path, result._route.geographic)
+    suffix = as_path(path).suffix.lower()
+    try:
+        data = (
+            _FILES[suffix](result) if suffix in _FILES else _TEXTS[suffix](result).encode("utf-8", "backslashreplace")
+        )
+    except OSError as error:
+        # A workbook is put together in a temporary file.
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    write_atomically(path, [data])
 
 
 def read_order(path: FilePath, instance: Instance) -> list[Any]:
@@ -80,13 +98,25 @@ def read_order(path: FilePath, instance: Instance) -> list[Any]:
             return _from_tour(text, instance)
         if text.lstrip().startswith(("{", "[")):
             names = _from_json(text)
+        elif structured.is_xml(text.encode()):
+            names = maps.gpx_order(data)
         else:
-            names = _from_table(list(detect.table(data, sheet, bool, Hints(), ",")), instance.labels.visible)
+            names = _from_table(list(detect.table(data, sheet, _holds_order, Hints(), ",")), instance.labels.visible)
     labels = instance.labels.visible
     # The command line numbers nodes from 1 and Python from 0. A whole order shows which it is.
     if labels.are_numbers and _is_whole(names, 0, instance) and not _is_whole(names, labels.names[0], instance):
         return [labels.names[int(name)] for name in names]
-    return [labels.names[found[0]] if len(found := labels.matches(name)) == 1 else name for name in names]
+    # XML cannot hold every character of a label.
+    escaped = {fold(xml_text(name)): name for name in labels.names if isinstance(name, str) and xml_text(name) != name}
+    return [
+        labels.names[found[0]] if len(found := labels.matches(name)) == 1 else escaped.get(fold(name), name)
+        for name in names
+    ]
+
+
+def _holds_order(table: Table) -> bool:
+    """Whether a sheet is other than the summary that is written beside an order."""
+    return not table.row(0).cell(0).startswith("total cost ")
 
 
 def _is_whole(names: list[Any], first: int, instance: Instance) -> bool:
@@ -120,8 +150,12 @@ def _from_tour(text: str, instance: Instance) -> list[Any]:
 def _from_json(text: str) -> list[Any]:
     try:
         content = json.loads(text)
+        if isinstance(content, dict) and content.get("type") == "FeatureCollection":
+            return maps.geojson_order(content)
         order = content.get("order") if isinstance(content, dict) else content
         names = list(map(from_json_value, order)) if isinstance(order, list) else None
+    except InputError:
+        raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"this is not valid JSON: {error}") from None
     if names is None:

@@ -16,7 +16,7 @@ from .._base import costs
 from .._base.draft import Draft
 from .._base.errors import InputError
 from .._base.files import decode
-from .._base.labels import Labels, show
+from .._base.labels import Labels, fold, show
 from .._tables import halves, objects, points, shapes, sources
 from .._tables.header import Header
 from .._tables.hints import Hints
@@ -180,14 +180,14 @@ def _places(places: list[tuple[Any, Any, dict[str, Any]]], hints: Hints, shape: 
     if any(own.get("name") for own in filled):
         filled = [own | {"name": own.get("name") or f"point {number}"} for number, own in enumerate(filled, 1)]
     names, *rows = _records(filled)
-    head = ["point's latitude", "point's longitude", *names]
+    head = [*(f"point's {axis}" if axis in map(fold, names) else axis for axis in ("latitude", "longitude")), *names]
     table = sources.from_rows([head, *([*place[:2], *row] for place, row in zip(places, rows, strict=True))], True)
     hints.note(f"format: {shape}")
     return points.read(Header(table.row(0), table[1:], hints), [points.Axes(("lat", "lon"), ([0], [1]), 2)])
 
 
-def read_gpx(data: bytes, hints: Hints) -> Draft:
-    """The waypoints or, if there are none, the points of the routes."""
+def gpx_points(data: bytes) -> dict[str, list[tuple[Any, Any, dict[str, Any]]]]:
+    """The latitudes, longitudes and names of each kind of point."""
     found: dict[str, list[tuple[Any, Any, dict[str, Any]]]] = {"wpt": [], "rtept": [], "trkpt": []}
     path: list[str] = []
 
@@ -212,6 +212,12 @@ def read_gpx(data: bytes, hints: Hints) -> Draft:
         parser.Parse(decode(data).lstrip(), True)
     except expat.ExpatError as error:
         raise InputError(f"this is not valid XML: {error}") from None
+    return found
+
+
+def read_gpx(data: bytes, hints: Hints) -> Draft:
+    """The waypoints or, if there are none, the points of the routes."""
+    found = gpx_points(data)
     kind = "wpt" if found["wpt"] else "rtept"
     if not found[kind] and found["trkpt"]:
         raise InputError("the GPX file holds a recorded track, but no waypoints to put in order")

@@ -75,7 +75,9 @@ def finish(
         choices,
     )
     rules = draft.stated.sealed(ruled)
-    instance = dataclasses.replace(instance, unit=draft.unit, rules=rules, network=draft.network)
+    instance = dataclasses.replace(
+        instance, unit=draft.unit, rules=rules, network=draft.network, columns=draft.stated.columns
+    )
     check_rules(instance)
     instance = add_limits(instance, draft, given.rules, hints, by_text)
     return dataclasses.replace(instance, notes=tuple(hints.notes))

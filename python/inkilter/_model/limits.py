@@ -119,7 +119,7 @@ def _pace(instance: Instance, draft: Draft, given: dict[str, Any], hints: Hints)
             + "; give step_times" * (steps is instance.costs)
         )
     code = {"seconds": "s", "minutes": "m", "hours": "h"}.get(heading or "")
-    is_distance = (steps is instance.costs and instance.geographic) or heading in ("km", "miles", "metres")
+    is_distance = (steps is instance.costs and instance.is_in_km) or heading in ("km", "miles", "metres")
     headed = hints.time_units | ({int(costs.SECONDS[code])} if code else set())
     return schedule.Pace(steps, unit or code, is_distance, speed, time_unit, frozenset(headed))
 

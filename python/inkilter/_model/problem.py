@@ -20,6 +20,7 @@ from .._base.instance import Instance
 from .._base.labels import Mark, listed, show
 from .._base.strokes import StrokeCosts
 from .._formats.export import write_problem
+from .._show import notebook
 from .._show.report import describe_input
 from .._tables import families as _families
 from .._tables import graphs, objects
@@ -48,6 +49,9 @@ class Problem:
         the return.
     labels
         The nodes' names, by default ``0..n-1`` or a DataFrame's own.
+
+    Other Parameters
+    ----------------
     stages
         A number for each node, as a dict, a Series or a list. A lower stage comes wholly before a higher one, and
         a node with none is free.
@@ -339,6 +343,9 @@ class Problem:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._of, (self._instance,)
+
+    def _repr_html_(self) -> str:
+        return notebook.of_problem(self._instance)
 
     def __repr__(self) -> str:
         parts = [f"{len(self)} nodes", f"{len(self._instance.pairs)} precedences"]

@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING
 
 from .._base.outcome import Outcome
 from .._formats.orders import write_result
-from .._show.plot import draw
+from .._show import notebook
+from .._show.pictures.sheet import draw
 from .._show.report import amount
+from .._show.visits import as_frame
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,13 +45,28 @@ class Result(Outcome):
         The paper's figures after `OutOfKilter`, and otherwise None.
     """
 
+    def to_frame(self) -> DataFrame:
+        """A pandas table with a row for each visit.
+
+        It has the ``position``, the ``label`` and the columns of the user's own table. Then come the ``step_cost`` of
+        getting there and the running ``total_cost``, whose last row includes the ``return_cost`` of a round trip. Where
+        they apply, it has ``wait``, ``begins``, ``ends``, ``load_after``, and where a stroke is entered and left.
+        """
+        return as_frame(self)
+
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write the order as ``.csv``, ``.json`` or a TSPLIB ``.tour``, by the path's extension."""
+        """Write the order by the path's extension: .csv, .json, .tour, .xlsx, .geojson or .gpx."""
         write_result(self, path)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
-        """Draw the order, and the cost and bound against time. Saves the figure if given a path."""
+        """Draw what suits the problem: a map, strokes, a timeline, the load or the steps, and the search's progress.
+
+        Saves the figure if given a path.
+        """
         return draw(self, path)
+
+    def _repr_html_(self) -> str:
+        return notebook.of_result(self)
 
     def __repr__(self) -> str:
         quality = "optimal" if self.optimal else f"lower_bound={self.lower_bound}, gap={self.gap:.2%}"

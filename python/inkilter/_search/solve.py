@@ -16,6 +16,7 @@ from .._base.impossible import clash
 from .._base.instance import Instance
 from .._base.labels import listed, show
 from .._base.outcome import Improvement, Route, Statistics
+from .._base.routes import route
 from .._base.strokes import StrokeCosts
 from .._model.problem import Problem, total
 from .._model.result import Result
@@ -213,33 +214,6 @@ def _feasible_path(problem: Problem, order: Any) -> list[int]:
         more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
         raise InputError(f"the initial order is not feasible: {faults[0]}{more}")
     return problem._instance.best_ways(problem._path(order)[0])
-
-
-def route(instance: Instance, path: list[int]) -> Route:
-    """`instance` must be drawn along the path, if it has strokes."""
-    labels, count = tuple(instance.labels.names[node] for node in path), len(instance.labels.visible)
-    # A pair is between the members that are visited.
-    members = np.arange(len(instance.labels), dtype=np.uint32)
-    members[instance.heads[path]] = path
-    steps, timing, loading = tuple(instance.steps(path)), instance.timing, instance.loading
-    begins, waits = timing.timetable(path, instance.round_trip) if timing else ([], [])
-    return Route(
-        tuple(path),
-        labels,
-        steps,
-        instance.round_trip,
-        instance.pairs if instance.choices is None else members[instance.pairs],
-        instance.points,
-        instance.geographic,
-        instance.unit,
-        instance.network,
-        timing.clock if timing else None,
-        tuple(begins),
-        tuple(waits),
-        tuple(map(loading.amount, loading.on_leaving(path))) if loading else None,
-        instance.costs.drawn(path) if isinstance(instance.costs, StrokeCosts) else None,
-        (path[0] >= count, path[-1] >= count),
-    )
 
 
 def _found(instance: Instance, best: _Best) -> tuple[Route, float, float, float, bool]:

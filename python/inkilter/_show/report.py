@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 from .._base.costs import SECONDS
 from .._base.instance import Instance
@@ -14,6 +15,8 @@ from .._native import NO_LIMIT
 
 #: Rows kept at each end of a long order on a terminal.
 _ROWS_KEPT = 12
+#: So many jobs of one family in a row are one line.
+_LONG_RUN = 5
 _UNITS = dict(
     zip(
         SECONDS,
@@ -95,44 +98,101 @@ def verdict(result: Outcome) -> str:
     return f"gap {result.gap:.2%}" if result.gap >= 5e-5 else "gap below 0.01%"
 
 
-def table(route: Route, marks: Sequence[tuple[int, str]] = ()) -> list[str]:
-    """A header, and a line for each visit: its cost, its time and load where there are any, and what it breaks."""
-    names, clock = [printable(label) for label in route.labels], route.clock
+def _rounded(route: Route) -> Callable[[float], str]:
+    """Floats with the same decimals in every row: what they have, or enough for six digits of the total."""
+    largest = max(map(abs, itertools.accumulate(route.steps)), default=0)
+    if route.unit is not None or not isinstance(largest, float) or not 1e-3 < largest < 1e15:
+        return functools.partial(amount, unit=route.unit)
+    most = max(5 - math.floor(math.log10(largest)), 0)
+    exact = (digits for digits in range(most) if all(math.isclose(round(step, digits), step) for step in route.steps))
+    return f"{{:.{next(exact, most)}f}}".format
+
+
+def cells(route: Route) -> list[list[str]]:
+    """A header, and a row for each visit: its cost, and its family, time and load where there are any."""
+    names, clock, shown = [printable(label) for label in route.labels], route.clock, _rounded(route)
     places = [str(place) for place in range(1, len(names[route.visible]) + 1)]
     places = [*[""] * route.hidden[0], *places, *[""] * route.hidden[1]]
     if len(route.steps) == len(names):
         places, names = [*places, "back"], [*names, names[0]]
-    shown = functools.partial(amount, unit=route.unit)
-    columns = [["#", *places], ["node", *names], ["step", "", *map(shown, route.steps)]]
-    columns.append(["total", "", *map(shown, itertools.accumulate(route.steps))])
+    columns = [["#", *places], ["node", *names]]
+    if route.families and route.families != route.labels:
+        columns.append(["family", *map(printable, route.families)])
+    columns += [["step", "", *map(shown, route.steps)], ["total", "", *map(shown, itertools.accumulate(route.steps))]]
     if route.drawing is not None:
         vertices, offsets = route.drawing
         for heading, ends in (("from", offsets[:-1]), ("to", offsets[1:] - 1)):
             columns.append([heading, *map(_point, vertices[ends].tolist())])
     if clock is not None:
         columns.append(["begins", *map(clock.text, route.begins)])
-        columns.append(["wait", *(clock.span(wait) if wait else "" for wait in route.waits)])
+        columns += [["wait", *(clock.span(wait) if wait else "" for wait in route.waits)]] * any(route.waits)
+        if any(due is not None for *_, due in route.windows):
+            columns.append(["due", *("" if due is None else clock.text(due) for *_, due in route.windows)])
     if route.loads is not None:
         columns.append(["load", *map(figure, route.loads)])
-    widths = [max(map(len, column)) for column in columns]
-    lines = [
-        "  ".join(
-            cell.ljust(width) if at == 1 else cell.rjust(width)
-            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in itertools.zip_longest(*columns, fillvalue="")
+    return list(map(list, itertools.zip_longest(*columns, fillvalue="")))
+
+
+def _fold_runs(route: Route, rows: list[list[str]], notes: list[str], is_brief: bool) -> None:
+    """Makes one row of each long run of a family that has no mark, with the names after it."""
+    runs = [
+        list(run)
+        for _, run in itertools.groupby(range(1, len(route.families) + 1), lambda row: route.families[row - 1])
     ]
+    for run in reversed(runs):
+        first, last, own = run[0], run[-1], slice(run[0], run[-1] + 1)
+        if len(run) >= _LONG_RUN and not any(notes[own]):
+            names = [row[1] for row in rows[own]]
+            whole = {"#": f"{rows[first][0]}-{rows[last][0]}", "node": f"{len(run):,} jobs", "wait": "", "due": ""}
+            whole |= {
+                heading: cell for heading, cell in zip(rows[0], rows[last], strict=True) if heading in ("total", "load")
+            }
+            rows[own] = [[whole.get(heading, cell) for heading, cell in zip(rows[0], rows[first], strict=True)]]
+            notes[own] = [f"  {', '.join([*names[:2], '...', names[-1]] if is_brief else names)}"]
+
+
+def table(route: Route, marks: Sequence[tuple[int, str]] = (), is_brief: bool = False) -> list[str]:
+    """The lines of an order, each with what it breaks."""
+    rows = cells(route)
+    notes = [""] * len(rows)
     for place, fault in marks:
-        lines[place + 1] += f"  ! {printable(fault)}"
-    return [line.rstrip() for line in lines]
+        notes[place + 1] += f"  ! {printable(fault)}"
+    _fold_runs(route, rows, notes, is_brief)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    aligns = [str.ljust if heading in ("node", "family") else str.rjust for heading in rows[0]]
+    lines = (
+        "  ".join(align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True)) for row in rows
+    )
+    return [f"{line}{note}".rstrip() for line, note in zip(lines, notes, strict=True)]
 
 
-def describe(result: Outcome, shorten: bool) -> str:
-    """The order with each step's cost, then the total and the bound."""
-    lines, shown = table(result._route), functools.partial(amount, unit=result._route.unit)
+def summary(result: Outcome, before: tuple[str, float] | None) -> list[str]:
+    """The total and the bound, what was gained over an order with some name and cost, and what may be left to gain."""
+    shown = functools.partial(amount, unit=result._route.unit)
+
+    def part(gain: float, whole: float) -> str:
+        return shown(gain if isinstance(gain, int) else float(f"{gain:.4g}")) + (
+            f" ({gain / whole:.1%})" if 0 < gain <= whole else ""
+        )
+
+    lines = [f"total cost {shown(result.cost)}, lower bound {shown(result.lower_bound)}, {verdict(result)}"]
+    if before is not None:
+        name, cost = before
+        is_same = cost == result.cost or (isinstance(cost, float) and math.isclose(cost, result.cost))
+        outcome = "the same" if is_same else f"{shown(cost)}, so this saves {part(cost - result.cost, cost)}"
+        lines.append(f"{name} costs {outcome if is_same or cost > result.cost else f'only {shown(cost)}'}")
+    if not result.optimal:
+        lines.append(
+            f"a better order, if there is one, saves at most {part(result.cost - result.lower_bound, result.cost)} more"
+        )
+    return lines
+
+
+def describe(result: Outcome, shorten: bool, before: tuple[str, float] | None = None) -> str:
+    """The order with each step's cost, and the summary."""
+    lines = table(result._route, is_brief=shorten)
     hidden = len(lines) - 1 - 2 * _ROWS_KEPT
     if shorten and hidden > _ROWS_KEPT:
         lines[1 + _ROWS_KEPT : -_ROWS_KEPT] = [f"... {hidden} more; --output FILE or a pipe gets them all"]
     ending = "" if result.optimal else f": {_STOPS.get(result.stop_reason, result.stop_reason)}"
-    summary = f"total cost {shown(result.cost)}, lower bound {shown(result.lower_bound)}, {verdict(result)}"
-    return "\n".join([*lines, "", summary, f"stopped after {result.runtime:.3f} s{ending}"])
+    return "\n".join([*lines, "", *summary(result, before), f"stopped after {result.runtime:.3f} s{ending}"])

@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 
 from .._base import costs
+from .._base.columns import Column
 from .._base.draft import Draft
 from .._base.errors import InputError
 from .._base.implicit import FamilyCosts, PointCosts
 from .._base.labels import Labels, fold, is_missing, listed, show
+from .._base.metrics import Floats, checked_points
 from .._base.precedences import Pairs
 from .._base.rules import Stated, keyed
 from .._native import MAX_NODES
-from . import tasks
+from . import tasks, words
 from .hints import Hints
 
 
@@ -107,7 +109,22 @@ def expand(table: Draft, jobs: Jobs, ends: list[Any], by_text: bool, hints: Hint
     draft.start, draft.end = (None if name is None else next(iter(labels.matches(name)), None) for name in own)
     _inherit(draft, table, jobs, members)
     _set_costs(draft, table, np.array(family, dtype=np.uint32))
+    if draft.points is None and not draft.added and (places := _places(jobs.stated.columns)) is not None:
+        draft.points, draft.geographic = places, True
     return draft
+
+
+def _places(columns: tuple[Column, ...]) -> Floats | None:
+    """Latitudes and longitudes in a table of jobs, which serve for the map."""
+    axes = [[own for own in columns if words.heading(own.name) in known.exact][:1] for known in (words.LAT, words.LON)]
+    try:
+        return (
+            checked_points(zip(*(own.values() for (own,) in axes), strict=True), None, "haversine")[0]
+            if all(axes)
+            else None
+        )
+    except InputError:
+        return None
 
 
 def _inherit(draft: Draft, table: Draft, jobs: Jobs, members: dict[int, list[int]]) -> None:

@@ -13,6 +13,7 @@ from .._base.costs import check_size
 from .._base.draft import Draft
 from .._base.errors import InputError
 from .._base.labels import Labels, listed, plain, show
+from .._base.metrics import Floats, checked_points
 from .._base.network import Network
 from .hints import Hints
 
@@ -48,7 +49,20 @@ def read(graph: Any, stops: Any, weight: Any, names: Any, hints: Hints) -> Draft
         tuple(nodes.index(stop, "the stops") for stop in own.names),
     )
     hints.note(f"shortest paths by {show(weight)} through a graph of {len(nodes):,} nodes")
-    return Draft(network.costs(), labels, network=network)
+    points = _degrees(graph, own)
+    return Draft(network.costs(), labels, points=points, geographic=points is not None, network=network)
+
+
+def _degrees(graph: Any, stops: Labels) -> Floats | None:
+    """The latitudes and longitudes of the stops, if the graph keeps them as OSMnx does. They serve for the map."""
+    if str(graph.graph.get("crs")).lower() != "epsg:4326":
+        return None
+    try:
+        return checked_points(
+            [[graph.nodes[stop].get(axis) for axis in "yx"] for stop in stops.names], None, "haversine"
+        )[0]
+    except InputError:
+        return None
 
 
 def _length(tail: Any, head: Any, length: Any, weight: str) -> float:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 
 import numpy as np
 
 from .._base import numbers
+from .._base.columns import Column
 from .._base.errors import InputError
 from .._base.labels import fold, show
 from .._base.metrics import Floats
@@ -77,6 +78,24 @@ class Header:
     def holds_numbers(self, at: int) -> bool:
         texts = self.sample(at)
         return 2 * sum(map(numbers.is_quantity, texts)) > len(texts)
+
+    def columns(self, skipped: Container[int]) -> tuple[Column, ...]:
+        """All that have a heading or a cell, as they were given."""
+        body, found = self.body, []
+        for at, name in enumerate(self.names):
+            if at not in skipped and (any(cells := body.column(at).cells()) or name):
+                own = tuple(
+                    cells if body.source is None else (body.source[line - 1][body.margin + at] for line in body.lines)
+                )
+                found.append(
+                    Column(
+                        name or f"column {at + 1}",
+                        self.roles.get(at),
+                        own,
+                        body.delimiter if body.source is None else None,
+                    )
+                )
+        return tuple(found)
 
     def coordinates(self, columns: list[int], groups_possible: bool = True) -> Floats:
         """Columns with a number in every cell."""

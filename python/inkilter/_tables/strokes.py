@@ -86,5 +86,6 @@ def _with_rules(
         raise InputError("the travel between strokes is a straight line, so --metric does not apply")
     header.hints.found.add("metric")
     labels = labels or naming.labels(header, False, "strokes")
-    pairs, stated = tasks.read_rules(header, rules, lists, labels, "strokes")
+    skipped = [at for at, role in header.roles.items() if role in ("x", "y", "order")]
+    pairs, stated = tasks.read_rules(header, rules, lists, labels, "strokes", skipped)
     return Draft(np.empty((0, 0)), labels, pairs, stated=stated, drawing=drawing)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 import numpy as np
@@ -87,13 +87,20 @@ def from_lists(header: Header, lists: list[tuple[int, bool]], own: list[list[int
 
 
 def read_rules(
-    header: Header, columns: dict[str, int], lists: list[tuple[int, bool]], labels: Labels, shape: str
+    header: Header,
+    columns: dict[str, int],
+    lists: list[tuple[int, bool]],
+    labels: Labels,
+    shape: str,
+    skipped: Container[int] = (),
 ) -> tuple[Pairs, Stated]:
-    """All rules of a table whose rows are the first nodes. What a member's row says holds for its choice."""
+    """All rules of a table whose rows are the first nodes. What a member's row says holds for its choice. The table is
+    kept, but for the `skipped` columns."""
     stated = rule_columns.read(header, columns, labels)
     ruled = choices.ChoiceLabels(labels, choices.seal(stated.choices, labels)) if stated.choices else labels
     pairs = from_lists(header, lists, [[node] for node in range(len(header.body))], ruled)
     header.finish(shape, labels.matches)
+    stated.columns = header.columns(skipped)
     return pairs, stated
 
 

@@ -11,7 +11,7 @@ from typing import Any
 try:
     from hypothesis import strategies as st
 except ImportError as error:
-    raise ImportError("inkilter.testing needs hypothesis: install it, or inkilter with its 'testing' extra") from error
+    raise ImportError("inkilter.testing needs the 'testing' extra: pip install hypothesis") from error
 
 from .._base.errors import InputError
 from .._model.problem import Problem

@@ -24,7 +24,7 @@ const STALLS: [usize; 2] = [2, 8];
 /// The share of the limit at which the last population is meant to end.
 const END: f64 = 0.9;
 /// Its claim, and what is left of that after a population that found only what was known.
-const PROMISE: f64 = 10.0;
+const PROMISE: f64 = 20.0;
 const FADING: f64 = 0.5;
 
 pub struct Breeding<'a> {
@@ -112,7 +112,9 @@ impl<'a> Breeding<'a> {
         let (arcs, mut rebuilder, mut tour, mut trial) =
             (self.ground.arcs, Rebuilder::default(), Tour::default(), Tour::default());
         tour.copy(start);
-        rebuilder.build(window, &mut tour, &mut self.rng, meter);
+        if !rebuilder.build(window, &mut tour, &mut self.rng, meter) {
+            return;
+        }
         for _ in 0..window.len() / 2 {
             trial.copy(&tour);
             let scales = [tour.cost as f64 / window.len() as f64, tour.cost as f64];

@@ -18,13 +18,20 @@ const MOST_STORED: usize = 3000;
 /// Reversing a stretch is tried where the two directions of an arc differ by less than this share of their sum.
 const MOST_ASYMMETRY: f64 = 0.15;
 
+/// The searches wait mostly for these, so they are as narrow as the costs allow.
+enum Cells {
+    None,
+    Narrow(Vec<u32>),
+    Wide(Vec<i64>),
+}
+
 /// The arcs alone.
 pub struct Arcs<'a> {
     pub encoding: &'a Encoding<'a>,
     pub choices: &'a Choices,
     pub gauge: Option<Gauge<'a>>,
     n: usize,
-    cells: Vec<i64>,
+    cells: Cells,
     /// For straight lines in a plane, where each way is entered and left. A free end is at NaN, which casts to 0.
     pub plane: Option<(Points<'a>, Vec<[f64; 4]>)>,
     /// What a forbidden arc counts as in a local search: more than any path.
@@ -46,27 +53,36 @@ impl<'a> Arcs<'a> {
                 ends.map(|(&entry, &exit)| [at(entry, 0), at(entry, 1), at(exit, 0), at(exit, 1)]).collect(),
             )
         });
-        Self { encoding, choices, gauge, n: encoding.len(), plane, cells: Vec::new(), barred }
+        Self { encoding, choices, gauge, n: encoding.len(), plane, cells: Cells::None, barred }
     }
 
     pub fn store(&mut self, memory: usize, meter: &mut Meter) -> Result<(), Expired> {
-        let (n, mut cells) = (self.encoding.len() as u32, Vec::new());
-        let rows = if self.n <= MOST_STORED.min((memory / 8).isqrt()) { n } else { 0 };
-        cells.reserve_exact(self.n * rows as usize);
-        for tail in 0..rows {
-            cells.extend((0..n).map(|head| self.cost(tail, head)));
-            meter.advance(4 * n as usize)?;
+        if self.n <= MOST_STORED.min((memory / 8).isqrt()) {
+            self.cells = match u32::try_from(self.barred) {
+                Ok(_) => Cells::Narrow(self.all(|cost| cost as u32, meter)?),
+                Err(_) => Cells::Wide(self.all(|cost| cost, meter)?),
+            };
         }
-        self.cells = cells;
         Ok(())
+    }
+
+    fn all<T>(&self, cell: impl Fn(i64) -> T, meter: &mut Meter) -> Result<Vec<T>, Expired> {
+        let mut cells = Vec::with_capacity(self.n * self.n);
+        for tail in 0..self.n {
+            cells.extend((0..self.n).map(|head| cell(self.compute(tail, head))));
+            meter.advance(4 * self.n)?;
+        }
+        Ok(cells)
     }
 
     /// The core cost of an arc, which is at least `barred` if it is forbidden.
     #[inline]
     pub fn cost(&self, tail: u32, head: u32) -> i64 {
-        match self.cells.get(tail as usize * self.n + head as usize) {
-            Some(&cost) => cost,
-            None => self.compute(tail as usize, head as usize),
+        let cell = tail as usize * self.n + head as usize;
+        match &self.cells {
+            Cells::Narrow(cells) => cells[cell].into(),
+            Cells::Wide(cells) => cells[cell],
+            Cells::None => self.compute(tail as usize, head as usize),
         }
     }
 
@@ -87,18 +103,20 @@ impl<'a> Arcs<'a> {
     /// Lowers each of some sums to a cost and the arc from a tail to its head.
     #[inline]
     pub fn relax(&self, cost: i64, tail: u32, heads: &[u32], sums: &mut [i64]) {
-        let pairs = sums.iter_mut().zip(heads);
-        match self.cells.get(tail as usize * self.n..(tail as usize + 1) * self.n) {
-            Some(row) => pairs.for_each(|(sum, &head)| *sum = (cost + row[head as usize]).min(*sum)),
-            None => pairs.for_each(|(sum, &head)| {
-                *sum = (cost + self.compute(tail as usize, head as usize)).min(*sum);
-            }),
+        fn lower(sums: &mut [i64], heads: &[u32], through: impl Fn(usize) -> i64) {
+            sums.iter_mut().zip(heads).for_each(|(sum, &head)| *sum = through(head as usize).min(*sum));
+        }
+        let row = tail as usize * self.n;
+        match &self.cells {
+            Cells::Narrow(cells) => lower(sums, heads, |head| cost + i64::from(cells[row + head])),
+            Cells::Wide(cells) => lower(sums, heads, |head| cost + cells[row + head]),
+            Cells::None => lower(sums, heads, |head| cost + self.compute(tail as usize, head)),
         }
     }
 
     /// About what an arc takes.
     pub fn ticks(&self) -> usize {
-        match (self.cells.is_empty(), &self.plane) {
+        match (matches!(self.cells, Cells::None), &self.plane) {
             (false, _) => 2,
             (true, Some(_)) => 4,
             (true, None) => self.encoding.ticks_per_arc(),

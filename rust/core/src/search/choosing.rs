@@ -76,7 +76,9 @@ pub fn search(
     entrants
         .extend(breeders.into_iter().map(|method| -> Entrant { (Part::Breeding, 0.0, Box::new(method)) }));
     let sweep = Sweep::new(&ground, options.memory / 2).filter(|_| options.uses(Part::Matrix));
-    entrants.extend(sweep.map(|sweep| -> Entrant { (Part::Labels, 20.0 * (n * n) as f64, Box::new(sweep)) }));
+    entrants.extend(sweep.map(|sweep| -> Entrant {
+        (Part::Labels, (20 * n * n + 20_000 * count.min(40).pow(2)) as f64, Box::new(sweep))
+    }));
     entrants.push((Part::Nearest, 1000.0 * n as f64, Box::new(Nearest::new(&arcs, &space))));
     if let Some(cells) = &cheapest {
         let plain = Problem::path(Costs::Integer { cells, low: 0, high: encoding.dearest() });

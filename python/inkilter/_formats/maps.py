@@ -1,0 +1,101 @@
+"""A route as GeoJSON (RFC 7946) or as GPX 1.1, and the order of the stops in such a file."""
+
+from __future__ import annotations
+
+import datetime as dt
+import itertools
+import json
+import math
+from decimal import Decimal
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._base.labels import is_missing, plain
+from .._base.outcome import Outcome
+from .._show.visits import visits
+from .._tables.sources import as_text
+from .structured import gpx_points
+from .whole import as_json_value, from_json_value
+from .workbook import xml_text
+
+
+def _positions(result: Outcome) -> list[list[float]]:
+    """Longitude and latitude of each stop, and of the return."""
+    route = result._route
+    assert route.points is not None
+    points = route.points[[*route.indices, *route.indices[: route.round_trip and len(route.indices) > 1]]]
+    east = np.where((points[:, 1] >= -180) & (points[:, 1] < 180), points[:, 1], (points[:, 1] + 180) % 360 - 180)
+    return list(np.column_stack([east, points[:, 0]]).tolist())
+
+
+def _line(positions: list[list[float]]) -> dict[str, Any]:
+    """A line that crosses the antimeridian is cut there."""
+    parts = [positions[:1]]
+    for (east, north), following in itertools.pairwise(positions if len(positions) > 1 else positions * 2):
+        if abs(following[0] - east) > 180:
+            edge = math.copysign(180, east)
+            crossing = north + (following[1] - north) * (edge - east) / (following[0] + 2 * edge - east)
+            parts[-1].append([edge, crossing])
+            parts.append([[-edge, crossing]])
+        parts[-1].append(following)
+    is_one = len(parts) == 1
+    return {"type": "LineString" if is_one else "MultiLineString", "coordinates": parts[0] if is_one else parts}
+
+
+def _property(value: Any) -> Any:
+    value = plain(value)
+    if isinstance(value, dt.date | dt.time) and not is_missing(value):
+        return value.isoformat()
+    if isinstance(value, dt.timedelta):
+        return as_text(dt.timedelta(seconds=round(value.total_seconds())))
+    return None if is_missing(value) else as_json_value(float(value) if isinstance(value, Decimal) else value)
+
+
+def as_geojson(result: Outcome) -> bytes:
+    table, positions = visits(result), _positions(result)
+    rows = [dict(zip(map(str, table), map(_property, row), strict=True)) for row in zip(*table.values(), strict=True)]
+    shapes = [({"type": "Point", "coordinates": place}, row) for place, row in zip(positions, rows, strict=False)]
+    shapes.append((_line(positions), {key: getattr(result, key) for key in ("cost", "lower_bound", "optimal")}))
+    features = [{"type": "Feature", "geometry": geometry, "properties": own} for geometry, own in shapes]
+    return f"{json.dumps({'type': 'FeatureCollection', 'features': features})}\n".encode()
+
+
+def as_gpx(result: Outcome) -> bytes:
+    root = ElementTree.Element("gpx", version="1.1", creator="inkilter", xmlns="http://www.topografix.com/GPX/1/1")
+    route, own = ElementTree.SubElement(root, "rte"), result._route
+    for at, ((east, north), label) in enumerate(zip(_positions(result), itertools.cycle(own.labels))):
+        degrees = {"lat": north, "lon": east}
+        point = ElementTree.SubElement(
+            route, "rtept", {key: np.format_float_positional(x, trim="0") for key, x in degrees.items()}
+        )
+        ElementTree.SubElement(point, "name").text = xml_text(label)
+        facts = [f"stop {at + 1}" if at < len(own.labels) else "back"]
+        facts += [f"at {own.clock.text(own.begins[at])}"] if own.clock else []
+        facts += [f"load {load}" for load in (own.loads or ())[at : at + 1]]
+        ElementTree.SubElement(point, "desc").text = ", ".join(facts)
+    ElementTree.indent(root)
+    return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"
+
+
+def geojson_order(content: dict[str, Any]) -> list[Any]:
+    """The points' labels or names, by their `position` if all have one."""
+    try:
+        stops = [own["properties"] for own in content["features"] if own["geometry"]["type"] == "Point"]
+        stops = sorted(stops, key=lambda own: own["position"]) if all("position" in own for own in stops) else stops
+        return [from_json_value(own["label"] if "label" in own else own["name"]) for own in stops]
+    except (KeyError, TypeError):
+        raise InputError(
+            "the GeoJSON is no order: each point needs a 'label' or a 'name' among its properties"
+        ) from None
+
+
+def gpx_order(data: bytes) -> list[str]:
+    """The names along the route, or else of the waypoints. A return to the first is no visit."""
+    found = gpx_points(data)
+    names = [own["name"].strip() for *_, own in found["rtept"] or found["wpt"]]
+    if not names or not all(names):
+        raise InputError("the GPX file is no order: it needs a route whose points all have names")
+    return names[:-1] if len(names) > 1 and names[0] == names[-1] else names

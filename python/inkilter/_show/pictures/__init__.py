@@ -1,0 +1,1 @@
+"""Pictures of a result. matplotlib is imported only when one is drawn."""

@@ -1,0 +1,93 @@
+"""A route on a map, and strokes with the travel between them."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._base.outcome import Route
+from . import style
+from .style import BOUND, FAINT, MOST_LABELS, ROUTE, TIE, legend, short
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: The most arrows. They go on long steps that are spread along the route.
+_MOST_ARROWS = 60
+
+
+def _draw_arrows(axes: Axes, tails: Any, heads: Any, colour: str, stretch: float = 1) -> None:
+    offsets = (heads - tails) * [1, stretch]
+    lengths = np.hypot(*offsets.T)
+    parts = np.array_split(np.arange(len(lengths)), min(len(lengths), _MOST_ARROWS)) if len(lengths) else []
+    chosen = [at for part in parts if lengths[at := part[lengths[part].argmax()]] > lengths.max() / 50]
+    if chosen:
+        shape: Any = {
+            "units": "inches",
+            "width": 0.014,
+            "headwidth": 6,
+            "headlength": 8,
+            "headaxislength": 7,
+            "minshaft": 1,
+        }
+        middles, directions = (tails + heads)[chosen] / 2, offsets[chosen] / lengths[chosen, None]
+        axes.quiver(*middles.T, *directions.T, pivot="middle", scale=9, color=colour, zorder=3, **shape)
+
+
+def draw_map(axes: Axes, route: Route) -> None:
+    assert route.points is not None
+    points = route.points[:, 1::-1].copy() if route.geographic else route.points[:, :2]
+    if route.geographic:
+        # The map is cut in the widest gap between the longitudes, which need not be at the antimeridian.
+        east = np.sort(points[:, 0])
+        if np.diff(east).max(initial=0) > 360 - (east[-1] - east[0]):
+            points[:, 0] += 360 * (points[:, 0] <= east[np.diff(east).argmax()])
+    stops, is_small = points[list(route.indices)], len(route.indices) <= MOST_LABELS
+    walk, thin = (
+        stops[[*range(len(stops)), *[0] * route.round_trip]],
+        1.4 if is_small else 0.9 if len(stops) < 2000 else 0.5,
+    )
+    axes.plot(*walk.T, "-o", color=ROUTE, linewidth=thin, markersize=5 if is_small else 2 * thin, label="route")
+    stretch = 1 / max(math.cos(math.radians(float(stops[:, 1].mean()))), 0.1) if route.geographic else 1
+    _draw_arrows(axes, walk[:-1], walk[1:], ROUTE if is_small else "black", stretch)
+    axes.plot(*stops[0], "s", color=BOUND, markersize=10, label="start")
+    if len(others := np.delete(points, route.indices, 0)):
+        axes.plot(*others.T, "o", color=FAINT, fillstyle="none", markersize=4 if is_small else 1.5, label="not chosen")
+    ties, name = style.ties(route)
+    for count, tie in enumerate(ties):
+        axes.plot(*stops[list(tie)].T, ":", color=TIE, linewidth=thin, zorder=1, label=None if count else name)
+    # Stops at one place share a label.
+    there: dict[tuple[float, float], list[str]] = {}
+    for place, (label, stop) in enumerate(zip(route.labels, stops.tolist(), strict=True) if is_small else (), 1):
+        there.setdefault(tuple(stop), []).append(f"{place}. {short(label)}")
+    for stop, names in there.items():
+        axes.annotate("\n".join(names), stop, (5, 6), textcoords="offset points", fontsize=9, parse_math=False)
+    axes.set_aspect(stretch, adjustable="datalim")
+    axes.margins(0.08 if is_small else 0.02)
+    axes.set(xlabel="longitude" if route.geographic else "x", ylabel="latitude" if route.geographic else "y")
+    legend(axes)
+
+
+def draw_strokes(axes: Axes, route: Route) -> None:
+    """The strokes, and the travel between them."""
+    assert route.drawing is not None
+    vertices, offsets = route.drawing
+    entries, exits = vertices[offsets[:-1]], vertices[offsets[1:] - 1]
+    is_small, steps = len(entries) <= MOST_LABELS, len(route.steps)
+    ink = ROUTE if is_small else "#8fb0d6"
+    width = 1.4 if is_small else max(0.9 - 0.15 * math.log10(len(entries)), 0.2)
+    axes.plot(*np.insert(vertices, offsets[1:], np.nan, 0).T, color=ink, linewidth=width, label="stroke")
+    axes.plot(*entries[np.diff(offsets) == 1].T, ".", color=ink, markersize=3 * width)
+    travel = np.stack([exits, np.roll(entries, -1, 0), np.full_like(exits, np.nan)], 1)[:steps].reshape(-1, 2)
+    axes.plot(*travel.T, color=TIE if is_small else "#c92a2a", linewidth=max(width, 0.8), label="travel")
+    if is_small:
+        _draw_arrows(axes, exits[:steps], np.roll(entries, -1, 0)[:steps], TIE)
+    axes.plot(*entries[0], "s", color=BOUND, markersize=8, label="start")
+    for place, entry in enumerate(entries[route.visible] if is_small else (), 1):
+        axes.plot(*entry, "o", color=TIE, markersize=4)
+        axes.annotate(str(place), entry, (4, 4), textcoords="offset points", fontsize=9)
+    axes.set_aspect(1, adjustable="datalim")
+    axes.set(xlabel="x", ylabel="y")
+    legend(axes)

@@ -1,0 +1,72 @@
+"""Which panels suit a result, and the file that they go into."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from ..._base.errors import InputError, require
+from ..._base.files import FilePath, as_path, check_writable, write_atomically
+from ..._base.outcome import Outcome, Route
+from ..report import amount, verdict
+from . import plane, series, timeline
+from .style import MOST_LABELS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+#: The height of a low panel.
+_LOW = 1.9
+_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def check_destination(path: FilePath) -> None:
+    require("matplotlib", "plot", "drawing")
+    if as_path(path).suffix.lower() not in _FORMATS:
+        raise InputError(f"cannot draw to {path}: the name must end in one of {', '.join(_FORMATS)}")
+    check_writable(path)
+
+
+def _panels(route: Route) -> list[tuple[Callable[[Axes, Route], None], float]]:
+    """Each with its height in inches."""
+    count, is_lanes = len(route.indices), timeline.has_lanes(route)
+    is_map = route.points is not None and route.points.shape[1] > 1
+    rows = len(set(route.families)) if is_lanes else min(count, MOST_LABELS)
+    has_timeline = is_lanes or route.clock is not None
+    wanted = [
+        (route.drawing is not None, plane.draw_strokes, 6.5),
+        (is_map, plane.draw_map, 5 if has_timeline and count <= MOST_LABELS else 6.5),
+        (has_timeline, timeline.draw_timeline, max(1.2 + rows * (0.2 if rows <= 20 else 0.14), 2)),
+        (count > MOST_LABELS and timeline.has_deadlines(route), timeline.draw_slack, _LOW),
+        (not (is_map or route.drawing or route.clock), series.draw_steps, 3 if has_timeline else 5),
+        (route.loads is not None, series.draw_load, _LOW),
+    ]
+    return [(panel, height) for is_wanted, panel, height in wanted if is_wanted]
+
+
+def draw(result: Outcome, path: FilePath | None) -> Figure:
+    require("matplotlib", "plot", "drawing")
+    make: Any
+    if path is None:
+        from matplotlib.pyplot import figure as make
+    else:
+        from matplotlib.figure import Figure as make
+
+        check_destination(path)
+    route, panels = result._route, _panels(result._route)
+    heights = [*(height for _, height in panels), _LOW]
+    sheet: Figure = make(figsize=(11, sum(heights) + 0.6), layout="constrained")
+    *above, below = sheet.subplots(len(heights), 1, height_ratios=heights)
+    for (panel, _), axes in zip(panels, above, strict=True):
+        panel(axes, route)
+    cost = result.cost if isinstance(result.cost, int) else float(f"{result.cost:.6g}")
+    things = "strokes" if route.drawing else "nodes"
+    above[0].set_title(f"{len(result.order):,} {things}, cost {amount(cost, route.unit)}, {verdict(result)}")
+    series.draw_history(below, result)
+    if path is not None:
+        picture = io.BytesIO()
+        sheet.savefig(picture, format=as_path(path).suffix.lower()[1:], dpi=120)
+        write_atomically(path, [picture.getvalue()])
+    return sheet

@@ -1,0 +1,152 @@
+"""When each node is done: its window, the step and the wait before it, and its family's colour."""
+
+from __future__ import annotations
+
+import itertools
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._base.moments import Clock
+from ..._base.outcome import Route
+from .style import FAINT, MOST_LABELS, ROUTE, TIE, legend, short
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: The most families that get a row each, and the seconds between two marks of a clock.
+_MOST_ROWS = 60
+_MARKS = (1, 10, 60, 300, 900, 1800, 3600, 10_800, 21_600, *(86_400 * days for days in (1, 2, 7, 14, 28, 91, 364)))
+
+
+def _colours(route: Route) -> tuple[list[Any], list[int], Any]:
+    """The families as they come, and each node's number among them and its colour. Orange is for the steps."""
+    from matplotlib import colormaps
+
+    numbers: dict[Any, int] = {}
+    own = [numbers.setdefault(family, len(numbers)) for family in route.families]
+    palette = colormaps["tab20"]([0, 4, 6, 8, 10, 12, 16, 18, 1, 5, 7, 9, 11, 13, 17, 19])
+    return list(numbers), own, palette[np.array(own) % len(palette)] if own else ROUTE
+
+
+def _bars(axes: Axes, rows: Any, starts: Any, ends: Any, height: float, colour: Any, label: str | None) -> None:
+    """A bar of no length still shows, by its edge."""
+    from matplotlib.collections import PolyCollection
+
+    if len(rows):
+        corners = [
+            (starts, rows - height / 2),
+            (ends, rows - height / 2),
+            (ends, rows + height / 2),
+            (starts, rows + height / 2),
+        ]
+        axes.add_collection(
+            PolyCollection(list(np.transpose(corners, (2, 0, 1))), color=colour, linewidth=0.5, label=label)
+        )
+
+
+def _mark_times(axes: Axes, clock: Clock, last: float) -> None:
+    """The axis counts seconds from the start time, or plain numbers as they were given."""
+    if clock.kind == "number":
+        axes.set_xlabel("time")
+        return
+    gap = next((gap for gap in _MARKS if last / gap <= (7 if clock.kind == "datetime" else 9)), last / 5)
+    marks = np.arange(
+        -float(clock.origin + int(clock.offset.total_seconds() if clock.zone else 0)) % min(gap, 86_400), last, gap
+    )
+    texts = [clock.text(round(mark * clock.scale)) for mark in marks.tolist()]
+    axes.set_xticks(
+        marks,
+        [text[:10] if gap >= 86_400 and clock.kind == "datetime" else text[:16].replace(" ", "\n") for text in texts],
+    )
+
+
+def _times(route: Route) -> list[Any]:
+    """On the axis: when each node is set out for, is reached, begins, ends, opens, closes and is due."""
+    assert route.clock is not None
+    clock, count = route.clock, len(route.indices)
+    unit, origin = (clock.unit, clock.origin) if clock.kind == "number" else (1, 0)
+
+    def scaled(ticks: Any) -> Any:
+        return (np.array(ticks, dtype=float) / float(clock.scale) + float(origin)) / float(unit)
+
+    begins = np.array(route.begins[:count], dtype=float)
+    ends, reached = (
+        begins + np.array(route.durations or 0, dtype=float),
+        begins - np.array(route.waits[:count], dtype=float),
+    )
+    windows = np.array(route.windows or [(0, None, None)] * count, dtype=float).T
+    return list(map(scaled, (np.append(reached[:1], ends[:-1]), reached, begins, ends, *windows)))
+
+
+def has_lanes(route: Route) -> bool:
+    """Whether there is a row for each family, and not for each node."""
+    return (
+        bool(route.families)
+        and (route.clock is None or len(route.indices) > MOST_LABELS)
+        and len(set(route.families)) <= _MOST_ROWS
+    )
+
+
+def draw_timeline(axes: Axes, route: Route) -> None:
+    count, (families, numbers, colours) = len(route.indices), _colours(route)
+    is_small, is_lanes = count <= MOST_LABELS, has_lanes(route)
+    rows = np.array(numbers) if is_lanes else np.arange(1, count + 1)
+    if route.clock is None:
+        _bars(axes, rows, np.arange(count) + 0.5, np.arange(count) + 1.5, 0.7, colours, None)
+        axes.set(xlabel="place in the order", xlim=(0.5, count + 0.5))
+    else:
+        left, reached, begins, ends, opens, closes, due = _times(route)
+        first = min(left[0], opens.min())
+        last = ends.max() + (ends.max() - first or 1) * (0.15 if is_small else 0.02)
+        if not is_lanes:
+            own = (opens > first) | ~np.isnan(closes)
+            _bars(axes, rows[own], opens[own], np.fmin(closes, last)[own], 0.9, "#dce8f5", "window")
+            if len(shown := np.flatnonzero(due <= last)):
+                axes.plot(
+                    due[shown],
+                    rows[shown],
+                    "|" if is_small else ".",
+                    color="#c92a2a",
+                    markersize=14 if is_small else 2,
+                    label="due",
+                )
+        name = "changeover" if route.families else "travel"
+        for starts, stops, colour, label in ((left, reached, TIE, name), (reached, begins, FAINT, "wait")):
+            own = stops > starts
+            _bars(axes, rows[own], starts[own], stops[own], 0.3, colour, label)
+        _bars(axes, rows, begins, ends, 0.7, colours, None if route.families else "work")
+        axes.set_xlim(first, last)
+        _mark_times(axes, route.clock, last)
+    if is_lanes:
+        axes.set_yticks(range(len(families)), list(map(short, families)), fontsize=8, parse_math=False)
+    elif is_small:
+        pairs = itertools.zip_longest(route.labels, route.families)
+        names = [
+            short(label) if family in (None, label) else f"{short(label)} ({short(family)})" for label, family in pairs
+        ]
+        axes.set_yticks(rows, names, fontsize=9, parse_math=False)
+    else:
+        axes.set_ylabel("place in the order")
+    axes.set_ylim(rows.max() + 0.7, rows.min() - 0.7)
+    axes.grid(axis="x", color="#eeeeee")
+    axes.set_axisbelow(True)
+    if axes.get_legend_handles_labels()[0]:
+        legend(axes)
+
+
+def has_deadlines(route: Route) -> bool:
+    return any(closes is not None or due is not None for _, closes, due in route.windows)
+
+
+def draw_slack(axes: Axes, route: Route) -> None:
+    """How much later each node could be, which a long timeline is too small to show."""
+    assert route.clock is not None
+    _, _, begins, ends, _, closes, due = _times(route)
+    slack = np.fmin(closes - begins, due - ends)
+    unit, seconds = (
+        ("", 1) if route.clock.kind == "number" else ("hours ", 3600) if np.nanmax(slack) > 10_000 else ("minutes ", 60)
+    )
+    axes.plot(np.arange(1, len(slack) + 1), slack / seconds, ".", color=ROUTE, markersize=2)
+    axes.set(xlabel="place in the order", ylabel=f"{unit or 'time '}to spare")
+    axes.set_ylim(bottom=0)

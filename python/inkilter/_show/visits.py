@@ -1,0 +1,93 @@
+"""A result as a table with a row for each visit, which frames, workbooks and maps all share."""
+
+from __future__ import annotations
+
+import dataclasses
+import datetime as dt
+import itertools
+from typing import Any
+
+from .._base.errors import require
+from .._base.moments import Clock, plain_number
+from .._base.outcome import Outcome, Route
+from .._tables import words
+
+
+def _span(clock: Clock, ticks: int) -> Any:
+    seconds = ticks / clock.scale
+    return plain_number(seconds / clock.unit) if clock.kind == "number" else dt.timedelta(seconds=float(seconds))
+
+
+def _real(clock: Clock, ticks: int) -> Any:
+    """A time that is no text, in whole seconds. One past midnight counts on from the first day's."""
+    if clock.kind == "number":
+        return clock.value(ticks)
+    ticks = int((round(clock.origin + ticks / clock.scale) - clock.origin) * clock.scale)
+    return dataclasses.replace(clock, is_text=False, kind="span" if clock.kind == "clock" else clock.kind).value(ticks)
+
+
+def _figures(route: Route, has_real_times: bool) -> dict[str, list[Any]]:
+    """What the order adds to each node of the route."""
+    count, last, zero = len(route.indices), route.visible.stop - 1, 0 * sum(route.steps[:1])
+    steps = [zero, *route.steps[: count - 1]]
+    columns = {"step_cost": steps, "total_cost": list(itertools.accumulate(steps))}
+    if len(route.steps) > last:
+        columns["total_cost"][last] = list(itertools.accumulate(route.steps))[-1]
+        closing = [sum(route.steps[last:]) if at == last else zero for at in range(count)]
+        columns = {"step_cost": steps, "return_cost": closing, "total_cost": columns["total_cost"]}
+    if route.drawing is not None:
+        vertices, offsets = route.drawing
+        for side, own in (("entry", offsets[:-1]), ("exit", offsets[1:] - 1)):
+            columns[f"{side}_x"], columns[f"{side}_y"] = vertices[own].T.tolist()
+    if (clock := route.clock) is not None:
+        ends = [begin + duration for begin, duration in zip(route.begins, route.durations or itertools.repeat(0))]  # noqa: B905
+        columns["wait"] = [_span(clock, wait) for wait in route.waits]
+        for name, times in (("begins", route.begins), ("ends", ends)):
+            columns[name] = [_real(clock, time) if has_real_times else clock.value(time) for time in times]
+    if route.loads is not None:
+        columns["load_after"] = list(route.loads)
+    return columns
+
+
+def _given(route: Route) -> list[tuple[Any, list[Any]]]:
+    """The user's own columns or, where there was no table, the families and the coordinates."""
+    nodes = route.indices[route.visible]
+    if route.columns:
+        # A start or an end that was named by its family has no row.
+        each = ((column, column.values()) for column in route.columns)
+        return [
+            (
+                column.name,
+                [
+                    values[node] if node < len(values) else label if column.role == "family" else None
+                    for node, label in zip(nodes, route.labels[route.visible], strict=True)
+                ],
+            )
+            for column, values in each
+        ]
+    given: list[tuple[Any, list[Any]]] = [("family", list(route.families))] if route.families else []
+    if route.points is not None:
+        axes = ("latitude", "longitude") if route.geographic else ("x", "y", "z")
+        given += zip(axes, route.points[list(nodes)].T.tolist(), strict=False)
+    return given
+
+
+def visits(result: Outcome, has_real_times: bool = False) -> dict[Any, list[Any]]:
+    """A user's column that has the name of one of ours is called "given" and that name."""
+    route, order = result._route, result.order
+    table: dict[Any, list[Any]] = {"position": list(range(1, len(order) + 1)), "label": order}
+    figures = {name: values[route.visible] for name, values in _figures(route, has_real_times).items()}
+    ours = {words.heading(name) for name in (*table, *figures)}
+    for name, values in _given(route):
+        if name != "label" or values != order:
+            name = f"given {name}" if words.heading(name) in ours else name
+            names = itertools.chain([name], (f"{name} ({count})" for count in itertools.count(2)))
+            table[next(own for own in names if own not in table)] = values
+    return table | figures
+
+
+def as_frame(result: Outcome) -> Any:
+    require("pandas", "frame", "to_frame")
+    import pandas
+
+    return pandas.DataFrame({name: pandas.Series(values) for name, values in visits(result).items()})
