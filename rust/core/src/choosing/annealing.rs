@@ -19,6 +19,9 @@ const WINDOW: [usize; 2] = [300, 60];
 const WHOLE: [usize; 3] = [30_000, 5000, 3000];
 /// The moves of a run on the whole of a long path, for each item of a window.
 const FAR_MOVES: usize = 5;
+/// On a path of so many items, brief runs from a new order get as much work as the others, and on a longer one less.
+/// They find the valleys that precedences wall off, such as the same round the other way.
+const FRESH_ITEMS: f64 = 25.0;
 /// Temperatures in ordinary steps: at the start of a run that may leave its valley, of one that should not, and at the end.
 const HEAT: [f64; 3] = [0.7, 0.1, 0.02];
 /// Moves for each item in the first run and in the longest, and what each pass over the path adds to them.
@@ -42,6 +45,7 @@ struct Run<'a> {
     /// The cost and the fines that it began with, and its ticks so far.
     first: f64,
     ticks: u64,
+    is_fresh: bool,
     done: usize,
     length: usize,
 }
@@ -58,6 +62,8 @@ pub struct Annealing<'a> {
     /// For runs on windows and on the whole: the work so far, and the recent gain for each tick.
     work: [f64; 2],
     rates: [f64; 2],
+    /// The work on runs that began afresh.
+    fresh_work: f64,
     trial: Tour,
     /// Moves for each item in the next run.
     effort: f64,
@@ -82,6 +88,7 @@ impl<'a> Annealing<'a> {
             whole: None,
             work: [0.0; 2],
             rates: [0.0; 2],
+            fresh_work: 0.0,
             run: None,
             trial: Tour::default(),
             effort: EFFORT[0],
@@ -154,30 +161,45 @@ impl<'a> Annealing<'a> {
         }
         let mut excess = self.rebuilder.excess(&window, &tour, meter);
         let first = score((self.badness(excess), tour.cost), step);
-        if is_whole && is_new && !self.is_short() {
-            // The first order kept its ways, and where others are far better, it is quicker to start afresh.
+        let is_fresh = self.is_short() && self.fresh_work * (count as f64) < FRESH_ITEMS * self.work[1];
+        if is_fresh || is_whole && is_new && !self.is_short() {
+            // A long path's first order kept its ways, and where others are far better, it is quicker to start afresh.
             let fines =
                 std::mem::replace(&mut self.rebuilder.fines, self.usual.map(|usual| 1000.0 * step / usual));
             self.trial.copy(&tour);
             if self.rebuilder.build(&window, &mut self.trial, &mut self.rng, meter) {
                 let own = self.rebuilder.excess(&window, &self.trial, meter);
-                if (self.badness(own), self.trial.cost) < (self.badness(excess), tour.cost) {
+                if is_fresh || (self.badness(own), self.trial.cost) < (self.badness(excess), tour.cost) {
                     (tour, excess) = (std::mem::take(&mut self.trial), own);
                 }
             }
             self.rebuilder.fines = fines;
         }
         let (hot, length) = match (self.is_short(), is_whole) {
+            _ if is_fresh => (HEAT[1], EFFORT[0] as usize * count),
             (true, _) if !self.pool.is_empty() => {
                 (HEAT[0] * (2.0 * self.rng.f64() - 1.0).exp(), self.effort as usize * count)
             }
             (false, true) => (HEAT[2], FAR_MOVES * WINDOW[usize::from(arcs.gauge.is_some())]),
             _ => (HEAT[1], self.effort as usize * window.len()),
         };
-        self.effort =
-            (self.effort * (1.0 + GROWTH * length as f64 / self.effort / count as f64)).min(EFFORT[1]);
+        if !is_fresh {
+            self.effort = (self.effort + GROWTH * length as f64 / count as f64).min(EFFORT[1]);
+        }
         let record = ((self.badness(excess), tour.cost), tour.ways());
-        Ok(Run { window, tour, excess, record, step, heat: [hot, HEAT[2]], first, ticks: 0, done: 0, length })
+        Ok(Run {
+            window,
+            tour,
+            excess,
+            record,
+            step,
+            heat: [hot, HEAT[2]],
+            first,
+            ticks: 0,
+            is_fresh,
+            done: 0,
+            length,
+        })
     }
 
     fn badness(&self, excess: [i64; 2]) -> f64 {
@@ -225,7 +247,7 @@ impl<'a> Annealing<'a> {
     fn finish(&mut self, run: Run<'a>, best: Option<&[u32]>, meter: &mut Meter) -> Vec<u32> {
         let (ground, mut path) = (self.ground, self.spliced(&run));
         let (kind, ticks) = (usize::from(run.window.len() == path.len()), run.ticks as f64 + 1.0);
-        self.work[kind] += ticks;
+        *if run.is_fresh { &mut self.fresh_work } else { &mut self.work[kind] } += ticks;
         self.rates[kind] =
             f64::midpoint(self.rates[kind], (run.first - score(run.record.0, run.step)) / ticks);
         if kind == 1 {
