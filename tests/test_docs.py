@@ -8,7 +8,6 @@ import shutil
 from pathlib import Path
 
 import pytest
-import vpype_cli
 
 from benchmarks import instances
 from benchmarks.__main__ import parser
@@ -54,7 +53,7 @@ def test_commands(page, capsys):
             assert all(Path(path).exists() for flag, path in itertools.pairwise(args) if flag in ("--output", "--plot"))
             printed = capsys.readouterr().out
         elif program == "vpype":
-            vpype_cli.execute(shlex.join(args))
+            pytest.importorskip("vpype_cli").execute(shlex.join(args))
             printed = "" if Path(args[-1]).read_text().count("<poly") else "nothing was drawn"
         else:
             lines = Path(args[-1]).read_text().splitlines(keepends=True)

@@ -1,4 +1,4 @@
-"""How strokes are stated, nested, read and drawn, and the vpype command."""
+"""How strokes are stated, nested, read and drawn."""
 
 import itertools
 import json
@@ -8,9 +8,6 @@ from collections import Counter
 import numpy as np
 import pytest
 import shapely
-import vpype
-import vpype_cli
-from click import ClickException
 from hypothesis import given
 
 from inkilter import InfeasibleError, InputError, NoSolutionError, OutOfKilter, Problem, read, solve
@@ -143,6 +140,14 @@ def test_what_lies_inside_comes_first(strokes, pairs):
     assert problem.violations(solve(problem).order) == []
 
 
+def test_a_choice_inside_a_contour_comes_first():
+    strokes = [square(0, 0, 9), [(1, 1)], [(8, 8)], [(20, 20)]]
+    problem = Problem.from_strokes(strokes, inner_first=True, choices={"mark": (1, 2)}, start=(-1, 0))
+    assert problem.precedences == [("mark", 0)] * 2
+    with pytest.raises(InputError, match="the input has a rule for a member: 2 is one of a choice"):
+        Problem.from_strokes(strokes, inner_first=True, choices=[(2, 3)])
+
+
 def test_a_missing_shapely_names_its_extra(monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda _: None)
     with pytest.raises(InputError, match="inner_first needs the 'strokes' extra: pip install shapely"):
@@ -193,25 +198,3 @@ def test_the_command_line(file, tmp_path, capsys, suffix):
             "1,2,6.0,1.0,0.0,3.0,0.0",
             "2,1,,9.0,0.0,5.0,0.0",
         ]
-
-
-def plotted(options, *layers):
-    document = vpype.Document()
-    for number, lines in enumerate(layers, 1):
-        document.add(vpype.LineCollection(lines, {"vp_name": f"pen {number}"}), number, with_metadata=True)
-    document = vpype_cli.execute(f"inkilter {options}", document)
-    assert [layer.property("vp_name") for layer in document.layers.values()] == [
-        f"pen {at + 1}" for at in range(len(layers))
-    ]
-    return [[line.tolist() for line in layer] for layer in document.layers.values()]
-
-
-def test_the_vpype_command():
-    lines, nested = [[200, 100], [10, 20]], [[0, 9, 9j, 0], [2 + 2j, 3 + 3j]]
-    assert plotted("--start 0 0 --time-limit 1", lines, lines) == [[[10, 20], [100, 200]]] * 2
-    assert plotted("--start 2.1in 0 --layer 2", lines, lines) == [lines, [[200, 100], [20, 10]]]
-    assert plotted("--start 0 0 --no-flip", lines) == [[[10, 20], [200, 100]]]
-    assert plotted("--start 10 0", nested)[0][0] == [9, 9j, 0, 9]
-    assert plotted("--start 9 9 --inner-first --no-reloop", nested) == [[[3 + 3j, 2 + 2j], nested[0]]]
-    with pytest.raises(ClickException, match="the stroke 0 has the point"):
-        plotted("", [[0, complex(math.nan, 0)]])

@@ -108,10 +108,14 @@ def _add_choices(draft: Draft, given: Any, by_text: bool) -> Choices | None:
     if not (groups or stated.choices):
         return None
     choices = _choices.seal([*stated.choices, *groups], labels)
-    # What a file says of a member holds for its choice only if the file knows of that choice.
+    # What the input says of a member holds for its choice only if the input knows of that choice, or says the same
+    # of all members.
     known = {node for _, nodes in stated.choices for node in nodes}
     inner = draft.pairs[(draft.pairs[:, 0] != draft.start) & (draft.pairs[:, 1] != draft.end)]
-    ruled = {*inner.ravel().tolist(), *stated.stages, *(node for nodes in stated.groups for node in nodes)} - known
+    inner = np.unique(inner, axis=0) if groups else inner[:0]
+    _, kind, counts = np.unique(choices.heads[inner], axis=0, return_inverse=True, return_counts=True)
+    partial = inner[counts[kind.ravel()] < choices.sizes[inner].prod(1)]
+    ruled = {*partial.ravel().tolist(), *stated.stages, *(node for nodes in stated.groups for node in nodes)} - known
     for node in sorted(ruled.intersection(np.flatnonzero(choices.sizes > 1).tolist()))[:1]:
         raise InputError(
             f"the input has a rule for a member: {ChoiceLabels(labels, choices).unknown(labels.names[node])}"

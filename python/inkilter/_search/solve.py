@@ -182,9 +182,10 @@ def run(
 
     lead = time.perf_counter() - began
     if request.seconds is not None:
-        vertices = len(instance.costs.ways) if isinstance(instance.costs, StrokeCosts) else 0
-        left = request.seconds - lead - min(_SECONDS_PER_VERTEX * vertices, request.seconds / 4)
-        request = dataclasses.replace(request, seconds=max(left, 0.0))
+        picking = _SECONDS_PER_VERTEX * len(instance.costs.ways) if isinstance(instance.costs, StrokeCosts) else 0.0
+        left = request.seconds - lead - min(picking, request.seconds / 4)
+        # Where that overruns the limit anyway, it should not be spent on an order that was never searched.
+        request = dataclasses.replace(request, seconds=max(left, picking / 2 if request.seconds else 0.0))
     try:
         answer = solve_natively(
             instance, request, on_improvement if progress else None, on_tick if bar or cancelled else None

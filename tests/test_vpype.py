@@ -1,0 +1,30 @@
+"""The vpype command, found by its entry point."""
+
+import math
+
+import pytest
+from click import ClickException
+
+vpype, vpype_cli = map(pytest.importorskip, ("vpype", "vpype_cli"))
+
+
+def plotted(options, *layers):
+    document = vpype.Document()
+    for number, lines in enumerate(layers, 1):
+        document.add(vpype.LineCollection(lines, {"vp_name": f"pen {number}"}), number, with_metadata=True)
+    document = vpype_cli.execute(f"inkilter {options}", document)
+    assert [layer.property("vp_name") for layer in document.layers.values()] == [
+        f"pen {at + 1}" for at in range(len(layers))
+    ]
+    return [[line.tolist() for line in layer] for layer in document.layers.values()]
+
+
+def test_the_vpype_command():
+    lines, nested = [[200, 100], [10, 20]], [[0, 9, 9j, 0], [2 + 2j, 3 + 3j]]
+    assert plotted("--start 0 0 --time-limit 1", lines, lines) == [[[10, 20], [100, 200]]] * 2
+    assert plotted("--start 2.1in 0 --layer 2", lines, lines) == [lines, [[200, 100], [20, 10]]]
+    assert plotted("--start 0 0 --no-flip", lines) == [[[10, 20], [200, 100]]]
+    assert plotted("--start 10 0", nested)[0][0] == [9, 9j, 0, 9]
+    assert plotted("--start 9 9 --inner-first --no-reloop", nested) == [[[3 + 3j, 2 + 2j], nested[0]]]
+    with pytest.raises(ClickException, match="the stroke 0 has the point"):
+        plotted("", [[0, complex(math.nan, 0)]])
