@@ -33,7 +33,9 @@ def one_per_family(instance: Instance, seconds: float) -> list[int]:
 
 def _levels(instance: Instance) -> list[list[int]]:
     """The nodes but the first, by how many must come one after another before them."""
-    sorter = graphlib.TopologicalSorter[int](dict.fromkeys(range(1, len(instance.costs)), ()))
+    sorter: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter(
+        dict.fromkeys(range(1, len(instance.costs)), ())
+    )
     for earlier, later in instance.pairs.tolist():
         sorter.add(later, earlier)
     sorter.prepare()

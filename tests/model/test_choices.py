@@ -133,6 +133,11 @@ def test_a_column_of_choices(file, capsys):
         read(file(TABLE), choices=[("shop", "depot")])
 
 
+def test_a_misspelt_choice_gets_a_warning(file):
+    with pytest.warns(UserWarning, match=r"line 3 is alone in the choice 'anna\.'"):
+        read(file("name,x,y,choice\na,0,0,anna\nb,1,0,anna.\nc,2,0,anna\n"))
+
+
 def test_jobs_with_a_column_of_choices(file):
     jobs = file("job,family,choice\na,red,\nb,blue,1\nc,red,1\n", "jobs.csv")
     assert sorted(solve(read(file(",red,blue\nred,0,5\nblue,5,0\n"), jobs=jobs)).order) == ["a", "c"]

@@ -109,6 +109,13 @@ def test_a_fault_is_named(strokes, options, message):
         Problem.from_strokes(strokes, **options)
 
 
+@pytest.mark.parametrize("strokes", [np.array([[(0.0, 0), (1, 0)]]), [np.array([0, 1 + 0j])]])
+def test_the_strokes_are_copied(strokes):
+    problem = Problem.from_strokes(strokes, reversible=False)
+    strokes[0][1] = 7
+    assert solve(problem).strokes == [[(0, 0), (1, 0)]]
+
+
 def test_there_is_no_matrix():
     problem = Problem.from_strokes([[(0, 0), (1, 1)]] * 2)
     with pytest.raises(InputError, match="strokes have no matrix"):
@@ -160,6 +167,8 @@ def test_a_missing_shapely_names_its_extra(monkeypatch):
         ("x1,y1,x2,y2\n9,0,5,0\n1,0,3,0\n", [1, 0]),
         ("Name;Start X;Start Y;End X;End Y\na;9,0;0;5;0\nb;1;0;3;0\n", ["b", "a"]),
         ("stroke,x,y\na,9,0\nb,1,0\na,7,7\nb,3,0\na,5,0\n", ["b", "a"]),
+        ("stroke,x,y\na,9,0\na,5,0\nb,1,0\nb,3,0\nTotal,18,0\n", ["b", "a"]),
+        ("name,x1,y1,x2,y2\na,9,0,5,0\nb,1,0,3,0\nTotal,10,0,8,0\n", ["b", "a"]),
         ("x,y,seq,stroke_id\n7,7,2,a\n9,0,1,a\n5,0,3,a\n1,0,1,b\n3,0,2,b\n", ["b", "a"]),
     ],
 )

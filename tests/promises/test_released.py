@@ -13,6 +13,9 @@ from tests.promises import save
 
 SAVED = Path(__file__).parent / "version-1"
 NAMES = list(save.problems())
+needs_numpy_2_pickles = pytest.mark.skipif(
+    np.lib.NumpyVersion(np.__version__) < "1.26.1", reason="this NumPy cannot read the arrays that NumPy 2 pickled"
+)
 
 
 def saved(name):
@@ -47,6 +50,7 @@ def test_an_order_opens_whole(name, suffix, capsys):
     assert capsys.readouterr().out == f"valid order, cost {saved('answers')[name]['cost']:.10g}\n"
 
 
+@needs_numpy_2_pickles
 @pytest.mark.parametrize("name", NAMES)
 def test_pickles_open_whole_and_still_work(name, tmp_path):
     problem, result, method = pickle.loads((SAVED / f"{name}.pickle").read_bytes())
@@ -62,6 +66,7 @@ def test_pickles_open_whole_and_still_work(name, tmp_path):
         assert (tmp_path / f"order.{suffix}").read_bytes() == (SAVED / f"{name}.{suffix}").read_bytes()
 
 
+@needs_numpy_2_pickles
 def test_a_pickle_opens_before_anything_is_imported(python):
     code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))[0].labels)"
     assert python("-c", code, SAVED / "points.pickle").stdout == "['a', 'b', 'c', 'd']\n"

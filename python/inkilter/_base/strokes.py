@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -37,7 +38,8 @@ class Drawing(NamedTuple):
     def check(self, labels: Labels) -> None:
         if len(self.vertices) > MAX_WAYS - 2:
             raise InputError(f"{len(self.vertices):,} vertices are too many: the limit is {MAX_WAYS - 2:,}")
-        for vertex in np.flatnonzero(~(np.abs(self.vertices) <= LARGEST_COORDINATE).all(1))[:1].tolist():
+        if not -LARGEST_COORDINATE <= self.vertices.min() <= self.vertices.max() <= LARGEST_COORDINATE:
+            vertex = int((np.abs(self.vertices) <= LARGEST_COORDINATE).all(1).argmin())
             stroke = labels.show(int(np.searchsorted(self.offsets, vertex, "right")) - 1)
             raise InputError(
                 f"the stroke {stroke} has the point {show(tuple(self.vertices[vertex].tolist()))}; "
@@ -53,15 +55,15 @@ def check_count(count: int) -> None:
 
 
 def as_vertices(stroke: Any, what: str) -> Floats:
-    """Pairs, complex numbers as vpype keeps them, or a Shapely line."""
+    """Pairs, complex numbers as vpype keeps them, or a Shapely line. It may share the memory of an array."""
     try:
         given = getattr(stroke, "coords", stroke)
         array = np.asarray(given if hasattr(given, "__len__") else list(given))
         if array.dtype.kind == "c" and array.ndim == 1:
-            array = np.column_stack([array.real, array.imag])
+            array = np.ascontiguousarray(array, dtype=np.complex128).view(np.float64).reshape(-1, 2)
         if array.dtype.kind not in "iufO" or (array.size and array.shape[1:] != (2,)):
             raise ValueError
-        vertices = array.astype(np.float64)
+        vertices = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError, NotImplementedError):
         raise InputError(f"{what} is {show(stroke)}, which is not a list of points (x, y)") from None
     if not len(vertices):
@@ -78,6 +80,10 @@ class StrokeCosts(PointCosts):
     enter_anywhere: bool = True
     #: Once an order is known, the vertices at which each stroke is entered and left.
     taken: NDArray[np.uint32] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "coordinates", frozen(self.coordinates))
+        object.__setattr__(self, "high", self.high or 1.001 * math.hypot(*map(np.ptp, self.coordinates.T)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return StrokeCosts.of, (self.drawing, self.reversible, self.enter_anywhere)

@@ -108,6 +108,18 @@ class Header:
             raise InputError(f"{self.body.place(row)}: {complain(row, axis, self.body.row(row).cell(columns[axis]))}")
         return np.asarray(block.values, dtype=np.float64)
 
+    def is_total(self, body: Table, axes: list[int]) -> bool:
+        """Whether the last row is called a total and is one. A filling station may have that name too."""
+        last = body.row(-1)
+        name = next((cell for cell in last.cells if cell and not numbers.is_number(cell)), "")
+        if not words.TOTAL(name):
+            return False
+        if all(not last.cell(at) or cells.sums_up(body[:-1].column(at).cells(), last.cell(at)) for at in axes):
+            return True
+        if len(words.split(name)) == 1:
+            self.hints.warn(f"{last.place}, {show(name)}, is taken as a point; if it is none, remove it")
+        return False
+
     def settle(self, is_total: Callable[[Table], bool] | None = None, is_label: IsLabel | None = None) -> None:
         """Drops the notes and totals under the rows, and checks the rest against the header."""
         body = without_notes(self.body, self.hints, is_label)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import numbers
 from .._base.costs import check_size
 from .._base.draft import Draft
 from .._base.errors import InputError
@@ -15,10 +14,9 @@ from .._base.implicit import PointCosts
 from .._base.labels import Labels, show
 from .._base.metrics import Floats, checked_points
 from .._native import MAX_NODES
-from . import cells, naming, rule_columns, strokes, tasks, words
+from . import naming, rule_columns, strokes, tasks, words
 from .header import Header
 from .hints import Hints
-from .table import Table
 
 _KINDS = ((("lat", words.LAT), ("lon", words.LON)), (("x", words.X), ("y", words.Y)))
 
@@ -55,7 +53,7 @@ def read(header: Header, found: list[Axes], names: Any = None, may_draw: bool = 
     hints, axes = header.hints, _take_axes(header, found)
     if may_draw and found[0].roles[0] == "x" and (stroke := strokes.stroke_column(header)) is not None:
         return strokes.read_points(header, axes, stroke)
-    header.settle(lambda body: _is_total(header, body, axes))
+    header.settle(lambda body: header.is_total(body, axes))
     body, is_globe = header.body, found[0].roles[0] == "lat"
     check_size(len(body), MAX_NODES)
     metric = hints.metric or ("haversine" if is_globe else "euclidean")
@@ -113,19 +111,6 @@ def _take_axes(header: Header, found: list[Axes]) -> list[int]:
             if at is not None and "z" not in header.roles.values()
         ]
     return axes
-
-
-def _is_total(header: Header, body: Table, axes: list[int]) -> bool:
-    """Whether the last row is called a total and is one. A filling station may have that name too."""
-    last = body.row(-1)
-    name = next((cell for cell in last.cells if cell and not numbers.is_number(cell)), "")
-    if not words.TOTAL(name):
-        return False
-    if all(not last.cell(at) or cells.sums_up(body[:-1].column(at).cells(), last.cell(at)) for at in axes):
-        return True
-    if len(words.split(name)) == 1:
-        header.hints.warn(f"{last.place}, {show(name)}, is taken as a point; if it is none, remove it")
-    return False
 
 
 def _as_degrees(header: Header, values: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 from .._base import numbers
@@ -115,8 +116,14 @@ def read(header: Header, columns: dict[str, int], labels: Labels) -> Stated:
         if alone := [name for name, rows in groups.items() if len(rows) == 1]:
             header.hints.note(f"groups of only one row, which bind nothing: {show(alone)}")
         stated.groups += groups.values()
-    for rows in _groups(header, columns["choice"]).values() if "choice" in columns else ():
+    choices = _groups(header, columns["choice"]) if "choice" in columns else {}
+    spellings = Counter(map(words.split, choices))
+    for key, rows in choices.items():
         text = body.row(rows[0]).cell(columns["choice"])
+        if len(rows) == 1 and spellings[words.split(key)] > 1:
+            header.hints.warn(
+                f"{body.place(rows[0])} is alone in the choice {show(text)}; is it spelt as the others are?"
+            )
         # A choice with the name of a node cannot be named.
         stated.choices.append((None if labels.matches(text) else body.value(rows[0], columns["choice"], text), rows))
     return stated
