@@ -108,7 +108,11 @@ class Header:
             raise InputError(f"{self.body.place(row)}: {complain(row, axis, self.body.row(row).cell(columns[axis]))}")
         return np.asarray(block.values, dtype=np.float64)
 
-    def is_total(self, body: Table, axes: list[int]) -> bool:
+    def settle_points(self, axes: list[int]) -> None:
+        """`settle`, for rows that have coordinates in these columns."""
+        self.settle(lambda body: self._is_total(body, axes))
+
+    def _is_total(self, body: Table, axes: list[int]) -> bool:
         """Whether the last row is called a total and is one. A filling station may have that name too."""
         last = body.row(-1)
         name = next((cell for cell in last.cells if cell and not numbers.is_number(cell)), "")

@@ -53,7 +53,7 @@ def read(header: Header, found: list[Axes], names: Any = None, may_draw: bool = 
     hints, axes = header.hints, _take_axes(header, found)
     if may_draw and found[0].roles[0] == "x" and (stroke := strokes.stroke_column(header)) is not None:
         return strokes.read_points(header, axes, stroke)
-    header.settle(lambda body: header.is_total(body, axes))
+    header.settle_points(axes)
     body, is_globe = header.body, found[0].roles[0] == "lat"
     check_size(len(body), MAX_NODES)
     metric = hints.metric or ("haversine" if is_globe else "euclidean")

@@ -50,7 +50,7 @@ def stroke_column(header: Header) -> int | None:
 def read_lines(header: Header, columns: list[int]) -> Draft:
     for at, role in zip(columns, ("x1", "y1", "x2", "y2"), strict=True):
         header.take(at, role)
-    header.settle(lambda body: header.is_total(body, columns))
+    header.settle_points(columns)
     check_count(len(header.body))
     drawing = Drawing(header.coordinates(columns).reshape(-1, 2), 2 * np.arange(len(header.body) + 1))
     return _with_rules(header, drawing, rule_columns.take(header), tasks.take_lists(header), None)
@@ -61,7 +61,7 @@ def read_points(header: Header, axes: list[int], stroke: int) -> Draft:
     header.take(stroke, "stroke")
     if len(axes) != 2:
         raise InputError(f"{header.place}: strokes are flat; --columns z= sets {header.show(axes[2])} aside")
-    header.settle(lambda body: header.is_total(body, axes))
+    header.settle_points(axes)
     body, ids = header.body, header.body.column(stroke)
     if "" in ids.texts:
         raise InputError(f"{body.place(ids.cells().index(''))}: the point has no {header.show(stroke)}")
