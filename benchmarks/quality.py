@@ -15,6 +15,7 @@ PARTS = (
     "evolution",
     "beam",
     "exact",
+    "priced",
     "assignment-tree",
     "cut-tree",
     "reversal",

@@ -60,6 +60,7 @@ fn part(name: &str) -> PyResult<Part> {
         "untangling" => Part::Untangling,
         "beam" => Part::Beam,
         "exact" => Part::Exact,
+        "priced" => Part::Priced,
         "assignment-tree" => Part::AssignmentTree,
         "cut-tree" => Part::CutTree,
         "reversal" => Part::Reversal,

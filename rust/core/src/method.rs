@@ -1,5 +1,8 @@
 //! What a search method sees and what it hands back. Methods know nothing of each other.
 
+use std::sync::Arc;
+
+use crate::bounds::prices::Prices;
 use crate::instance::matrix::FORBIDDEN;
 use crate::instance::problem::Problem;
 use crate::kilter::graph::Graph;
@@ -20,6 +23,7 @@ pub struct Standing<'a> {
     /// As in [`View`].
     pub live: Option<&'a BitMatrix>,
     pub eliminations: u32,
+    pub prices: Option<&'a Arc<Prices>>,
     pub staleness: f64,
     /// The share of the search's limit that is used.
     pub used: f64,
@@ -42,6 +46,8 @@ pub struct View<'a> {
     pub live: Option<&'a BitMatrix>,
     /// Counts the changes to `live`.
     pub eliminations: u32,
+    /// The latest from the root of the cut tree.
+    pub prices: Option<&'a Arc<Prices>>,
     /// The share of the work so far that has passed since the best path was found.
     pub staleness: f64,
 }
@@ -73,6 +79,7 @@ pub struct Report {
     pub bound: i64,
     /// A new [`View::live`].
     pub live: Option<BitMatrix>,
+    pub prices: Option<Prices>,
     pub candidates: Option<Candidates>,
 }
 
@@ -107,7 +114,7 @@ pub struct OnGraph<'a> {
 
 impl<'a> View<'a> {
     fn new(graph: &'a Graph<'a>, standing: &Standing<'a>) -> Self {
-        let Standing { best, cutoff, bound, live, eliminations, staleness, .. } = *standing;
+        let Standing { best, cutoff, bound, live, eliminations, prices, staleness, .. } = *standing;
         Self {
             graph,
             best,
@@ -115,6 +122,7 @@ impl<'a> View<'a> {
             bound: bound - graph.base,
             live,
             eliminations,
+            prices,
             staleness,
         }
     }

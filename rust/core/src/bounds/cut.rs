@@ -63,6 +63,15 @@ impl Crossing {
         bitset::contains(&self.tails, tail) && bitset::contains(&self.heads, head)
     }
 
+    /// Its tails, past and future or, for a walk from the end, its heads, future and past.
+    pub fn seen_from(&self, backward: bool) -> [&[u64]; 3] {
+        if backward {
+            [&self.heads, &self.future, &self.past]
+        } else {
+            [&self.tails, &self.past, &self.future]
+        }
+    }
+
     /// Whether it never happens while the path runs from `first` to `second`.
     pub fn avoids(&self, first: usize, second: usize) -> bool {
         bitset::contains(&self.future, first) || bitset::contains(&self.past, second)

@@ -9,6 +9,7 @@ use std::sync::Arc as Shared;
 
 use super::branching::{self, Branch};
 use super::cut::Crossing;
+use super::prices::{Prices, Scale};
 use super::relaxation::{Multipliers, PricedCut, Relaxation, SCALED_BITS};
 use super::subproblem::{AT_ROOT, BELOW_ROOT, Subproblem};
 use crate::instance::matrix::{Arc, FORBIDDEN};
@@ -49,11 +50,12 @@ pub struct CutTree<'a> {
     graph: &'a Graph<'a>,
     neighbours: &'a Neighbours,
     memory: usize,
-    /// Weights are multiplied by 2 to this power, and rounded down.
-    shift: i32,
+    scale: Scale,
     /// The root as it was when it was split, and the gap that it had.
     root: Option<(Subproblem, i64)>,
     current: Option<Subproblem>,
+    /// Those of the root's best round, until they are handed on.
+    prices: Option<Prices>,
     /// By bound, and the newest first.
     waiting: BTreeMap<(i64, Reverse<u64>), Child>,
     born: u64,
@@ -79,9 +81,10 @@ impl<'a> CutTree<'a> {
             graph,
             neighbours,
             memory,
-            shift: 0,
+            scale: Scale::default(),
             root: None,
             current: None,
+            prices: None,
             waiting: BTreeMap::new(),
             born: 0,
             cutoff: i64::MAX,
@@ -98,18 +101,9 @@ impl<'a> CutTree<'a> {
         (self.memory / BYTES_PER_ENTRY).min(MOST_ENTRIES)
     }
 
-    fn scaled(&self, weight: i64) -> i64 {
-        if self.shift >= 0 { weight << self.shift } else { weight >> -self.shift }
-    }
-
-    /// The least weight of a path whose scaled weight is at least `bound`.
-    fn unscaled(&self, bound: i64) -> i64 {
-        if self.shift >= 0 { -(-bound >> self.shift) } else { bound << -self.shift }
-    }
-
     /// The most that a path of interest can weigh when scaled.
     fn ceiling(&self) -> i64 {
-        self.scaled(self.cutoff - 1)
+        self.scale.up(self.cutoff - 1)
     }
 
     fn make_root(&mut self, view: &View, meter: &mut Meter) -> Result<Option<Subproblem>, Expired> {
@@ -133,11 +127,11 @@ impl<'a> CutTree<'a> {
         );
         // With no path known, one that outweighs every node's heaviest arc cannot exist.
         self.cutoff = self.cutoff.min(heaviest.saturating_add(view.graph.weights.at(n - 1, 0) + 1));
-        self.shift = SCALED_BITS - self.cutoff.ilog2() as i32;
-        arcs.items.iter_mut().for_each(|arc: &mut Arc| arc.weight = self.scaled(arc.weight));
+        self.scale = Scale(SCALED_BITS - self.cutoff.ilog2() as i32);
+        arcs.items.iter_mut().for_each(|arc: &mut Arc| arc.weight = self.scale.up(arc.weight));
         let spread =
             if view.best.is_some() { self.cutoff as f64 } else { typical.clamp(1.0, self.cutoff as f64) };
-        let temperature = FIRST_TEMPERATURE * spread * 2_f64.powi(self.shift) / n as f64;
+        let temperature = FIRST_TEMPERATURE * spread * self.scale.factor() / n as f64;
         Ok(Some(Subproblem::new(
             arcs,
             Multipliers { nodes: vec![0.0; 2 * n], cuts: group_cuts(view.graph), temperature },
@@ -186,13 +180,16 @@ impl<'a> CutTree<'a> {
             return Ok(None);
         }
         let (gap, at_root) =
-            ((self.ceiling() - sub.bound) as f64 + 2_f64.powi(self.shift - 2), self.root.is_none());
+            ((self.ceiling() - sub.bound) as f64 + self.scale.factor() / 4.0, self.root.is_none());
+        if at_root && sub.last == sub.bound {
+            self.prices = Some(sub.relaxation.prices(self.scale, sub.bound, self.cutoff, meter)?);
+        }
         if sub.improve(view.graph.precedence, gap, if at_root { &AT_ROOT } else { &BELOW_ROOT }, meter)? {
             self.split(sub, report, meter)?;
             return Ok(None);
         }
         if at_root && sub.rounds.is_multiple_of(ROUNDS_PER_ELIMINATION) {
-            report.live = Some(sub.live());
+            (report.live, report.prices) = (Some(sub.live()), self.prices.take());
         }
         Ok(Some(sub))
     }
@@ -235,7 +232,7 @@ impl<'a> CutTree<'a> {
             );
         }
         if self.root.is_none() {
-            report.live = Some(sub.live());
+            (report.live, report.prices) = (Some(sub.live()), self.prices.take());
             self.root = Some((sub, self.ceiling() - bound));
         }
         Ok(())
@@ -263,7 +260,7 @@ impl<'a> CutTree<'a> {
             self.current = self.round(sub, view, report, meter)?;
             let open =
                 self.current.iter().map(|sub| sub.bound).chain(self.waiting.keys().next().map(|key| key.0));
-            self.proved = self.proved.max(open.min().map_or(0, |bound| self.unscaled(bound)));
+            self.proved = self.proved.max(open.min().map_or(0, |bound| self.scale.down(bound)));
         }
         Ok(())
     }
@@ -286,8 +283,10 @@ impl GraphMethod for CutTree<'_> {
         if self.exhausted {
             return 0.0;
         }
+        // A root that is still rising is what the priced search starts from, even while others have the higher bound.
+        let others = if self.root.is_some() && self.proved < view.bound { view.bound } else { 0 };
         // The share of the gap that was closed since the checkpoint before last.
-        let before = self.earlier.0.max(if self.proved < view.bound { view.bound } else { 0 });
+        let before = self.earlier.0.max(others);
         let closed = (self.proved - before).max(0) as f64 / (view.cutoff - before).max(1) as f64;
         let young = 1.0 / (1.0 + self.spent as f64 / (YOUTH * view.graph.len().pow(2) as f64));
         // Rounds on a poor cutoff are wasted, so it waits for the paths to stop improving.

@@ -6,6 +6,7 @@ mod cut;
 pub mod cut_tree;
 mod max_flow;
 mod patching;
+pub mod prices;
 mod relaxation;
 mod scaling;
 mod separation;

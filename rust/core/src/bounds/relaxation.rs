@@ -3,10 +3,12 @@
 //! Floats only steer. The bound comes from multipliers rounded to integers and an exact assignment on
 //! integer costs, and holds for any multipliers, as long as those of inequalities are not negative.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc as Shared;
 
 use super::cut::{Cut, Membership};
 use super::max_flow::Used;
+use super::prices::{PricedArc, Prices, Scale};
 use super::scaling::{Point, Scaling};
 use crate::instance::matrix::Arc;
 use crate::kilter::flow::{Flow, Labels, Network};
@@ -76,6 +78,8 @@ pub struct Relaxation {
     /// The same arcs with the multipliers taken off, and the assignment on those.
     priced: Lists<Arc>,
     pub assignment: Flow,
+    /// The cuts' multipliers as they were rounded for it.
+    rewards: Vec<i64>,
     membership: Membership,
     pub core: Vec<CoreArc>,
     pub scaling: Scaling,
@@ -92,6 +96,7 @@ impl Relaxation {
             multipliers,
             priced: Lists::default(),
             assignment: Flow::empty(0),
+            rewards: Vec::new(),
             membership: Membership::default(),
             core: Vec::new(),
             scaling: Scaling::default(),
@@ -167,7 +172,47 @@ impl Relaxation {
         }
         let demanded =
             rewards.iter().zip(cuts).map(|(&reward, cut)| i128::from(reward) * cut.cut.len() as i128);
-        Ok(demanded.chain(nodes.into_iter().map(i128::from)).sum())
+        let worth = demanded.chain(nodes.into_iter().map(i128::from)).sum();
+        self.rewards = rewards;
+        Ok(worth)
+    }
+
+    /// The prices of the evaluation that has just given the root the bound `floor`. A group's cut is left out,
+    /// since every path crosses it exactly once.
+    pub fn prices(
+        &self,
+        scale: Scale,
+        floor: i64,
+        cutoff: i64,
+        meter: &mut Meter,
+    ) -> Result<Prices, Expired> {
+        let cuts = &self.multipliers.cuts;
+        let rewards: Vec<_> = cuts
+            .iter()
+            .zip(&self.rewards)
+            .map(|(cut, &reward)| if cut.is_branch { 0 } else { reward })
+            .collect();
+        let mut arcs = Lists::default();
+        for tail in 0..self.priced.len() {
+            arcs.push(self.priced[tail].iter().map(|&Arc { weight, node }| {
+                let least = self.assignment.reduced(tail, node as usize, weight);
+                let mut full = least;
+                meter.charge(self.membership.for_each(tail, node as usize, |cut| full += rewards[cut]));
+                PricedArc { node, least, full }
+            }));
+            meter.advance(0)?;
+        }
+        let (mut crossings, mut places) = (Vec::new(), HashMap::new());
+        for (cut, &reward) in cuts.iter().zip(&rewards).filter(|&(_, &reward)| reward > 0) {
+            for crossing in cut.cut.iter() {
+                let place = *places.entry(Shared::as_ptr(crossing)).or_insert_with(|| {
+                    crossings.push((Shared::clone(crossing), 0));
+                    crossings.len() - 1
+                });
+                crossings[place].1 += reward;
+            }
+        }
+        Ok(Prices { scale, floor, cutoff, arcs, crossings })
     }
 
     /// Improves the multipliers of the last evaluation, and returns how far the flows still are from fitting.

@@ -55,7 +55,7 @@ pub struct Subproblem {
     pub bound: i64,
     pub rounds: usize,
     /// The last bound, and a running mean of its change per round.
-    last: i64,
+    pub last: i64,
     pace: f64,
     /// Where separation goes on, and how many nodes it has examined since it found a great lack.
     next_node: usize,

@@ -4,6 +4,7 @@
 //! minimum over its few states, so dominance needs no lookup, and only the extensions that survive are
 //! looked up by set. A sweep can be left in the middle of a layer and taken up again.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use hashbrown::HashTable;
@@ -21,27 +22,85 @@ const BATCH: usize = 512;
 pub struct Set<const W: usize> {
     pub visited: [u64; W],
     /// The slots that may come next.
-    open: [u64; W],
+    pub open: [u64; W],
     /// Its states are `first..first + count`.
     first: u32,
     count: u32,
 }
 
 impl<const W: usize> Set<W> {
-    pub fn states(&self) -> std::ops::Range<usize> {
+    pub fn states(&self) -> Range<usize> {
         self.first as usize..(self.first + self.count) as usize
     }
 }
 
 /// The cheapest way to add one node to one set.
 #[derive(Clone, Copy)]
-struct Extension {
-    weight: i64,
+pub struct Extension {
+    pub weight: i64,
     /// The set that it extends and, once that is known, the set that it makes.
-    set: u32,
-    slot: u16,
+    pub set: u32,
+    pub slot: u16,
     /// Which of the set's states it leaves from and, later, which of the new set's states it is.
-    rank: u16,
+    pub rank: u16,
+}
+
+/// The states that are being extended.
+pub struct Layer<'a, const W: usize> {
+    pub slots: &'a Slots<W>,
+    pub sets: &'a [Set<W>],
+    pub weights: &'a [i64],
+    pub lasts: &'a [u16],
+}
+
+/// A measure of what a step adds to a path. It is never negative.
+pub trait Extend<const W: usize> {
+    /// Prepares for a layer whose sets have `step` nodes.
+    fn enter(&mut self, _layer: &Layer<W>, _step: usize, _limit: i64, _meter: &mut Meter) {}
+
+    /// Appends the extensions of some sets that stay below `limit`, and returns the ticks that took.
+    fn extend(&mut self, layer: &Layer<W>, sets: Range<usize>, limit: i64, out: &mut Vec<Extension>)
+    -> usize;
+}
+
+/// A step adds its arc's weight.
+struct ByWeight;
+
+impl<const W: usize> Extend<W> for ByWeight {
+    fn extend(
+        &mut self,
+        layer: &Layer<W>,
+        sets: Range<usize>,
+        limit: i64,
+        out: &mut Vec<Extension>,
+    ) -> usize {
+        let mut ticks = 0;
+        for (index, set) in (sets.start as u32..).zip(&layer.sets[sets]) {
+            let (weights, lasts) = (&layer.weights[set.states()], &layer.lasts[set.states()]);
+            let mut reachable = [0; W];
+            lasts
+                .iter()
+                .for_each(|&last| bitset::unite(&mut reachable, &layer.slots.heads[usize::from(last)]));
+            // If one state of a set is within an unfinished group, all are.
+            let open = layer.slots.within_group(set.open, usize::from(lasts[0]));
+            reachable.iter_mut().zip(open).for_each(|(reachable, open)| *reachable &= open);
+            ticks += 15;
+            bitset::for_each(&reachable, |slot| {
+                let arcs = layer.slots.weights_into(slot);
+                let (mut weight, mut rank) = (i64::MAX, 0);
+                for (at, (&so_far, &last)) in weights.iter().zip(lasts).enumerate() {
+                    let through = so_far + arcs[usize::from(last) % (64 * W)];
+                    rank = std::hint::select_unpredictable(through < weight, at, rank);
+                    weight = weight.min(through);
+                }
+                ticks += 4 + weights.len();
+                if weight < limit {
+                    out.push(Extension { weight, set: index, slot: slot as u16, rank: rank as u16 });
+                }
+            });
+        }
+        ticks
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -132,6 +191,18 @@ impl<const W: usize> Sweep<W> {
     /// Does a little work on the next layer, which keeps at most `width` states lighter than `cutoff`.
     /// Returns whether that finished it.
     pub fn advance(&mut self, view: &View, cutoff: i64, width: usize, meter: &mut Meter) -> bool {
+        self.advance_by(&mut ByWeight, view, cutoff, width, meter)
+    }
+
+    /// The same with another measure of a step.
+    pub fn advance_by(
+        &mut self,
+        by: &mut impl Extend<W>,
+        view: &View,
+        cutoff: i64,
+        width: usize,
+        meter: &mut Meter,
+    ) -> bool {
         self.phase = match self.phase {
             Phase::Enter if self.length == 0 => {
                 self.first_layer(view, meter);
@@ -144,7 +215,9 @@ impl<const W: usize> Sweep<W> {
                 meter.charge(150);
                 Phase::Extend(0)
             }
-            Phase::Extend(from) if from < self.sets.len() => Phase::Extend(self.extend(from, width, meter)),
+            Phase::Extend(from) if from < self.sets.len() => {
+                Phase::Extend(self.extend(by, from, width, meter))
+            }
             Phase::Extend(_) => {
                 self.trim(width, meter);
                 self.next_sets.clear();
@@ -187,39 +260,14 @@ impl<const W: usize> Sweep<W> {
         self.length = 1;
     }
 
-    fn extend(&mut self, from: usize, width: usize, meter: &mut Meter) -> usize {
+    fn extend(&mut self, by: &mut impl Extend<W>, from: usize, width: usize, meter: &mut Meter) -> usize {
         let to = (from + BATCH / 8).min(self.sets.len());
-        let mut ticks = 0;
-        for (index, set) in (from as u32..).zip(&self.sets[from..to]) {
-            let (weights, lasts) = (&self.weights[set.states()], &self.lasts[set.states()]);
-            let mut reachable = [0; W];
-            lasts
-                .iter()
-                .for_each(|&last| bitset::unite(&mut reachable, &self.slots.heads[usize::from(last)]));
-            // If one state of a set is within an unfinished group, all are.
-            let open = self.slots.within_group(set.open, usize::from(lasts[0]));
-            reachable.iter_mut().zip(open).for_each(|(reachable, open)| *reachable &= open);
-            ticks += 15;
-            bitset::for_each(&reachable, |slot| {
-                let arcs = self.slots.weights_into(slot);
-                let (mut weight, mut rank) = (i64::MAX, 0);
-                for (at, (&so_far, &last)) in weights.iter().zip(lasts).enumerate() {
-                    let through = so_far + arcs[usize::from(last) % (64 * W)];
-                    rank = std::hint::select_unpredictable(through < weight, at, rank);
-                    weight = weight.min(through);
-                }
-                ticks += 4 + weights.len();
-                if weight < self.limit {
-                    self.extensions.push(Extension {
-                        weight,
-                        set: index,
-                        slot: slot as u16,
-                        rank: rank as u16,
-                    });
-                }
-            });
+        let layer =
+            Layer { slots: &self.slots, sets: &self.sets, weights: &self.weights, lasts: &self.lasts };
+        if from == 0 {
+            by.enter(&layer, self.length, self.limit, meter);
         }
-        meter.charge(ticks);
+        meter.charge(by.extend(&layer, from..to, self.limit, &mut self.extensions));
         if self.extensions.len() >= 2 * width {
             self.trim(width, meter);
         }

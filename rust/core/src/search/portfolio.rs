@@ -281,13 +281,13 @@ fn graph_methods<'a>(
         (Part::Annealing, 0.0, Box::new(Annealing::new(graph, neighbours, moves, rng.fork()))),
         (Part::Evolution, 5.0, Box::new(Evolution::new(graph, neighbours, moves, rng.fork()))),
         (Part::AssignmentTree, 1.0, Box::new(AssignmentTree::new(n, memory / 16))),
-        (Part::CutTree, 100.0, Box::new(CutTree::new(graph, neighbours, polisher, memory / 4))),
+        (Part::CutTree, 100.0, Box::new(CutTree::new(graph, neighbours, polisher, memory / 16 * 3))),
     ];
     if let Some(untangling) = Untangling::new(graph, neighbours, rng.fork()) {
         methods.push((Part::Untangling, 10.0, Box::new(untangling)));
     }
-    if let Some([beam, exact]) = layers::methods(graph, [memory / 16 * 3, memory / 2]) {
-        methods.extend([(Part::Beam, 1.0, beam), (Part::Exact, 2.0, exact)]);
+    if let Some([beam, exact, priced]) = layers::methods(graph, [memory / 8, memory / 4, memory / 8 * 3]) {
+        methods.extend([(Part::Beam, 1.0, beam), (Part::Exact, 2.0, exact), (Part::Priced, 0.0, priced)]);
     }
     methods.push((Part::Diving, 1.0, Box::new(Diving::new(graph.precedence, rng.fork()))));
     let entrant = |(part, charge, method)| -> Entrant {

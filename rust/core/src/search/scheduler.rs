@@ -4,13 +4,14 @@
 //! round gives every thread to some method. Reports are merged in a fixed order, so unless turns end by
 //! the clock a search repeats exactly.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::incumbent::{Incumbent, Stop};
 use super::solve::Options;
+use crate::bounds::prices::Prices;
 use crate::method::{Method, Report, Standing};
 use crate::nearby::candidates::Candidates;
 use crate::support::bitset::{self, BitMatrix};
@@ -41,6 +42,7 @@ pub enum Part {
     Untangling,
     Beam,
     Exact,
+    Priced,
     AssignmentTree,
     CutTree,
     Reversal,
@@ -102,6 +104,7 @@ pub fn search<'a>(
         pool: OnceLock::new(),
         live: None,
         eliminations: 0,
+        prices: None,
         candidates: None,
         spent: 0,
         found_at: 0,
@@ -153,6 +156,7 @@ struct Scheduler<'a> {
     pool: OnceLock<Option<ThreadPool>>,
     live: Option<BitMatrix>,
     eliminations: u32,
+    prices: Option<Arc<Prices>>,
     candidates: Option<(Candidates, u32)>,
     /// Ticks of all threads: in all, until the best path, and until the gap last shrank by much.
     spent: u64,
@@ -192,6 +196,7 @@ impl Scheduler<'_> {
             bound: incumbent.bound(),
             live: self.live.as_ref(),
             eliminations: self.eliminations,
+            prices: self.prices.as_ref(),
             staleness: 1.0 - self.found_at as f64 / (self.spent + 1) as f64,
             used: self.used(),
             left: self.most_ticks().map(|ticks| ticks.saturating_sub(self.spent)),
@@ -243,6 +248,7 @@ impl Scheduler<'_> {
             }
         }
         incumbent.raise(report.bound);
+        self.prices = report.prices.map(Arc::new).or(self.prices.take());
         if let Some(candidates) = report.candidates {
             self.candidates = Some((candidates, self.candidates.as_ref().map_or(1, |known| known.1 + 1)));
         }

@@ -6,12 +6,13 @@ use super::solve::{Options, Search, solve};
 use crate::instance::problem::Value;
 use crate::samples::for_samples;
 
-const METHODS: [Part; 14] = [
+const METHODS: [Part; 15] = [
     Part::Annealing,
     Part::Evolution,
     Part::Untangling,
     Part::Beam,
     Part::Exact,
+    Part::Priced,
     Part::AssignmentTree,
     Part::CutTree,
     Part::Diving,
