@@ -58,6 +58,7 @@ fn part(name: &str) -> PyResult<Part> {
         "annealing" => Part::Annealing,
         "evolution" => Part::Evolution,
         "untangling" => Part::Untangling,
+        "rerouting" => Part::Rerouting,
         "beam" => Part::Beam,
         "exact" => Part::Exact,
         "priced" => Part::Priced,

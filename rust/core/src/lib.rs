@@ -15,6 +15,7 @@ mod local;
 mod method;
 mod nearby;
 mod regions;
+mod rerouting;
 mod roads;
 #[cfg(test)]
 mod samples;

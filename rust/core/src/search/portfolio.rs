@@ -29,6 +29,7 @@ use crate::nearby::candidates::Candidates;
 use crate::nearby::greedy;
 use crate::nearby::index::Space;
 use crate::regions::{self, nearby::Regions, parts::Parts};
+use crate::rerouting::Rerouting;
 use crate::support::NONE;
 use crate::support::budget::{Expired, Meter, TICKS_PER_UNIT};
 use crate::symmetric::ascent::Ascent;
@@ -275,13 +276,13 @@ fn graph_methods<'a>(
 ) -> Vec<Entrant<'a>> {
     let n = graph.len();
     let moves = Moves { chains: !without.contains(&Part::Chains), ruin: !without.contains(&Part::Ruin) };
-    let polisher = Box::new(ThreeOpt::new(graph, neighbours));
+    let polisher = || Box::new(ThreeOpt::new(graph, neighbours));
     // Each with an opening charge per cell of the matrix, which holds back those that are slow to start.
     let mut methods: Vec<(Part, f64, Box<dyn GraphMethod>)> = vec![
         (Part::Annealing, 0.0, Box::new(Annealing::new(graph, neighbours, moves, rng.fork()))),
         (Part::Evolution, 5.0, Box::new(Evolution::new(graph, neighbours, moves, rng.fork()))),
         (Part::AssignmentTree, 1.0, Box::new(AssignmentTree::new(n, memory / 16))),
-        (Part::CutTree, 100.0, Box::new(CutTree::new(graph, neighbours, polisher, memory / 16 * 3))),
+        (Part::CutTree, 100.0, Box::new(CutTree::new(graph, neighbours, polisher(), memory / 16 * 3))),
     ];
     if let Some(untangling) = Untangling::new(graph, neighbours, rng.fork()) {
         methods.push((Part::Untangling, 10.0, Box::new(untangling)));
@@ -290,6 +291,9 @@ fn graph_methods<'a>(
         methods.extend([(Part::Beam, 1.0, beam), (Part::Exact, 2.0, exact), (Part::Priced, 0.0, priced)]);
     }
     methods.push((Part::Diving, 1.0, Box::new(Diving::new(graph.precedence, rng.fork()))));
+    if let Some(rerouting) = Rerouting::new(graph, polisher(), memory / 16, rng.fork()) {
+        methods.push((Part::Rerouting, 10.0, Box::new(rerouting)));
+    }
     let entrant = |(part, charge, method)| -> Entrant {
         (part, charge * (n * n) as f64, Box::new(OnGraph { graph, method }))
     };

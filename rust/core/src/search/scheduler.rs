@@ -40,6 +40,7 @@ pub enum Part {
     Annealing,
     Evolution,
     Untangling,
+    Rerouting,
     Beam,
     Exact,
     Priced,
