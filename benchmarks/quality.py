@@ -26,6 +26,7 @@ PARTS = (
 #: Those that act only on problems with a certain size or structure.
 SPECIAL_PARTS = (
     "untangling",
+    "rerouting",
     "diving",
     "twins",
     "runs",

@@ -6,8 +6,9 @@ import pytest
 
 from tests.helpers import ROOT
 
-METHODS = {"local", "layers", "bounds", "symmetric", "twins", "regions", "diving", "limited", "choosing"}
-LAYERS = [{"support"}, {"instance", "roads"}, {"kilter", "nearby"}, {"method"}, METHODS, {"search"}]
+ON_MATRIX = {"local", "layers", "bounds", "diving", "rerouting"}
+METHODS = ON_MATRIX | {"symmetric", "twins", "regions", "limited", "choosing"}
+LAYERS = [{"support"}, {"instance", "roads"}, {"kilter", "nearby", "cuts"}, {"method"}, METHODS, {"search"}]
 SOURCE = ROOT / "rust" / "core" / "src"
 
 

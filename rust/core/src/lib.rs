@@ -6,6 +6,7 @@
 
 mod bounds;
 mod choosing;
+mod cuts;
 mod diving;
 mod instance;
 mod kilter;

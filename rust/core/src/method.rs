@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::bounds::prices::Prices;
+use crate::cuts::prices::Prices;
 use crate::instance::matrix::FORBIDDEN;
 use crate::instance::problem::Problem;
 use crate::kilter::graph::Graph;

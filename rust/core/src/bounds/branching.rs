@@ -7,10 +7,10 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::cut::Crossing;
 use super::max_flow::{Growth, Support};
 use super::relaxation::Relaxation;
 use super::scaling::{Point, Scaling};
+use crate::cuts::cut::Crossing;
 use crate::support::bitset;
 use crate::support::budget::{Expired, Meter};
 

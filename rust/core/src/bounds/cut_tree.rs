@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc as Shared;
 
 use super::branching::{self, Branch};
-use super::cut::Crossing;
-use super::prices::{Prices, Scale};
 use super::relaxation::{Multipliers, PricedCut, Relaxation, SCALED_BITS};
 use super::subproblem::{AT_ROOT, BELOW_ROOT, Subproblem};
+use crate::cuts::cut::Crossing;
+use crate::cuts::prices::{Prices, Scale};
 use crate::instance::matrix::{Arc, FORBIDDEN};
 use crate::kilter::construct::Builder;
 use crate::kilter::graph::Graph;

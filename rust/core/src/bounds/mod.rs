@@ -2,11 +2,9 @@
 
 pub mod assignment_tree;
 mod branching;
-mod cut;
 pub mod cut_tree;
 mod max_flow;
 mod patching;
-pub mod prices;
 mod relaxation;
 mod scaling;
 mod separation;

@@ -6,10 +6,10 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc as Shared;
 
-use super::cut::{Cut, Membership};
 use super::max_flow::Used;
-use super::prices::{PricedArc, Prices, Scale};
 use super::scaling::{Point, Scaling};
+use crate::cuts::cut::{Cut, Membership};
+use crate::cuts::prices::{PricedArc, Prices, Scale};
 use crate::instance::matrix::Arc;
 use crate::kilter::flow::{Flow, Labels, Network};
 use crate::support::NONE;

@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::cut::{Crossing, Cut, Membership};
 use super::max_flow::{Growth, Half, Support, Used};
+use crate::cuts::cut::{Crossing, Cut, Membership};
 use crate::instance::precedence::Precedence;
 use crate::support::bitset;
 use crate::support::budget::{Expired, Meter};

@@ -9,8 +9,6 @@ mod perimeter;
 mod priced;
 mod slots;
 mod sweep;
-#[cfg(test)]
-mod tests;
 mod tolls;
 mod trace;
 

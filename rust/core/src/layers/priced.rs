@@ -10,7 +10,7 @@ use super::perimeter::Perimeter;
 use super::slots::Plan;
 use super::sweep::Sweep;
 use super::tolls::{Tolled, Tolls};
-use crate::bounds::prices::Prices;
+use crate::cuts::prices::Prices;
 use crate::method::{GraphMethod, Report, View};
 use crate::support::budget::Meter;
 use crate::support::parallel::in_parallel;

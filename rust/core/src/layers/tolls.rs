@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::perimeter::Perimeter;
 use super::slots::{Plan, Slots};
 use super::sweep::{Extend, Extension, Layer, hash};
-use crate::bounds::prices::{PricedArc, Prices};
+use crate::cuts::prices::{PricedArc, Prices};
 use crate::support::NONE;
 use crate::support::bitset;
 use crate::support::budget::Meter;

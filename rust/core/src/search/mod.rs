@@ -7,6 +7,8 @@ mod limited;
 mod merged;
 pub mod paper;
 mod portfolio;
+#[cfg(test)]
+mod priced_tests;
 mod relaxed;
 mod room;
 pub mod scheduler;

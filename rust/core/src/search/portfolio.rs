@@ -281,7 +281,7 @@ fn graph_methods<'a>(
     let mut methods: Vec<(Part, f64, Box<dyn GraphMethod>)> = vec![
         (Part::Annealing, 0.0, Box::new(Annealing::new(graph, neighbours, moves, rng.fork()))),
         (Part::Evolution, 5.0, Box::new(Evolution::new(graph, neighbours, moves, rng.fork()))),
-        (Part::AssignmentTree, 1.0, Box::new(AssignmentTree::new(n, memory / 16))),
+        (Part::AssignmentTree, 1.0, Box::new(AssignmentTree::new(n, memory / 32))),
         (Part::CutTree, 100.0, Box::new(CutTree::new(graph, neighbours, polisher(), memory / 16 * 3))),
     ];
     if let Some(untangling) = Untangling::new(graph, neighbours, rng.fork()) {
@@ -291,7 +291,7 @@ fn graph_methods<'a>(
         methods.extend([(Part::Beam, 1.0, beam), (Part::Exact, 2.0, exact), (Part::Priced, 0.0, priced)]);
     }
     methods.push((Part::Diving, 1.0, Box::new(Diving::new(graph.precedence, rng.fork()))));
-    if let Some(rerouting) = Rerouting::new(graph, polisher(), memory / 16, rng.fork()) {
+    if let Some(rerouting) = Rerouting::new(graph, polisher(), memory / 32, rng.fork()) {
         methods.push((Part::Rerouting, 10.0, Box::new(rerouting)));
     }
     let entrant = |(part, charge, method)| -> Entrant {
@@ -311,7 +311,14 @@ fn solve_region(
     let initial: Vec<_> = (0..problem.size as u32).collect();
     let small = Options {
         search: Search::Scheduled {
-            without: &[Part::Regions, Part::Parts, Part::CutTree, Part::AssignmentTree, Part::Exact],
+            without: &[
+                Part::Regions,
+                Part::Parts,
+                Part::CutTree,
+                Part::AssignmentTree,
+                Part::Exact,
+                Part::Rerouting,
+            ],
         },
         work_limit: Some(ticks / TICKS_PER_UNIT),
         goal: Goal::default(),

@@ -11,7 +11,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::incumbent::{Incumbent, Stop};
 use super::solve::Options;
-use crate::bounds::prices::Prices;
+use crate::cuts::prices::Prices;
 use crate::method::{Method, Report, Standing};
 use crate::nearby::candidates::Candidates;
 use crate::support::bitset::{self, BitMatrix};

@@ -6,10 +6,11 @@ use super::solve::{Options, Search, solve};
 use crate::instance::problem::Value;
 use crate::samples::for_samples;
 
-const METHODS: [Part; 15] = [
+const METHODS: [Part; 16] = [
     Part::Annealing,
     Part::Evolution,
     Part::Untangling,
+    Part::Rerouting,
     Part::Beam,
     Part::Exact,
     Part::Priced,

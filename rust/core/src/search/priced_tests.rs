@@ -5,6 +5,7 @@ use fastrand::Rng;
 use crate::bounds::cut_tree::CutTree;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
+use crate::layers;
 use crate::method::{GraphMethod, Polish, View};
 use crate::samples::Sample;
 use crate::support::budget::{Clock, Meter};
@@ -43,7 +44,7 @@ fn the_priced_search_finds_and_proves_what_the_exact_one_does() {
         let (precedence, meter) = (sample.precedence(), &mut Meter::unlimited());
         let graph = sample.graph(&precedence);
         let method = |index: usize, memory| {
-            super::methods(&graph, [memory; 3]).unwrap().into_iter().nth(index).unwrap()
+            layers::methods(&graph, [memory; 3]).unwrap().into_iter().nth(index).unwrap()
         };
         let (optimum, _) = outcome(&mut *method(1, 1 << 26), view(&graph, 2000), 1);
         let neighbours = Neighbours::directed(&graph, 5, meter).unwrap();
