@@ -4,6 +4,7 @@
 //! pays fines. It may use forbidden arcs, which outweigh everything else, so a search drives them out first.
 
 use super::fines::Fines;
+use super::ties::Ties;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
 use crate::support::NONE;
@@ -56,6 +57,7 @@ pub struct Tour<'a> {
     pub weight: i128,
     /// If there are any, they are part of the weight, and no move is held to the precedences.
     pub fines: Fines,
+    ties: Option<Ties>,
     pub active: Queue,
     /// The state at the last `commit`, which differs only within `dirty`.
     kept_order: Vec<u32>,
@@ -77,6 +79,7 @@ impl<'a> Tour<'a> {
             step: vec![0; n],
             weight: 0,
             fines: Fines::default(),
+            ties: Ties::new(graph.precedence),
             active: Queue::new(n),
             kept_order: vec![0; n],
             kept_step: vec![0; n],
@@ -97,6 +100,12 @@ impl<'a> Tour<'a> {
         self.fines.len() > 0
     }
 
+    /// `None` also while moves are not held to the precedences.
+    #[inline]
+    pub fn ties(&self) -> Option<&Ties> {
+        self.ties.as_ref().filter(|_| !self.pays_fines())
+    }
+
     /// The weight of the arc between the nodes at two positions.
     #[inline]
     pub fn link(&self, from: usize, to: usize) -> i64 {
@@ -109,6 +118,9 @@ impl<'a> Tour<'a> {
         for (at, arc) in path.windows(2).enumerate() {
             self.position[arc[1] as usize] = at as u32 + 1;
             self.step[at] = self.graph.weights.at(arc[0] as usize, arc[1] as usize);
+        }
+        if let Some(ties) = &mut self.ties {
+            ties.index(1, &path[1..]);
         }
         self.weight =
             self.step.iter().map(|&step| i128::from(step)).sum::<i128>() + self.fines.total(&self.position);
@@ -177,6 +189,10 @@ impl<'a> Tour<'a> {
     fn index(&mut self, low: usize, high: usize, meter: &mut Meter) {
         for (at, &node) in (low as u32..).zip(&self.order[low..=high]) {
             self.position[node as usize] = at;
+        }
+        if let Some(ties) = &mut self.ties {
+            ties.index(low.max(1), &self.order[low.max(1)..=high]);
+            meter.charge(high - low);
         }
         meter.charge(40 + (high - low) * 3 / 2);
     }
@@ -254,6 +270,13 @@ impl<'a> Tour<'a> {
         let precedence = self.graph.precedence;
         if precedence.is_free() || self.pays_fines() {
             return false;
+        }
+        if let Some(ties) = &self.ties {
+            if ties.join(early, late) {
+                return true;
+            } else if ties.is_complete {
+                return self.spans_stages(early, late);
+            }
         }
         if precedence.precedes(self.order[early.first] as usize, self.order[late.last] as usize)
             || self.spans_stages(early, late)

@@ -8,6 +8,7 @@ use fastrand::Rng;
 use super::chain::{Breadth, Chain};
 use super::kick;
 use super::kopt::three_opt;
+use super::mix::Mix;
 use super::ruin::Ruin;
 use super::tour::Tour;
 use crate::instance::matrix::FORBIDDEN;
@@ -19,6 +20,8 @@ use crate::support::budget::Meter;
 
 const TWO_OPT: Breadth = [10, 0, 0, 0];
 const OR_OPT: Breadth = [10, 5, 0, 0];
+/// Where costs are only nearly symmetric, 3-opt has gone first.
+const OR_OPT_IF_NEAR: Breadth = [6, 3, 0, 0];
 const NARROW_OR_OPT: Breadth = [6, 4, 0, 0];
 const FIVE_OPT: Breadth = [10, 5, 2, 1];
 /// With fewer nodes than this for each precedence, deep moves are so seldom feasible that they cost more
@@ -31,8 +34,6 @@ const DROPPED: f64 = 0.35;
 const BLIND: f64 = 0.1;
 /// How fast the temperature follows the share of steps accepted, and so how much it jitters.
 const STEERING: f64 = 0.1;
-/// Ticks on ruin and recreate, or on lowering fines, for each tick on plain kicks.
-const DEAR_PER_PLAIN: u64 = 2;
 
 /// Which of the optional moves a walker uses.
 #[derive(Clone, Copy)]
@@ -64,9 +65,7 @@ pub struct Walker<'a> {
     kicks: u64,
     length: u64,
     last_gain: u64,
-    /// The ticks spent on plain kicks and on the others, with their descents, and which came last.
-    spent: [u64; 2],
-    kind: usize,
+    mix: Mix,
 }
 
 impl<'a> Walker<'a> {
@@ -84,8 +83,7 @@ impl<'a> Walker<'a> {
             kicks: 0,
             length: 0,
             last_gain: 0,
-            spent: [0; 2],
-            kind: 0,
+            mix: Mix::default(),
         }
     }
 
@@ -134,12 +132,12 @@ impl<'a> Walker<'a> {
             if !at_rest {
                 return;
             }
+            self.mix.credit(meter.spent - before, self.tour.weight < self.tour.kept_weight && self.kicks > 0);
             if self.accepts() {
                 self.tour.commit();
             } else {
                 self.tour.undo(meter);
             }
-            self.spent[self.kind] += meter.spent - before;
             self.kicks += 1;
             self.kick(neighbours, meter);
         }
@@ -151,13 +149,14 @@ impl<'a> Walker<'a> {
         let breadth = match tour.graph.precedence.after.inner.items.len() {
             _ if !self.moves.chains => TWO_OPT,
             pairs if pairs * NODES_PER_PAIR < tour.len() => FIVE_OPT,
+            _ if neighbours.symmetry == Symmetry::Near => OR_OPT_IF_NEAR,
             _ => OR_OPT,
         };
         let (mut directed, mut undirected) =
             (Chain::<true>::new(neighbours, OR_OPT), Chain::<false>::new(neighbours, breadth));
         while !meter.done() {
             let Some(node) = tour.active.pop() else { return true };
-            _ = match neighbours.symmetry {
+            let has_moved = match neighbours.symmetry {
                 Symmetry::Exact => undirected.improve(tour, node, meter),
                 _ if tour.pays_fines() => directed.improve(tour, node, meter),
                 Symmetry::Near => {
@@ -165,6 +164,9 @@ impl<'a> Walker<'a> {
                 }
                 Symmetry::None => three_opt(tour, neighbours, node, meter),
             };
+            if has_moved && tour.is_back() {
+                tour.active.clear();
+            }
         }
         false
     }
@@ -207,10 +209,9 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// The plain kick gets a set share of the work, and the dearer one the rest.
     fn kick(&mut self, neighbours: &Neighbours, meter: &mut Meter) {
         let (before, pays_fines) = (meter.spent, self.tour.pays_fines());
-        let is_plain = self.spent[0] * DEAR_PER_PLAIN <= self.spent[1] || !(self.moves.ruin || pays_fines);
+        let is_plain = self.mix.is_plain_next(self.moves.ruin || pays_fines, !pays_fines);
         if self.tour.len() < 4 {
             // One inner node has nowhere to go.
         } else if self.has_gap() && self.rng.bool() {
@@ -223,7 +224,6 @@ impl<'a> Walker<'a> {
             self.ruin.kick(&mut self.tour, neighbours, &mut self.rng, meter);
         }
         meter.charge(100);
-        self.kind = usize::from(!is_plain);
-        self.spent[self.kind] += meter.spent - before;
+        self.mix.credit(meter.spent - before, false);
     }
 }

@@ -18,7 +18,7 @@ use crate::instance::problem::{MAX_ROWS, Problem};
 use crate::instance::rules::Rules;
 use crate::kilter::construct::Builder;
 use crate::kilter::graph::Graph;
-use crate::kilter::neighbours::Neighbours;
+use crate::kilter::neighbours::{Neighbours, Symmetry};
 use crate::layers;
 use crate::local::annealing::{Annealing, Moves};
 use crate::local::evolution::Evolution;
@@ -291,7 +291,10 @@ fn graph_methods<'a>(
         methods.extend([(Part::Beam, 1.0, beam), (Part::Exact, 2.0, exact), (Part::Priced, 0.0, priced)]);
     }
     methods.push((Part::Diving, 1.0, Box::new(Diving::new(graph.precedence, rng.fork()))));
-    if let Some(rerouting) = Rerouting::new(graph, polisher(), memory / 32, rng.fork()) {
+    // On symmetric costs the assignment is mostly cycles of two, and nothing like a path.
+    if neighbours.symmetry == Symmetry::None
+        && let Some(rerouting) = Rerouting::new(graph, polisher(), memory / 32, rng.fork())
+    {
         methods.push((Part::Rerouting, 10.0, Box::new(rerouting)));
     }
     let entrant = |(part, charge, method)| -> Entrant {
