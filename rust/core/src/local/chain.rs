@@ -139,13 +139,13 @@ impl<'a, const DIRECTED: bool> Chain<'a, DIRECTED> {
             let joined = tour.position[arc.node as usize] as usize;
             // If the third cut lies after `joined`, and if before it.
             let shapes = self.shapes[shape_index(first, second, joined)];
-            meter.charge(6);
+            meter.charge(8);
             for side in usize::from(shapes[0] == Shape::NONE)..=usize::from(shapes[1] != Shape::NONE) {
                 let (cut, freed) = (joined.wrapping_sub(side), (joined + 1).wrapping_sub(2 * side));
                 if freed >= tour.len() {
                     continue;
                 }
-                meter.charge(8);
+                meter.charge(11);
                 let sorted = [low.min(cut), cut.max(low).min(high), high.max(cut)];
                 let is_open = (cut != low)
                     & (cut != high)

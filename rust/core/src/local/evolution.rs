@@ -9,7 +9,7 @@ use fastrand::Rng;
 use super::walker::{Found, Moves, Walker};
 use crate::kilter::flow::successors;
 use crate::kilter::graph::Graph;
-use crate::kilter::neighbours::Neighbours;
+use crate::kilter::neighbours::{Neighbours, Symmetry};
 use crate::method::{GraphMethod, Report, View};
 use crate::support::budget::Meter;
 use crate::support::parallel::in_parallel;
@@ -18,6 +18,9 @@ use crate::support::parallel::in_parallel;
 /// and so ends later and better.
 const FIRST_SIZE: usize = 8;
 const FIRST_KICKS_PER_NODE: f64 = 0.7;
+/// On symmetric costs a kick is dear and recombination works well, so runs begin no longer than this, and the work
+/// goes into more generations.
+const FIRST_KICKS_IF_SYMMETRIC: f64 = 60.0;
 const GROWTH: f64 = 1.4;
 const LARGEST_SIZE: usize = 100;
 /// Paths must at first differ in this share of their arcs, which falls to nothing over so many generations.
@@ -51,11 +54,20 @@ struct Population {
     record: i128,
     /// Kicks that improve each path.
     run_length: f64,
+    generations: f64,
 }
 
 impl Population {
-    fn new(size: usize, run_length: f64) -> Self {
-        Self { members: Vec::new(), size, births: 0, last_gain: 0, record: i128::MAX, run_length }
+    fn new(size: usize, run_length: f64, generations: f64) -> Self {
+        Self {
+            members: Vec::new(),
+            size,
+            births: 0,
+            last_gain: 0,
+            record: i128::MAX,
+            run_length,
+            generations,
+        }
     }
 
     /// Adds a path. To make room it drops the heavier of two that are too alike, or else the heaviest.
@@ -65,7 +77,7 @@ impl Population {
             (self.record, self.last_gain) = (found.weight, self.births);
         }
         let child = Member { succ: successors(&found.path), found };
-        let age = self.births as f64 / (GENERATIONS * self.size as f64);
+        let age = self.births as f64 / (self.generations * self.size as f64);
         let too_near = (FIRST_DISTANCE * child.succ.len() as f64 * (1.0 - age)).max(1.0) as usize;
         let alike = |member: &Member| member.distance(&child) <= too_near;
         if self.members.iter().any(|member| member.found.weight < child.found.weight && alike(member)) {
@@ -78,7 +90,8 @@ impl Population {
     }
 
     fn is_spent(&self) -> bool {
-        self.births as f64 > GENERATIONS * self.size as f64 && self.births > self.last_gain + 3 * self.size
+        self.births as f64 > self.generations * self.size as f64
+            && self.births > self.last_gain + 3 * self.size
     }
 
     /// Puts the start of a new run into the walker.
@@ -125,7 +138,10 @@ pub struct Evolution<'a> {
 
 impl<'a> Evolution<'a> {
     pub fn new(graph: &'a Graph<'a>, neighbours: &'a Neighbours, moves: Moves, rng: Rng) -> Self {
-        let population = Population::new(FIRST_SIZE, FIRST_KICKS_PER_NODE * graph.len() as f64);
+        let kicks = FIRST_KICKS_PER_NODE * graph.len() as f64;
+        let run_length =
+            if neighbours.symmetry == Symmetry::Exact { kicks.min(FIRST_KICKS_IF_SYMMETRIC) } else { kicks };
+        let population = Population::new(FIRST_SIZE, run_length, GENERATIONS * (kicks / run_length).sqrt());
         Self {
             graph,
             neighbours,
@@ -183,7 +199,8 @@ impl GraphMethod for Evolution<'_> {
         if self.population.is_spent() {
             self.confirmations += u32::from(self.population.record == self.record);
             let size = ((self.population.size as f64 * GROWTH) as usize).min(LARGEST_SIZE);
-            self.population = Population::new(size, self.population.run_length * GROWTH);
+            self.population =
+                Population::new(size, self.population.run_length * GROWTH, self.population.generations);
             self.walkers.iter_mut().for_each(|walker| walker.begin(0, 0.0));
         }
         Report { paths: paths.into_iter().collect(), ..Report::default() }

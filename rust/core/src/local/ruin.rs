@@ -17,6 +17,9 @@ const MOST_TIES: usize = 2;
 /// Nodes taken in strings. Insertion rebuilds a large ruin well only where direction does not matter.
 const MOST_TAKEN: usize = 12;
 const MOST_IF_SYMMETRIC: usize = 36;
+/// On symmetric costs and from this size on, a pair is only tried in the gaps and beside so many of its candidates.
+const NEAR_FROM: usize = 150;
+const NEAR_CANDIDATES: usize = 16;
 
 pub struct Ruin {
     removed: Vec<u32>,
@@ -24,6 +27,11 @@ pub struct Ruin {
     /// The path so far, and the weight of the arc out of each of its positions.
     path: Vec<u32>,
     step: Vec<i64>,
+    /// Empty unless pairs are only tried near their neighbours: each node's position in the path, or -1.
+    at: Vec<i32>,
+    /// The nodes before the gaps that the ruin left, and a set of cuts to try.
+    gaps: Vec<u32>,
+    cuts: Vec<u64>,
 }
 
 impl Ruin {
@@ -33,6 +41,9 @@ impl Ruin {
             is_out: vec![false; n],
             path: Vec::with_capacity(n),
             step: Vec::with_capacity(n),
+            at: Vec::new(),
+            gaps: Vec::new(),
+            cuts: vec![0; n.div_ceil(64)],
         }
     }
 
@@ -42,6 +53,11 @@ impl Ruin {
         meter.charge(200 + 2 * tour.len());
         rng.shuffle(&mut self.removed);
         let graph = tour.graph;
+        if neighbours.symmetry == Symmetry::Exact && tour.len() >= NEAR_FROM && graph.precedence.is_plain() {
+            self.at.clear();
+            self.at.resize(tour.len(), -1);
+            self.path.iter().zip(0..).for_each(|(&node, at)| self.at[node as usize] = at);
+        }
         while let Some(node) = self.removed.pop() {
             let node = node as usize;
             if !std::mem::take(&mut self.is_out[node]) {
@@ -55,7 +71,7 @@ impl Ruin {
                 later.or_else(|| out(&graph.precedence.before.inner[node]).map(|tie| (tie, node)))
             {
                 (self.is_out[first], self.is_out[second]) = (false, false);
-                self.insert_pair(graph, first, second, meter);
+                self.insert_pair(graph, neighbours, [first, second], meter);
             } else {
                 let (low, high) = self.window(graph, node, meter);
                 let cheapest = if in_pairs {
@@ -103,6 +119,7 @@ impl Ruin {
     fn close_gaps(&mut self, tour: &Tour) {
         self.path.clear();
         self.step.clear();
+        self.gaps.clear();
         self.removed.sort_unstable_by_key(|&node| tour.position[node as usize]);
         let mut from = 0;
         for gap in self.removed.iter().map(|&node| tour.position[node as usize] as usize).chain([tour.len()])
@@ -111,6 +128,7 @@ impl Ruin {
                 if let (Some(&tail), Some(step)) = (self.path.last(), self.step.last_mut()) {
                     *step = tour.graph.weights.at(tail as usize, tour.order[from] as usize);
                 }
+                self.gaps.extend(self.path.last());
                 self.path.extend_from_slice(&tour.order[from..gap]);
                 self.step.extend_from_slice(&tour.step[from..gap]);
             }
@@ -162,13 +180,37 @@ impl Ruin {
             - self.step[cut]
     }
 
-    fn insert_pair(&mut self, graph: &Graph, first: usize, second: usize, meter: &mut Meter) {
-        let ((low, first_high), (second_low, high)) =
-            (self.window(graph, first, meter), self.window(graph, second, meter));
+    /// Marks the cuts beside the pair's neighbours, those in the gaps, and the last.
+    fn mark_near(&mut self, neighbours: &Neighbours, pair: [usize; 2]) {
+        let last = self.path.len() - 2;
+        self.cuts.fill(0);
+        for node in pair {
+            for arc in neighbours.around[node].iter().chain(neighbours.out[node].iter().take(NEAR_CANDIDATES))
+            {
+                let at = self.at[arc.node as usize].max(0) as usize;
+                bitset::insert(&mut self.cuts, at.min(last));
+                bitset::insert(&mut self.cuts, at.saturating_sub(1));
+            }
+        }
+        self.gaps.iter().for_each(|&tail| bitset::insert(&mut self.cuts, self.at[tail as usize] as usize));
+        bitset::insert(&mut self.cuts, last);
+    }
+
+    fn insert_pair(&mut self, graph: &Graph, neighbours: &Neighbours, pair: [usize; 2], meter: &mut Meter) {
+        let ([first, second], precedence) = (pair, graph.precedence);
+        let ties = |node: usize| precedence.before.inner[node].len() + precedence.after.inner[node].len();
+        let is_near = !self.at.is_empty() && ties(first) + ties(second) == 2;
+        let ((low, first_high), (second_low, high)) = if is_near {
+            self.mark_near(neighbours, pair);
+            meter.charge(900 + self.path.len() / 2);
+            ((0, self.path.len()), (0, self.path.len()))
+        } else {
+            (self.window(graph, first, meter), self.window(graph, second, meter))
+        };
         let between = graph.weights.at(first, second);
         let mut best = (i64::MAX, low, second_low);
         let mut alone = (i64::MAX / 2, low);
-        for cut in low..high {
+        let try_cut = |cut: usize| {
             if cut >= second_low {
                 let apart = alone.0 + self.detour(graph, cut, second, second);
                 if apart < best.0 {
@@ -185,6 +227,11 @@ impl Ruin {
                     alone = (detour, cut);
                 }
             }
+        };
+        if is_near {
+            bitset::for_each(&self.cuts, try_cut)
+        } else {
+            (low..high).for_each(try_cut)
         }
         self.insert(graph, best.2, second);
         self.insert(graph, best.1, first);
@@ -194,5 +241,9 @@ impl Ruin {
         self.step[cut] = graph.weights.at(self.path[cut] as usize, node);
         self.step.insert(cut + 1, graph.weights.at(node, self.path[cut + 1] as usize));
         self.path.insert(cut + 1, node as u32);
+        if !self.at.is_empty() {
+            self.at.iter_mut().for_each(|at| *at += i32::from(*at > cut as i32));
+            self.at[node] = cut as i32 + 1;
+        }
     }
 }
