@@ -20,6 +20,10 @@ const WIDEST: usize = 1 << 21;
 /// The claim of a direction that leads, and what is left of it after each sweep that finds nothing.
 const PROMISE: f64 = 2.0;
 const PROMISE_KEPT: f64 = 0.65;
+/// Where sweep after sweep finds the best path, the others only lag behind, however little. So the claim grows by
+/// so many times itself with each, and a sweep that fails leaves this share of that.
+const PROMISE_PER_WIN: f64 = 4.0;
+const STREAK_KEPT: f64 = 0.3;
 
 struct Direction<const W: usize> {
     plan: Arc<Plan>,
@@ -29,6 +33,8 @@ struct Direction<const W: usize> {
     outcome: f64,
     /// Sweeps in a row that found nothing.
     failures: i32,
+    /// Counts the sweeps that found the best path, and fades with those that fail.
+    streak: f64,
     spent: f64,
 }
 
@@ -40,8 +46,15 @@ pub struct Beam<const W: usize> {
 impl<const W: usize> Beam<W> {
     pub fn new(plans: [Arc<Plan>; 2], memory: usize) -> Self {
         let width = FIRST_WIDTH;
-        let directions =
-            plans.map(|plan| Direction { plan, sweep: None, width, outcome: 0.0, failures: 0, spent: 0.0 });
+        let directions = plans.map(|plan| Direction {
+            plan,
+            sweep: None,
+            width,
+            outcome: 0.0,
+            failures: 0,
+            streak: 0.0,
+            spent: 0.0,
+        });
         Self {
             directions,
             widest: (memory / 2 / (Sweep::<W>::BYTES_PER_STATE + TRACE_BYTES_PER_STATE)).min(WIDEST),
@@ -54,7 +67,9 @@ impl<const W: usize> Direction<W> {
         if self.width > widest {
             0.0
         } else {
-            0.01 + view.closeness(self.outcome) * PROMISE_KEPT.powi(self.failures)
+            0.01 + view.closeness(self.outcome)
+                * PROMISE_KEPT.powi(self.failures)
+                * (1.0 + PROMISE_PER_WIN * self.streak)
         }
     }
 
@@ -69,6 +84,7 @@ impl<const W: usize> Direction<W> {
             }
             report.bound = sweep.lightest.min(sweep.lightest_cut);
             self.failures = if sweep.is_empty() { self.failures + 1 } else { 0 };
+            self.streak = if sweep.is_empty() { self.streak * STREAK_KEPT } else { self.streak + 1.0 };
             if sweep.is_empty() {
                 self.outcome = view.cutoff as f64 * self.plan.len() as f64 / sweep.length as f64;
             } else {
