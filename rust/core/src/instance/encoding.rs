@@ -363,11 +363,17 @@ impl<'a> Encoding<'a> {
             precedence.usable_heads(tail, &mut usable);
             cells.resize((tail + 1) * n, FORBIDDEN);
             let row = &mut cells[tail * n..];
-            crate::support::bitset::for_each(&usable, |head| {
-                if head < n {
-                    row[head] = self.cell(tail, head).map_or(0, |cell| self.shifted(cell));
+            match self.problem.costs {
+                Costs::Integer { cells, low, high } if self.choices.is_none() && 0 < tail && tail < n - 1 => {
+                    let stated = &cells[self.place[tail] as usize * self.side..][..self.side];
+                    let shifted = |&cell: &i64| {
+                        if (low..=high).contains(&cell) { cell - self.shift } else { FORBIDDEN }
+                    };
+                    // The place of a free end is past every row.
+                    fill(row, &usable, |head| stated.get(self.place[head] as usize).map_or(0, shifted));
                 }
-            });
+                _ => fill(row, &usable, |head| self.cell(tail, head).map_or(0, |cell| self.shifted(cell))),
+            }
             if self.unit > 1 {
                 row.iter_mut().filter(|cost| **cost < FORBIDDEN).for_each(|cost| *cost /= self.unit);
             }
@@ -402,4 +408,14 @@ impl<'a> Encoding<'a> {
             Value::Float(self.unscaled(total))
         }
     }
+}
+
+/// Sets the cells of a row whose heads are `usable`.
+#[inline]
+fn fill(row: &mut [i64], usable: &[u64], cost: impl Fn(usize) -> i64) {
+    crate::support::bitset::for_each(usable, |head| {
+        if let Some(cell) = row.get_mut(head) {
+            *cell = cost(head);
+        }
+    });
 }

@@ -75,6 +75,8 @@ pub fn reduce(row: &mut [i64], exit: i64, entry: &[i64], heaviest: i64) {
 
 /// Cells tested at once for holding anything below the limit; most blocks hold nothing.
 const BLOCK: usize = 16;
+/// A long row is first cut into so many parts. Their minima give a limit that few more cells than wanted are below.
+const LANES: usize = 64;
 
 /// Collects up to `count` of the least priced cells below `limit`, in rising order. Ties go to the columns
 /// from `first` on, so that equal rows need not all name the same few.
@@ -88,6 +90,15 @@ pub fn cheapest(
     found: &mut Vec<Arc>,
 ) {
     found.clear();
+    if row.len() >= 2 * LANES && (1..=LANES / 2).contains(&count) {
+        let mut minima = [i64::MAX; LANES];
+        for (cells, entries) in row.chunks_exact(LANES).zip(entry.chunks_exact(LANES)) {
+            for lane in 0..LANES {
+                minima[lane] = minima[lane].min(priced(cells[lane], entries[lane]));
+            }
+        }
+        limit = limit.min(minima.select_nth_unstable(count - 1).1.saturating_add(1));
+    }
     for range in [first..row.len(), 0..first] {
         let blocks = row[range.clone()].chunks(BLOCK).zip(entry[range.clone()].chunks(BLOCK));
         for (start, (cells, entries)) in range.step_by(BLOCK).zip(blocks) {

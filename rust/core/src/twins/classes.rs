@@ -12,6 +12,8 @@ const MOST_CLASSES: f64 = 0.7;
 /// A matrix is only hashed if so many of these few nodes have a twin.
 const SAMPLED: usize = 24;
 const SAMPLED_TWINS: usize = 4;
+/// Rows that tell most nodes apart before any two are compared in full.
+const PROBES: usize = 8;
 
 /// Nodes in classes, numbered by their first node. So the start and the end, each alone, are the first and last.
 pub struct Classes {
@@ -68,18 +70,27 @@ impl Classes {
 
 fn are_twins(encoding: &Encoding, a: usize, b: usize, meter: &mut Meter) -> bool {
     let n = encoding.len();
-    let others = || (0..n).filter(|&other| other != a && other != b);
-    let rows = others().skip(1).map(|other| encoding.arc(a, other) == encoding.arc(b, other));
-    let columns = others().take(n - 3).map(|other| encoding.arc(other, a) == encoding.arc(other, b));
-    encoding.arc(a, b) == encoding.arc(b, a)
-        && rows.chain(columns).inspect(|_| meter.charge(6)).all(|agrees| agrees)
+    // Nodes that are much alike tend to differ at the nodes that are listed between them.
+    let others = (a.min(b)..n).chain(0..a.min(b)).filter(|&other| other != a && other != b);
+    let agrees = |other: usize| {
+        (other == 0 || encoding.arc(a, other) == encoding.arc(b, other))
+            && (other == n - 1 || encoding.arc(other, a) == encoding.arc(other, b))
+    };
+    encoding.arc(a, b) == encoding.arc(b, a) && others.inspect(|_| meter.charge(12)).all(agrees)
 }
 
 fn in_matrix(encoding: &Encoding, meter: &mut Meter) -> Result<Option<Classes>, Expired> {
     let n = encoding.len();
+    let tails: [usize; PROBES] = std::array::from_fn(|probe| probe * (n - 2) / (PROBES - 1));
+    let probed: Vec<_> = (0..n).map(|head| tails.map(|tail| encoding.arc(tail, head))).collect();
     let mut found = 0;
     for a in (1..n - 1).step_by((n / SAMPLED).max(1)) {
-        let is_near = |b: usize| b != a && encoding.arc(0, a) == encoding.arc(0, b);
+        let is_near = |b: usize| {
+            let agrees = |probe: usize| {
+                (probed[a][probe] == probed[b][probe]) | (tails[probe] == a) | (tails[probe] == b)
+            };
+            (0..PROBES).fold(b != a, |all, probe| all & agrees(probe))
+        };
         found += usize::from((1..n - 1).any(|b| is_near(b) && are_twins(encoding, a, b, meter)));
         meter.advance(2 * n)?;
     }
