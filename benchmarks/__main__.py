@@ -6,30 +6,12 @@ import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from . import choices, compare, drawings, jobs, limits, paper, points, quality, reading, size
+from . import choices, compare, drawings, jobs, limits, paper, parts, points, quality, reading, size
 from .instances import ALL_SETS, MAIN_SETS
 from .transforms import TRANSFORMS
 
 #: Instances that take the search a while, of every kind.
 _SLOW = ("kro124p.[23]", "ft70.4", "prob.100", "rbg3??a", "R.[567]00.1000.15", "D197A", "KROB199C", "PR263C")
-_VARIED = (
-    "ESC78",
-    "ft53.2",
-    "ft70.[14]",
-    "kro124p.[13]",
-    "p43.1",
-    "prob.100",
-    "rbg341a",
-    "R.400.1000.1",
-    "R.400.1000.15",
-    "R.600.100.30",
-    "typeset.10192.123",
-    "ftv170",
-    "ry48p",
-    "N201p1",
-    "prob35e",
-    "KROB199C",
-)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -55,7 +37,6 @@ def parser() -> argparse.ArgumentParser:
     searches = [
         command("orders", quality.orders, ALL_SETS, time_limit=10.0, seeds=3, **search),
         command("proofs", quality.proofs, MAIN_SETS, time_limit=10.0, seeds=1, **search),
-        command("parts", quality.parts, _VARIED, time_limit=3.0, seeds=1, **search),
     ]
     for sub in searches:
         sub.add_argument("--transform", choices=TRANSFORMS, help="change each instance in a way that must not matter")
@@ -74,13 +55,13 @@ def parser() -> argparse.ArgumentParser:
         command("drawings", drawings.drawings, ["*"], time_limit=4.0, jobs=1),
         command("strokes", drawings.strokes, time_limit=30.0, count=100_000, threads=2),
     ]
-    parts = [*quality.PARTS, *quality.SPECIAL_PARTS]
+    command("parts", parts.parts, list(parts.TRIALS), time_limit=1.0, seeds=5, jobs=1)
     for sub in (*searches, *limited, *drawn, sets, shaped, command("large", points.large, ["large"], time_limit=30.0)):
-        sub.add_argument("--without", nargs="+", default=[], choices=parts, help="parts of the search")
+        sub.add_argument("--without", nargs="+", default=[], choices=parts.TRIALS, help="parts of the search")
     command("books", jobs.books, time_limit=10.0)
     command("unlimited", points.unlimited, list(points.KINDS), threads=1)
-    command("threads", quality.threads, _SLOW, time_limit=10.0, seeds=5)
-    command("paper", paper.best_variant, paper.ALL, seed=0, jobs=1)
+    command("threads", quality.threads, _SLOW, time_limit=10.0, seeds=10)
+    command("paper", paper.best_variant, paper.ALL, seeds=3, jobs=1)
     command("variants", paper.variants, paper.SMALL, seed=0, jobs=1)
     command("one-second", size.one_second, MAIN_SETS, jobs=1)
     command("scale", size.scale, time_limit=10.0)

@@ -20,6 +20,8 @@ from .quality import by_set, hits
 _OURS = "inkilter"
 #: Peers' times below this are too short to compare.
 _NOTICEABLE = 0.1
+#: A peer counts as faster where ours takes longer than both it and this.
+_SLOW = 0.05
 
 
 def _solvers(args: Namespace, entry: Entry) -> list[str]:
@@ -88,11 +90,9 @@ def peers(args: Namespace) -> None:
             f"{statistics.geometric_mean(ratios):.0f} times sooner than the fastest peer, over {len(ratios)} instances"
         )
     slower = (
-        (entry.name, f"{ours:.3f}", f"{theirs:.3f}")
-        for entry, ours, theirs in times
-        if ours > max(2 * theirs, _NOTICEABLE)
+        (entry.name, f"{ours:.3f}", f"{theirs:.3f}") for entry, ours, theirs in times if ours > max(theirs, _SLOW)
     )
-    print_table(["more than twice as slow on", "our seconds", "the peer's"], slower)
+    print_table(["a peer is faster on", "our seconds", "the peer's"], slower)
     if args.plot:
         _draw(runs, args.time_limit, args.plot)
 

@@ -40,6 +40,7 @@ JOBS = {
     "few-steps": Job(partial(workloads.few_steps, 300), 1),
     "points-100": Job(partial(workloads.scattered, 100), 10),
     "points-1000": Job(partial(workloads.scattered, 1000), 5),
+    "random-1000": Job(partial(workloads.random_costs, 1000), 10),
 }
 #: The shortcut and LKH get this long on every job.
 _RIVALS_SECONDS = 10

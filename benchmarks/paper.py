@@ -28,18 +28,19 @@ def _local_excesses(entry: Entry, result: Result) -> list[float]:
 
 
 def best_variant(args: Namespace) -> None:
-    """The paper's best variant, with four relaxations."""
+    """The paper's best variant, with four relaxations. Each instance has the median of the seeds by cost, and of their times."""
     entries = select(args.instances)
-    results = dict(
-        zip(entries, each(_run, [(entry, OutOfKilter(), args.seed) for entry in entries], args.jobs), strict=True)
-    )
+    runs = each(_run, [(entry, OutOfKilter(), seed) for entry in entries for seed in range(args.seeds)], args.jobs)
+    by_entry = {entry: runs[at * args.seeds :][: args.seeds] for at, entry in enumerate(entries)}
+    results = {entry: sorted(own, key=lambda result: result.cost)[args.seeds // 2] for entry, own in by_entry.items()}
+    seconds = {entry: statistics.median(result.runtime for result in own) for entry, own in by_entry.items()}
     rows = (
         (
             entry.name,
             entry.best_known,
             result.cost,
             sum(excess <= 0 for excess in _local_excesses(entry, result)),
-            f"{result.runtime:.3f}",
+            f"{seconds[entry]:.3f}",
         )
         for entry, result in results.items()
     )
@@ -50,7 +51,7 @@ def best_variant(args: Namespace) -> None:
             name,
             len(own),
             sum(results[entry].cost <= entry.best_known for entry in own),
-            f"{sum(results[entry].runtime for entry in own):.2f}",
+            f"{sum(seconds[entry] for entry in own):.2f}",
         )
         for name, own in groups.items()
     )

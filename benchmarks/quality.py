@@ -10,41 +10,6 @@ from typing import Any
 from .common import Run, Setting, each, print_table, run_ours
 from .instances import Entry, select
 
-PARTS = (
-    "annealing",
-    "evolution",
-    "beam",
-    "exact",
-    "priced",
-    "assignment-tree",
-    "cut-tree",
-    "reversal",
-    "chains",
-    "ruin",
-    "elimination",
-)
-#: Those that act only on problems with a certain size or structure.
-SPECIAL_PARTS = (
-    "untangling",
-    "rerouting",
-    "diving",
-    "twins",
-    "runs",
-    "symmetry",
-    "lin-kernighan",
-    "one-tree",
-    "regions",
-    "strings",
-    "parts",
-    "matrix",
-    "labels",
-    "relaxed",
-    "rebuilding",
-    "breeding",
-    "settled",
-    "nearest",
-)
-
 
 def _median_runs(entries: list[Entry], args: Namespace, stop_at_best: bool, **options: Any) -> list[Run]:
     """For each instance, the median of the seeds by cost and then time."""
@@ -125,24 +90,6 @@ def proofs(args: Namespace) -> None:
     print_table(["set", "instances", "proved", "mean bound", "least bound"], rows)
 
 
-def parts(args: Namespace) -> None:
-    """What is lost without each part of the search."""
-    entries, rows = select(args.instances), []
-    for part in (None, *PARTS):
-        runs = _median_runs(entries, args, stop_at_best=False, without=[part] if part else [])
-        reach = statistics.geometric_mean(min(run.time_to_best, args.time_limit) for run in runs)
-        bounds = (
-            sum(run.proved for run in runs),
-            f"{statistics.mean(run.bound for run in runs):.1%}",
-            _milliseconds(runs),
-        )
-        rows.append((part or "nothing", hits(runs), mean_gap(runs), f"{1000 * reach:.1f}", *bounds))
-    print_table(
-        ["without", f"at best known, of {len(entries)}", "mean gap", "ms to it", "proved", "mean bound", "ms in all"],
-        rows,
-    )
-
-
 def threads(args: Namespace) -> None:
     """How much sooner two threads reach the best-known cost than one."""
     rows, gains = [], []
@@ -156,7 +103,7 @@ def threads(args: Namespace) -> None:
         one, two = (statistics.geometric_mean(run.seconds for run in runs[first::2]) for first in (0, 1))
         rows.append((entry.name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"))
         gains.append((one, one / two))
-    for name, least in (("all", 0), ("those over a second", 1)):
+    for name, least in (("all", 0), ("those over 0.3 s", 0.3)):
         chosen = [gain for one, gain in gains if one > least]
         rows += [(name, "", "", f"{statistics.geometric_mean(chosen):.2f}")] if chosen else []
     print_table(["instance", "one thread, s", "two threads, s", "times sooner"], rows)

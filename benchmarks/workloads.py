@@ -75,3 +75,20 @@ def few_steps(nodes: int, seed: int) -> Instance:
 
 def scattered(points: int, seed: int) -> Instance:
     return round_trip(rounded_distances(np.random.default_rng(seed).integers(10_000, size=(points, 2))))
+
+
+def _random_pairs(nodes: int, count: int, rng: np.random.Generator) -> Integers:
+    hidden = rng.permutation(nodes - 1) + 1
+    pairs: Integers = hidden[np.sort([rng.choice(nodes - 1, 2, replace=False) for _ in range(count)])]
+    return pairs
+
+
+def random_costs(nodes: int, seed: int) -> Instance:
+    """Costs from 1 to 999, and a random pair for every twenty nodes."""
+    rng = np.random.default_rng(seed)
+    return round_trip(rng.integers(1, 1000, size=(nodes, nodes)), _random_pairs(nodes, nodes // 20, rng))
+
+
+def paired_points(points: int, seed: int) -> Instance:
+    """The same pairs among random points."""
+    return round_trip(scattered(points, seed).costs, _random_pairs(points, points // 20, np.random.default_rng(seed)))

@@ -1,0 +1,157 @@
+"""What each part of the default search adds, on the kinds of problem where it runs."""
+
+from __future__ import annotations
+
+import functools
+import math
+import statistics
+from argparse import Namespace
+from collections.abc import Callable
+from typing import NamedTuple
+
+import inkilter
+from inkilter._search.solve import run
+
+from . import timed, workloads
+from .choices import Sets
+from .common import each, print_table
+from .instances import PUBLIC, WrongAnswerError, load, select
+from .jobs import JOBS
+
+_CLASSIC = (
+    "ESC47",
+    "ft53.2",
+    "ft70.4",
+    "kro124p.3",
+    "p43.1",
+    "prob.100",
+    "rbg323a",
+    "R.300.1000.1",
+    "R.400.1000.15",
+    "R.600.100.1",
+    "R.600.100.30",
+    "typeset.10192.123",
+    "ftv170",
+    "ry48p",
+    "prob35e",
+    "KROB199C",
+)
+_ON_MATRIX = (*_CLASSIC, "chains", "few-steps", "points-100", "random-1000", "paired-1000")
+_WINDOWS = ("time-windows/rbg092a", "time-windows/rc_204.1", "time-windows/n150w120.001")
+_CHOICES = ("choices/ft53.2", "choices/kro124p.1", "choices/ESC47", "gtsp/89pcb442", "gtsp/157rat783")
+#: Each part, and the cases that it is tried on.
+TRIALS = {
+    "annealing": (*_ON_MATRIX, *_WINDOWS),
+    **dict.fromkeys(
+        ("evolution", "beam", "exact", "priced", "assignment-tree", "cut-tree", "elimination", "ruin"), _ON_MATRIX
+    ),
+    **dict.fromkeys(("reversal", "chains"), ("kro124p.3", "p43.1", "prob.100", "ry48p", "prob35e", "KROB199C")),
+    "untangling": ("random-1000", "paired-1000", "few-steps", "RD399B"),
+    "rerouting": ("random-1000", "few-steps", "R.300.1000.1", "R.600.100.1", "ftv170"),
+    "diving": ("few-steps",),
+    "twins": ("changeovers", "chains", "parcels"),
+    "runs": ("chains", "parcels"),
+    **dict.fromkeys(("symmetry", "lin-kernighan", "one-tree"), ("points-100", "points-1000", "paired-1000", "drill")),
+    **dict.fromkeys(("regions", "strings"), ("sheet", "paired-1000", "X-n701-k44B")),
+    "parts": ("drill",),
+    "matrix": ("points-100", "chains", "paired-1000", "sheet"),
+    **dict.fromkeys(("labels", "relaxed"), (*_WINDOWS, *_CHOICES)),
+    **dict.fromkeys(("rebuilding", "breeding", "settled", "nearest"), (*_CHOICES, "gtsp/287u1432")),
+}
+#: A case gets this many times the time limit if it has so many nodes.
+_LONGER, _MANY_NODES = 3, 700
+
+
+class Case(NamedTuple):
+    problem: inkilter.Problem
+    #: Checks a result with none of inkilter's code, and returns its cost.
+    priced: Callable[[inkilter.Result], float]
+
+
+class Outcome(NamedTuple):
+    #: Seconds and cost at each better order.
+    trace: list[tuple[float, float]]
+    bound: float
+    seconds: float
+
+
+@functools.lru_cache(maxsize=1)
+def _case(name: str) -> Case:
+    folder, _, stem = name.rpartition("/")
+    if folder == "time-windows":
+        windows = timed.with_windows(timed.select(folder, [f"{stem}.*"])[0])
+        return Case(windows.problem, lambda result: windows.cost(result.indices.tolist()) / windows.scale)
+    if folder:
+        path = next((PUBLIC / folder).glob(f"{stem}.*"))
+        sets = Sets.load(path)
+        return Case(inkilter.read(path), lambda result: sets.cost(result.order))
+    if name == "paired-1000":
+        instance = workloads.paired_points(1000, 0)
+    else:
+        instance = JOBS[name].make(0) if name in JOBS else load(select([name])[0])
+    return Case(instance.problem(), lambda result: instance.cost(result.indices.tolist()))
+
+
+def _run(job: tuple[str, str | None, int, float]) -> Outcome:
+    name, part, seed, seconds = job
+    case = _case(name)
+    seconds *= _LONGER if len(case.problem) >= _MANY_NODES else 1
+    try:
+        result = run(case.problem, time_limit=seconds, threads=1, seed=seed, without=[part] if part else [])
+    except inkilter.NoSolutionError:
+        return Outcome([(seconds, math.inf)], 0, seconds)
+    if not math.isclose(case.priced(result), result.cost) or result.lower_bound > result.cost:
+        raise WrongAnswerError(f"the cost or the bound of {name} is wrong without {part}")
+    return Outcome([(step.time, step.cost) for step in result.history], result.lower_bound, result.runtime)
+
+
+def _losses(whole: list[Outcome], less: list[Outcome]) -> tuple[float, float, float, float]:
+    """How much higher the cost is, how much later a like cost comes, how much lower the bound, and how much later the end."""
+    costs = [statistics.median(outcome.trace[-1][1] for outcome in own) for own in (whole, less)]
+
+    def seconds_to_it(outcome: Outcome) -> float:
+        return next((at for at, cost in outcome.trace if cost <= max(costs)), outcome.seconds)
+
+    def ratio(measure: Callable[[Outcome], float]) -> float:
+        return statistics.geometric_mean(map(measure, less)) / statistics.geometric_mean(map(measure, whole))
+
+    bounds = [statistics.mean(outcome.bound for outcome in own) for own in (whole, less)]
+    return (
+        costs[1] / costs[0] - 1,
+        ratio(seconds_to_it),
+        (bounds[0] - bounds[1]) / costs[0],
+        ratio(lambda own: own.seconds),
+    )
+
+
+def parts(args: Namespace) -> None:
+    """What is lost without each part of the search."""
+    if unknown := set(args.instances) - set(TRIALS):
+        raise SystemExit(f"no part is called {' or '.join(unknown)}; the parts are {', '.join(TRIALS)}")
+    names = dict.fromkeys(name for part in args.instances for name in TRIALS[part])
+    jobs = [
+        (name, part, seed, args.time_limit)
+        for name in names
+        for seed in range(args.seeds)
+        for part in (None, *(part for part in args.instances if name in TRIALS[part]))
+    ]
+    outcomes: dict[tuple[str, str | None], list[Outcome]] = {}
+    for job, outcome in zip(jobs, each(_run, jobs, args.jobs), strict=True):
+        outcomes.setdefault(job[:2], []).append(outcome)
+    losses = {
+        part: {name: _losses(outcomes[name, None], outcomes[name, part]) for name in TRIALS[part]}
+        for part in args.instances
+    }
+
+    def shown(cost: float, later: float, bound: float, longer: float) -> list[str]:
+        return ["no order" if cost == math.inf else f"{cost:+.2%}", f"{later:.2f}", f"{-bound:+.2%}", f"{longer:.2f}"]
+
+    columns = ["cost", "time to it", "bound", "time in all"]
+    rows = ([part, name, *shown(*loss)] for part, own in losses.items() for name, loss in own.items())
+    print_table(["without", "on", *columns], rows)
+    means = (statistics.mean, statistics.geometric_mean) * 2
+    rows = (
+        [part, str(len(own)), *shown(*(mean(row[at] for row in own.values()) for at, mean in enumerate(means)))]
+        for part, own in losses.items()
+    )
+    print_table(["without", "cases", *columns], rows)
