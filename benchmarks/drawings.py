@@ -28,16 +28,20 @@ def _travel(lines: Sequence[Any]) -> float:
     return float(np.abs(np.array([line[0] for line in lines[1:]]) - [line[-1] for line in lines[:-1]]).sum())
 
 
+def checked_travel(lines: Sequence[Any], result: inkilter.Result) -> float:
+    drawn = [np.array(stroke).view(complex).ravel() for stroke in result.strokes or ()]
+    if _segments(drawn) != _segments(lines) or not np.isclose(_travel(drawn), result.cost, rtol=1e-9):
+        raise WrongAnswerError("the drawing has changed, or its travel is not the cost")
+    return _travel(drawn)
+
+
 def _ours(lines: Sequence[Any], seconds: float, **options: Any) -> tuple[float, float, float]:
     """The travel, the seconds from the lines to the result, and the most memory until then."""
     began = time.perf_counter()
     problem = inkilter.Problem.from_strokes(lines)
     result = run(problem, time_limit=max(seconds - (time.perf_counter() - began), 0), **options)
     took, peak = time.perf_counter() - began, peak_megabytes()
-    drawn = [np.array(stroke).view(complex).ravel() for stroke in result.strokes or ()]
-    if _segments(drawn) != _segments(lines) or not np.isclose(_travel(drawn), result.cost, rtol=1e-9):
-        raise WrongAnswerError("the drawing has changed, or its travel is not the cost")
-    return _travel(drawn), took, peak
+    return checked_travel(lines, result), took, peak
 
 
 def _linesort(lines: Sequence[Any], flags: str) -> tuple[float, float]:
@@ -84,12 +88,14 @@ def drawings(args: Namespace) -> None:
     print(f"{statistics.mean(1 - own[-1] / own[2] for own in runs):.1%} less travel on average")
 
 
+def short_strokes(count: int) -> list[Any]:
+    rng = np.random.default_rng(0)
+    starts = rng.random(count) * 1000 + rng.random(count) * 1000j
+    return list(np.column_stack([starts, starts + rng.random(count) * 5 * np.exp(2j * np.pi * rng.random(count))]))
+
+
 def _scatter(job: tuple[bool, Namespace]) -> tuple[float, ...]:
-    (is_ours, args), rng = job, np.random.default_rng(0)
-    starts = rng.random(args.count) * 1000 + rng.random(args.count) * 1000j
-    lines = list(
-        np.column_stack([starts, starts + rng.random(args.count) * 5 * np.exp(2j * np.pi * rng.random(args.count))])
-    )
+    (is_ours, args), lines = job, short_strokes(job[1].count)
     return (
         _ours(lines, args.time_limit, threads=args.threads, without=args.without) if is_ours else _linesort(lines, "")
     )

@@ -28,7 +28,7 @@ def _local_excesses(entry: Entry, result: Result) -> list[float]:
 
 
 def best_variant(args: Namespace) -> None:
-    """The paper's best variant, with four relaxations. Each instance has the median of the seeds by cost, and of their times."""
+    """The paper's best variant, with four relaxations. Costs and times are medians over the seeds."""
     entries = select(args.instances)
     runs = each(_run, [(entry, OutOfKilter(), seed) for entry in entries for seed in range(args.seeds)], args.jobs)
     by_entry = {entry: runs[at * args.seeds :][: args.seeds] for at, entry in enumerate(entries)}

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import inkilter
 from inkilter._search.solve import run
 
-from . import timed, workloads
+from . import drawings, timed, workloads
 from .choices import Sets
 from .common import each, print_table
 from .instances import PUBLIC, WrongAnswerError, load, select
@@ -37,16 +37,22 @@ _CLASSIC = (
     "KROB199C",
 )
 _ON_MATRIX = (*_CLASSIC, "chains", "few-steps", "points-100", "random-1000", "paired-1000")
+_MANY_PAIRS = ("p43.4", "rbg174a", "R.700.1000.30")
 _WINDOWS = ("time-windows/rbg092a", "time-windows/rc_204.1", "time-windows/n150w120.001")
-_CHOICES = ("choices/ft53.2", "choices/kro124p.1", "choices/ESC47", "gtsp/89pcb442", "gtsp/157rat783")
+_CHOICES = (
+    "choices/ft53.2",
+    "choices/kro124p.1",
+    "choices/rbg174a",
+    "cutting/e5x_1",
+    "gtsp/89pcb442",
+    "gtsp/157rat783",
+)
 #: Each part, and the cases that it is tried on.
 TRIALS = {
-    "annealing": (*_ON_MATRIX, *_WINDOWS),
-    **dict.fromkeys(
-        ("evolution", "beam", "exact", "priced", "assignment-tree", "cut-tree", "elimination", "ruin"), _ON_MATRIX
-    ),
+    **dict.fromkeys(("evolution", "beam", "priced", "assignment-tree", "cut-tree", "ruin"), _ON_MATRIX),
+    "exact": (*_ON_MATRIX, *_MANY_PAIRS),
     **dict.fromkeys(("reversal", "chains"), ("kro124p.3", "p43.1", "prob.100", "ry48p", "prob35e", "KROB199C")),
-    "untangling": ("random-1000", "paired-1000", "few-steps", "RD399B"),
+    "untangling": ("random-1000", "paired-1000", "paired-2000", "RD399B"),
     "rerouting": ("random-1000", "few-steps", "R.300.1000.1", "R.600.100.1", "ftv170"),
     "diving": ("few-steps",),
     "twins": ("changeovers", "chains", "parcels"),
@@ -55,8 +61,9 @@ TRIALS = {
     **dict.fromkeys(("regions", "strings"), ("sheet", "paired-1000", "X-n701-k44B")),
     "parts": ("drill",),
     "matrix": ("points-100", "chains", "paired-1000", "sheet"),
+    "annealing": _WINDOWS,
     **dict.fromkeys(("labels", "relaxed"), (*_WINDOWS, *_CHOICES)),
-    **dict.fromkeys(("rebuilding", "breeding", "settled", "nearest"), (*_CHOICES, "gtsp/287u1432")),
+    **dict.fromkeys(("rebuilding", "breeding", "settled", "nearest"), (*_CHOICES, "gtsp/287u1432", "strokes")),
 }
 #: A case gets this many times the time limit if it has so many nodes.
 _LONGER, _MANY_NODES = 3, 700
@@ -85,8 +92,11 @@ def _case(name: str) -> Case:
         path = next((PUBLIC / folder).glob(f"{stem}.*"))
         sets = Sets.load(path)
         return Case(inkilter.read(path), lambda result: sets.cost(result.order))
-    if name == "paired-1000":
-        instance = workloads.paired_points(1000, 0)
+    if name == "strokes":
+        lines = drawings.short_strokes(2000)
+        return Case(inkilter.Problem.from_strokes(lines), functools.partial(drawings.checked_travel, lines))
+    if name.startswith("paired-"):
+        instance = workloads.paired_points(int(name.removeprefix("paired-")), 0)
     else:
         instance = JOBS[name].make(0) if name in JOBS else load(select([name])[0])
     return Case(instance.problem(), lambda result: instance.cost(result.indices.tolist()))
@@ -105,8 +115,8 @@ def _run(job: tuple[str, str | None, int, float]) -> Outcome:
     return Outcome([(step.time, step.cost) for step in result.history], result.lower_bound, result.runtime)
 
 
-def _losses(whole: list[Outcome], less: list[Outcome]) -> tuple[float, float, float, float]:
-    """How much higher the cost is, how much later a like cost comes, how much lower the bound, and how much later the end."""
+def losses(whole: list[Outcome], less: list[Outcome]) -> tuple[float, float, float, float]:
+    """What is lost in cost, in the time to the worse of the two costs, in the bound, and in the time to the end."""
     costs = [statistics.median(outcome.trace[-1][1] for outcome in own) for own in (whole, less)]
 
     def seconds_to_it(outcome: Outcome) -> float:
@@ -138,8 +148,8 @@ def parts(args: Namespace) -> None:
     outcomes: dict[tuple[str, str | None], list[Outcome]] = {}
     for job, outcome in zip(jobs, each(_run, jobs, args.jobs), strict=True):
         outcomes.setdefault(job[:2], []).append(outcome)
-    losses = {
-        part: {name: _losses(outcomes[name, None], outcomes[name, part]) for name in TRIALS[part]}
+    lost = {
+        part: {name: losses(outcomes[name, None], outcomes[name, part]) for name in TRIALS[part]}
         for part in args.instances
     }
 
@@ -147,11 +157,11 @@ def parts(args: Namespace) -> None:
         return ["no order" if cost == math.inf else f"{cost:+.2%}", f"{later:.2f}", f"{-bound:+.2%}", f"{longer:.2f}"]
 
     columns = ["cost", "time to it", "bound", "time in all"]
-    rows = ([part, name, *shown(*loss)] for part, own in losses.items() for name, loss in own.items())
+    rows = ([part, name, *shown(*loss)] for part, own in lost.items() for name, loss in own.items())
     print_table(["without", "on", *columns], rows)
     means = (statistics.mean, statistics.geometric_mean) * 2
     rows = (
         [part, str(len(own)), *shown(*(mean(row[at] for row in own.values()) for at, mean in enumerate(means)))]
-        for part, own in losses.items()
+        for part, own in lost.items()
     )
     print_table(["without", "cases", *columns], rows)

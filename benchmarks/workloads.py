@@ -8,6 +8,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+import inkilter
+
 from .instances import FORBIDDEN, UNKNOWN, Instance, Integers, rounded_distances
 
 
@@ -77,18 +79,20 @@ def scattered(points: int, seed: int) -> Instance:
     return round_trip(rounded_distances(np.random.default_rng(seed).integers(10_000, size=(points, 2))))
 
 
-def _random_pairs(nodes: int, count: int, rng: np.random.Generator) -> Integers:
-    hidden = rng.permutation(nodes - 1) + 1
-    pairs: Integers = hidden[np.sort([rng.choice(nodes - 1, 2, replace=False) for _ in range(count)])]
+def _pairs_along(order: Integers, count: int, rng: np.random.Generator) -> Integers:
+    pairs: Integers = order[np.sort([rng.choice(len(order), 2, replace=False) for _ in range(count)])]
     return pairs
 
 
 def random_costs(nodes: int, seed: int) -> Instance:
     """Costs from 1 to 999, and a random pair for every twenty nodes."""
     rng = np.random.default_rng(seed)
-    return round_trip(rng.integers(1, 1000, size=(nodes, nodes)), _random_pairs(nodes, nodes // 20, rng))
+    costs = rng.integers(1, 1000, size=(nodes, nodes))
+    return round_trip(costs, _pairs_along(rng.permutation(nodes - 1) + 1, nodes // 20, rng))
 
 
 def paired_points(points: int, seed: int) -> Instance:
-    """The same pairs among random points."""
-    return round_trip(scattered(points, seed).costs, _random_pairs(points, points // 20, np.random.default_rng(seed)))
+    """Random points, and for every ten of them a pair that one good round obeys."""
+    free = scattered(points, seed)
+    good = inkilter.solve(free.problem(), work_limit=300 * points, threads=1, seed=seed).indices
+    return round_trip(free.costs, _pairs_along(good[1:], points // 10, np.random.default_rng(seed)))

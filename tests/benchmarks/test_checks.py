@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from benchmarks import shortcuts, workloads
+from benchmarks import parts, shortcuts, workloads
 from benchmarks.instances import Instance, WrongAnswerError
 from benchmarks.transforms import TRANSFORMS
 from inkilter import solve
@@ -62,3 +62,10 @@ def test_the_command_prints_its_table(python):
     assert [line.split("|")[3].strip() for line in done.stdout.splitlines() if "ESC07" in line or "prob5a" in line] == [
         "0.00%"
     ] * 2
+
+
+def test_a_part_that_a_job_needs_shows_as_a_loss():
+    whole = [parts.Outcome([(0.1, 120), (0.2, 100)], 100, 0.5)]
+    less = [parts.Outcome([(0.4, 130), (0.8, 120)], 90, 1.0)]
+    assert parts.losses(whole, less) == pytest.approx((0.2, 8, 0.1, 2))
+    assert parts.losses(whole, whole) == (0, 1, 0, 1)

@@ -41,10 +41,9 @@ def test_each_bound_proves_every_mix(method, problem):
         assert result.optimal
 
 
-@pytest.mark.parametrize("method", ["annealing", "evolution"])
 @given(problem=problems(2, 9, rules=RULES))
-def test_each_heuristic_finds_small_optima(method, problem):
-    result = alone(method, problem, work_limit=10_000)
+def test_evolution_finds_small_optima(problem):
+    result = alone("evolution", problem, work_limit=10_000)
     optimum = brute_force(problem)[0]
     assert_sound(problem, result, optimum)
     assert result.cost - optimum <= tolerance(problem, result)

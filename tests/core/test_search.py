@@ -1,4 +1,4 @@
-"""The default search, and its two heuristics alone."""
+"""The default search, and its heuristics alone."""
 
 import itertools
 import math
@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks import instances
+from benchmarks import instances, workloads
 from inkilter import InfeasibleError, OutOfKilter, Problem, solve
 from inkilter.testing import brute_force, check_order, feasible_orders, problems
 from tests.helpers import alone, assert_sound, scattered, tolerance
@@ -26,10 +26,9 @@ def test_small_problems_are_proved(problem, threads):
         assert (result.optimal, result.stop_reason) == (True, "optimal")
 
 
-@pytest.mark.parametrize("method", ["annealing", "evolution"])
-@given(problem=problems(2, 9))
-def test_each_heuristic_finds_small_optima(method, problem):
-    result = alone(method, problem, work_limit=10_000)
+@given(problems(2, 9))
+def test_evolution_finds_small_optima(problem):
+    result = alone("evolution", problem, work_limit=10_000)
     optimum = brute_force(problem)[0]
     assert_sound(problem, result, optimum)
     assert result.cost - optimum <= tolerance(problem, result)
@@ -122,3 +121,22 @@ def test_published_optima_are_proved(name):
     result = solve(instance.problem(), work_limit=20_000_000, threads=2)
     instance.check(result)
     assert (result.cost, result.optimal) == (instance.best_known, True)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_rerouting_beats_local_search_on_random_costs(seed):
+    instance = workloads.random_costs(500, seed)
+    rerouted, evolved = (alone(method, instance.problem(), work_limit=200_000) for method in ("rerouting", "evolution"))
+    instance.check(rerouted)
+    assert rerouted.cost < 0.95 * evolved.cost
+
+
+def test_pairs_go_back_beside_their_neighbours_on_a_long_round():
+    """Each delivery lies a few places after its pickup on a circle, so that the circle is the best round."""
+    angles = np.arange(200) * 2 * math.pi / 200
+    shuffled = np.array([0, *np.random.default_rng(0).permutation(199) + 1])
+    points = np.column_stack([np.cos(angles), np.sin(angles)])[np.argsort(shuffled)] * 1e4
+    pairs = [(first + at, first + at + 3) for first in range(1, 194, 6) for at in range(3)]
+    instance = workloads.round_trip(instances.rounded_distances(points), shuffled[pairs])
+    result = alone("evolution", instance.problem(), target=instance.cost(shuffled.tolist()), work_limit=2_000_000)
+    assert instance.cost(result.order) == instance.cost(shuffled.tolist())

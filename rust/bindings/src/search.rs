@@ -67,7 +67,6 @@ fn part(name: &str) -> PyResult<Part> {
         "reversal" => Part::Reversal,
         "chains" => Part::Chains,
         "ruin" => Part::Ruin,
-        "elimination" => Part::Elimination,
         "diving" => Part::Diving,
         "twins" => Part::Twins,
         "runs" => Part::Runs,

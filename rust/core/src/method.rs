@@ -7,7 +7,6 @@ use crate::instance::matrix::FORBIDDEN;
 use crate::instance::problem::Problem;
 use crate::kilter::graph::Graph;
 use crate::nearby::candidates::Candidates;
-use crate::support::bitset::BitMatrix;
 use crate::support::budget::Meter;
 
 /// The state of the search at the start of a turn, in core costs.
@@ -21,8 +20,6 @@ pub struct Standing<'a> {
     /// No path is cheaper.
     pub bound: i64,
     /// As in [`View`].
-    pub live: Option<&'a BitMatrix>,
-    pub eliminations: u32,
     pub prices: Option<&'a Arc<Prices>>,
     pub staleness: f64,
     /// The share of the search's limit that is used.
@@ -42,10 +39,6 @@ pub struct View<'a> {
     pub cutoff: i64,
     /// No path is lighter.
     pub bound: i64,
-    /// If known, the only arcs that a path lighter than the cutoff can use.
-    pub live: Option<&'a BitMatrix>,
-    /// Counts the changes to `live`.
-    pub eliminations: u32,
     /// The latest from the root of the cut tree.
     pub prices: Option<&'a Arc<Prices>>,
     /// The share of the work so far that has passed since the best path was found.
@@ -57,11 +50,7 @@ impl View<'_> {
     #[inline]
     pub fn weight(&self, tail: usize, head: usize) -> i64 {
         let weight = self.graph.weights.at(tail, head);
-        if weight < self.cutoff && self.live.is_none_or(|live| live.get(tail, head)) {
-            weight
-        } else {
-            FORBIDDEN
-        }
+        if weight < self.cutoff { weight } else { FORBIDDEN }
     }
 
     /// 1 for a method whose own best path is as light as any, and falling fast as it lags.
@@ -77,8 +66,6 @@ pub struct Report {
     pub paths: Vec<Vec<u32>>,
     /// No path is lighter than both this and the cutoff.
     pub bound: i64,
-    /// A new [`View::live`].
-    pub live: Option<BitMatrix>,
     pub prices: Option<Prices>,
     pub candidates: Option<Candidates>,
 }
@@ -114,17 +101,8 @@ pub struct OnGraph<'a> {
 
 impl<'a> View<'a> {
     fn new(graph: &'a Graph<'a>, standing: &Standing<'a>) -> Self {
-        let Standing { best, cutoff, bound, live, eliminations, prices, staleness, .. } = *standing;
-        Self {
-            graph,
-            best,
-            cutoff: cutoff - graph.base,
-            bound: bound - graph.base,
-            live,
-            eliminations,
-            prices,
-            staleness,
-        }
+        let Standing { best, cutoff, bound, prices, staleness, .. } = *standing;
+        Self { graph, best, cutoff: cutoff - graph.base, bound: bound - graph.base, prices, staleness }
     }
 }
 

@@ -98,10 +98,7 @@ impl AssignmentTree {
         for tail in 0..n {
             let light =
                 view.graph.weights.row(tail).iter().zip(0..).filter(|&(&weight, _)| weight < self.threshold);
-            let live = light.filter(|&(_, head)| {
-                view.live.is_none_or(|live| live.get(tail, head as usize)) || tail == n - 1
-            });
-            self.network.arcs.push(live.map(|(&weight, node)| Arc { weight, node }));
+            self.network.arcs.push(light.map(|(&weight, node)| Arc { weight, node }));
             meter.advance(n)?;
             if 4 * size_of::<Arc>() * self.network.arcs.items.len() > self.memory {
                 self.out_of_memory = true;

@@ -30,8 +30,8 @@ const MOST_ENTRIES: usize = 4_000_000;
 const FIRST_TEMPERATURE: f64 = 0.7;
 /// A child is this much hotter than its parent, so that its multipliers can move.
 const REHEATING: f64 = 1.5;
-/// How often the root hands on its arcs before it has settled.
-const ROUNDS_PER_ELIMINATION: usize = 16;
+/// How often the root hands on its prices before it has settled.
+const ROUNDS_PER_PRICES: usize = 16;
 /// Ticks per cell of the matrix for which it is trusted without results.
 const YOUTH: f64 = 1e4;
 /// Its claim while the bound stands still, and what closing the whole gap would add.
@@ -188,8 +188,8 @@ impl<'a> CutTree<'a> {
             self.split(sub, report, meter)?;
             return Ok(None);
         }
-        if at_root && sub.rounds.is_multiple_of(ROUNDS_PER_ELIMINATION) {
-            (report.live, report.prices) = (Some(sub.live()), self.prices.take());
+        if at_root && sub.rounds.is_multiple_of(ROUNDS_PER_PRICES) {
+            report.prices = self.prices.take();
         }
         Ok(Some(sub))
     }
@@ -232,7 +232,7 @@ impl<'a> CutTree<'a> {
             );
         }
         if self.root.is_none() {
-            (report.live, report.prices) = (Some(sub.live()), self.prices.take());
+            report.prices = self.prices.take();
             self.root = Some((sub, self.ceiling() - bound));
         }
         Ok(())

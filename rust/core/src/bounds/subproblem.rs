@@ -9,7 +9,6 @@ use super::relaxation::{Multipliers, Relaxation, SCALED_BITS};
 use super::separation::Separator;
 use crate::instance::matrix::Arc;
 use crate::instance::precedence::Precedence;
-use crate::support::bitset::{self, BitMatrix};
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
 
@@ -141,15 +140,5 @@ impl Subproblem {
         }
         relaxation.add_cuts(separator.found, n * 4 / 5 + 4);
         Ok(())
-    }
-
-    /// The arcs that are left.
-    pub fn live(&self) -> BitMatrix {
-        let mut live = BitMatrix::new(self.relaxation.arcs.len());
-        self.relaxation
-            .arcs
-            .pairs()
-            .for_each(|(tail, arc)| bitset::insert(live.row_mut(tail), arc.node as usize));
-        live
     }
 }

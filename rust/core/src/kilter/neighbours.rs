@@ -5,7 +5,6 @@
 
 use crate::instance::matrix::{self, Arc, FORBIDDEN};
 use crate::kilter::graph::Graph;
-use crate::support::bitset::BitMatrix;
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
 
@@ -23,7 +22,6 @@ pub enum Symmetry {
     Exact,
 }
 
-#[derive(Clone)]
 pub struct Neighbours {
     pub out: Lists<Arc>,
     /// By undirected weight; empty without symmetry.
@@ -136,15 +134,6 @@ impl Neighbours {
             }
         }
         Ok(true)
-    }
-
-    /// These lists without the arcs that are no longer `live`.
-    pub fn narrowed(&self, live: &BitMatrix) -> Self {
-        let mut out = Lists::default();
-        for tail in 0..self.out.len() {
-            out.push(self.out[tail].iter().copied().filter(|arc| live.get(tail, arc.node as usize)));
-        }
-        Self { out, ..self.clone() }
     }
 
     /// Twice the weight of an arc with the skew taken out: the same both ways on symmetric costs.

@@ -32,14 +32,14 @@ pub struct Exact<const W: usize> {
     memory: usize,
     n: usize,
     spent: u64,
-    /// After running out of memory: the cutoff and the count of eliminations at that attempt's start.
-    failed: Option<(i64, u32)>,
-    began: (i64, u32),
+    /// After running out of memory: the cutoff at that attempt's start.
+    failed: Option<i64>,
+    began: i64,
 }
 
 impl<const W: usize> Exact<W> {
     pub fn new(graph: &Graph, plans: [Arc<Plan>; 2], memory: usize) -> Self {
-        Self { plans, sweeps: Vec::new(), memory, n: graph.len(), spent: 0, failed: None, began: (0, 0) }
+        Self { plans, sweeps: Vec::new(), memory, n: graph.len(), spent: 0, failed: None, began: 0 }
     }
 
     /// Layers that neither sweep has finished.
@@ -157,9 +157,7 @@ impl<const W: usize> GraphMethod for Exact<W> {
 
     fn promise(&self, view: &View) -> f64 {
         if self.sweeps.is_empty() {
-            let easier = |(cutoff, eliminations): (i64, u32)| {
-                view.cutoff < cutoff - cutoff / 8 || view.eliminations > eliminations + 1
-            };
+            let easier = |cutoff: i64| view.cutoff < cutoff - cutoff / 8;
             return self.failed.map_or(1.0, |failed| if easier(failed) { 0.1 } else { 0.0 });
         }
         // While layers still grow, few of them are done, however long it has taken.
@@ -178,7 +176,7 @@ impl<const W: usize> GraphMethod for Exact<W> {
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
         if self.sweeps.is_empty() {
             self.sweeps.extend(self.plans.clone().map(Sweep::new));
-            (self.spent, self.began) = (0, (view.cutoff, view.eliminations));
+            (self.spent, self.began) = (0, view.cutoff);
         }
         while !self.is_over() && !meters.iter_mut().any(Meter::done) {
             self.take_turn(view, meters);

@@ -6,7 +6,8 @@
 
 use fastrand::Rng;
 
-use super::walker::{Found, Moves, Walker};
+pub use super::walker::Moves;
+use super::walker::{Found, Walker};
 use crate::kilter::flow::successors;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::{Neighbours, Symmetry};
@@ -168,7 +169,14 @@ impl GraphMethod for Evolution<'_> {
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
         while self.walkers.len() < meters.len() {
-            self.walkers.push(Walker::new(self.graph, self.moves, self.rng.fork()));
+            let mut walker = Walker::new(self.graph, self.moves, self.rng.fork());
+            // The first run improves what the search began with, which may be the user's own order.
+            if let Some(path) = view.best.filter(|_| self.walkers.is_empty()) {
+                walker.tour.load(path, &mut meters[0]);
+                walker.tour.activate_all();
+                walker.begin(self.population.run_length as u64 + 1, HEAT);
+            }
+            self.walkers.push(walker);
         }
         let (population, neighbours) = (&self.population, self.neighbours);
         let broods = in_parallel(self.walkers.iter_mut().zip(meters).collect(), |(walker, meter)| {

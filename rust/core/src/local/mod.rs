@@ -1,6 +1,5 @@
 //! Local search: the moves, the kicks that leave a local optimum, and the methods built on them.
 
-pub mod annealing;
 mod chain;
 pub mod evolution;
 mod fines;

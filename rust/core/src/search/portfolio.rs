@@ -20,8 +20,7 @@ use crate::kilter::construct::Builder;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::{Neighbours, Symmetry};
 use crate::layers;
-use crate::local::annealing::{Annealing, Moves};
-use crate::local::evolution::Evolution;
+use crate::local::evolution::{Evolution, Moves};
 use crate::local::polish::ThreeOpt;
 use crate::local::untangling::Untangling;
 use crate::method::{GraphMethod, OnGraph};
@@ -279,8 +278,7 @@ fn graph_methods<'a>(
     let polisher = || Box::new(ThreeOpt::new(graph, neighbours));
     // Each with an opening charge per cell of the matrix, which holds back those that are slow to start.
     let mut methods: Vec<(Part, f64, Box<dyn GraphMethod>)> = vec![
-        (Part::Annealing, 0.0, Box::new(Annealing::new(graph, neighbours, moves, rng.fork()))),
-        (Part::Evolution, 5.0, Box::new(Evolution::new(graph, neighbours, moves, rng.fork()))),
+        (Part::Evolution, 0.0, Box::new(Evolution::new(graph, neighbours, moves, rng.fork()))),
         (Part::AssignmentTree, 1.0, Box::new(AssignmentTree::new(n, memory / 32))),
         (Part::CutTree, 100.0, Box::new(CutTree::new(graph, neighbours, polisher(), memory / 16 * 3))),
     ];

@@ -20,7 +20,7 @@ impl Polish for NoPath {
 }
 
 fn view<'a>(graph: &'a Graph<'a>, cutoff: i64) -> View<'a> {
-    View { graph, best: None, cutoff, bound: 0, live: None, eliminations: 0, prices: None, staleness: 1.0 }
+    View { graph, best: None, cutoff, bound: 0, prices: None, staleness: 1.0 }
 }
 
 /// The bound and the last path of a method that has run in short turns until it gave up or met its cutoff.

@@ -1,4 +1,4 @@
-//! The default search: the methods take turns, and share the best path, the bound and the live arcs.
+//! The default search: the methods take turns, and share the best path, the bound and the prices.
 //!
 //! A method's account is charged its work divided by its promise, and the lowest account goes next. Each
 //! round gives every thread to some method. Reports are merged in a fixed order, so unless turns end by
@@ -14,7 +14,6 @@ use super::solve::Options;
 use crate::cuts::prices::Prices;
 use crate::method::{Method, Report, Standing};
 use crate::nearby::candidates::Candidates;
-use crate::support::bitset::{self, BitMatrix};
 use crate::support::budget::{Clock, Meter, TICKS_PER_UNIT};
 use crate::support::parallel::in_parallel;
 
@@ -49,7 +48,6 @@ pub enum Part {
     Reversal,
     Chains,
     Ruin,
-    Elimination,
     Diving,
     Twins,
     Runs,
@@ -103,8 +101,6 @@ pub fn search<'a>(
         clock: Clock { deadline: options.deadline, cancel: options.cancel },
         began: Instant::now(),
         pool: OnceLock::new(),
-        live: None,
-        eliminations: 0,
         prices: None,
         candidates: None,
         spent: 0,
@@ -155,8 +151,6 @@ struct Scheduler<'a> {
     began: Instant,
     /// `None` if the system gives no threads.
     pool: OnceLock<Option<ThreadPool>>,
-    live: Option<BitMatrix>,
-    eliminations: u32,
     prices: Option<Arc<Prices>>,
     candidates: Option<(Candidates, u32)>,
     /// Ticks of all threads: in all, until the best path, and until the gap last shrank by much.
@@ -195,8 +189,6 @@ impl Scheduler<'_> {
             cost: incumbent.cost().unwrap_or(i64::MAX),
             cutoff: incumbent.cutoff(),
             bound: incumbent.bound(),
-            live: self.live.as_ref(),
-            eliminations: self.eliminations,
             prices: self.prices.as_ref(),
             staleness: 1.0 - self.found_at as f64 / (self.spent + 1) as f64,
             used: self.used(),
@@ -252,12 +244,6 @@ impl Scheduler<'_> {
         self.prices = report.prices.map(Arc::new).or(self.prices.take());
         if let Some(candidates) = report.candidates {
             self.candidates = Some((candidates, self.candidates.as_ref().map_or(1, |known| known.1 + 1)));
-        }
-        if let Some(mut live) = report.live.filter(|_| self.options.uses(Part::Elimination)) {
-            if let Some(known) = &self.live {
-                (0..encoding.len()).for_each(|tail| bitset::intersect(live.row_mut(tail), known.row(tail)));
-            }
-            (self.live, self.eliminations) = (Some(live), self.eliminations + 1);
         }
         // A gain counts once it is a twentieth of the gap.
         let gap = incumbent.cutoff() - incumbent.bound();

@@ -6,8 +6,7 @@ use super::solve::{Options, Search, solve};
 use crate::instance::problem::Value;
 use crate::samples::for_samples;
 
-const METHODS: [Part; 16] = [
-    Part::Annealing,
+const METHODS: [Part; 15] = [
     Part::Evolution,
     Part::Untangling,
     Part::Rerouting,
@@ -53,8 +52,7 @@ fn check(method: Part, proves: bool) {
 }
 
 #[test]
-fn each_local_search_finds_the_optimum() {
-    check(Part::Annealing, false);
+fn evolution_finds_the_optimum() {
     check(Part::Evolution, false);
 }
 
