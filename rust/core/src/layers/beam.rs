@@ -24,10 +24,13 @@ const PROMISE_KEPT: f64 = 0.65;
 /// so many times itself with each, and a sweep that fails leaves this share of that.
 const PROMISE_PER_WIN: f64 = 4.0;
 const STREAK_KEPT: f64 = 0.3;
+/// A direction with so many times the other's claim takes both threads.
+const CLEAR_LEAD: f64 = 3.0;
 
 struct Direction<const W: usize> {
     plan: Arc<Plan>,
-    sweep: Option<Sweep<W>>,
+    /// The sweep at `width`, and the next one if a spare thread has begun it.
+    sweeps: Vec<Sweep<W>>,
     width: usize,
     /// What the last sweep's path weighed or, if it died, would have weighed at the rate that it went.
     outcome: f64,
@@ -48,7 +51,7 @@ impl<const W: usize> Beam<W> {
         let width = FIRST_WIDTH;
         let directions = plans.map(|plan| Direction {
             plan,
-            sweep: None,
+            sweeps: Vec::new(),
             width,
             outcome: 0.0,
             failures: 0,
@@ -73,29 +76,44 @@ impl<const W: usize> Direction<W> {
         }
     }
 
-    fn run(&mut self, view: &View, meter: &mut Meter) -> Report {
-        let sweep = self.sweep.get_or_insert_with(|| Sweep::new(Arc::clone(&self.plan)));
-        let mut report = Report::default();
-        while !meter.done() {
-            if !sweep.advance(view, view.cutoff, self.width, meter)
-                || !(sweep.is_empty() || sweep.length == self.plan.len())
-            {
-                continue;
+    /// With a second meter, the next width is worked on as well.
+    fn run(&mut self, view: &View, meters: &mut [Meter], widest: usize) -> Report {
+        let is_over = |sweep: &Sweep<W>| {
+            sweep.between_layers() && (sweep.is_empty() || sweep.length == sweep.slots.plan.len())
+        };
+        while self.sweeps.len() < meters.len() {
+            self.sweeps.push(Sweep::new(Arc::clone(&self.plan)));
+        }
+        let jobs = self.sweeps.iter_mut().zip([self.width, WIDENING * self.width]).zip(&mut *meters);
+        in_parallel(jobs.collect(), |((sweep, width), meter)| {
+            while !is_over(sweep) && !meter.done() {
+                sweep.advance(view, view.cutoff, width, meter);
             }
+        });
+        let (sweep, mut report) = (&mut self.sweeps[0], Report::default());
+        if is_over(sweep) {
             report.bound = sweep.lightest.min(sweep.lightest_cut);
-            self.failures = if sweep.is_empty() { self.failures + 1 } else { 0 };
-            self.streak = if sweep.is_empty() { self.streak * STREAK_KEPT } else { self.streak + 1.0 };
             if sweep.is_empty() {
+                (self.failures, self.streak) = (self.failures + 1, self.streak * STREAK_KEPT);
                 self.outcome = view.cutoff as f64 * self.plan.len() as f64 / sweep.length as f64;
             } else {
+                (self.failures, self.streak) = (0, self.streak + 1.0);
                 self.outcome = sweep.lightest as f64;
                 report.paths.extend(sweep.path(0));
             }
             self.width *= WIDENING;
             sweep.restart();
-            break;
+            self.sweeps.rotate_left(1);
+            self.sweeps.truncate(self.most_sweeps(widest));
         }
+        self.spent +=
+            meters.iter().map(|meter| meter.spent).sum::<u64>() as f64 / self.promise(view, usize::MAX);
         report
+    }
+
+    /// Two sweeps together must fit the room of the widest.
+    fn most_sweeps(&self, widest: usize) -> usize {
+        usize::from(self.width <= widest) + usize::from((1 + WIDENING) * self.width <= widest)
     }
 }
 
@@ -113,14 +131,18 @@ impl<const W: usize> GraphMethod for Beam<W> {
         let mut due: Vec<_> =
             self.directions.iter_mut().filter(|direction| direction.width <= widest).collect();
         due.sort_by(|a, b| a.spent.total_cmp(&b.spent));
-        let reports = in_parallel(due.into_iter().zip(meters).collect(), |(direction, meter)| {
-            let report = direction.run(view, meter);
-            direction.spent += meter.spent as f64 / direction.promise(view, usize::MAX);
-            if direction.width > widest {
-                direction.sweep = None;
+        let reports = match &mut due[..] {
+            [first, second]
+                if meters.len() == 2
+                    && first.most_sweeps(widest) == 2
+                    && first.promise(view, widest) > CLEAR_LEAD * second.promise(view, widest) =>
+            {
+                vec![first.run(view, meters, widest)]
             }
-            report
-        });
+            _ => in_parallel(due.into_iter().zip(meters.chunks_mut(1)).collect(), |(direction, meters)| {
+                direction.run(view, meters, widest)
+            }),
+        };
         let bound = reports.iter().map(|report| report.bound).max().unwrap_or(0);
         Report {
             bound,
