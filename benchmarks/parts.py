@@ -159,9 +159,10 @@ def parts(args: Namespace) -> None:
     columns = ["cost", "time to it", "bound", "time in all"]
     rows = ([part, name, *shown(*loss)] for part, own in lost.items() for name, loss in own.items())
     print_table(["without", "on", *columns], rows)
-    means = (statistics.mean, statistics.geometric_mean) * 2
-    rows = (
-        [part, str(len(own)), *shown(*(mean(row[at] for row in own.values()) for at, mean in enumerate(means)))]
-        for part, own in lost.items()
-    )
-    print_table(["without", "cases", *columns], rows)
+
+    def means(own: dict[str, tuple[float, float, float, float]]) -> list[str]:
+        costs, later, bounds, longer = zip(*own.values(), strict=True)
+        mean, geometric = statistics.mean, statistics.geometric_mean
+        return shown(mean(costs), geometric(later), mean(bounds), geometric(longer))
+
+    print_table(["without", "cases", *columns], ([part, len(own), *means(own)] for part, own in lost.items()))

@@ -160,8 +160,8 @@ impl<'a> Rerouting<'a> {
     /// Takes the cheapest of a few turns from the position `first` on. Returns false if there is none.
     fn turn(&mut self, walk: &mut Walk, first: usize, meter: &mut Meter) -> bool {
         let mut places = Vec::new();
-        let last = walk.path.len() - 1;
-        for at in first.max(last.saturating_sub(FURTHEST_BACK))..=last {
+        let tip = walk.path.len() - 1;
+        for at in first.max(tip.saturating_sub(FURTHEST_BACK))..=tip {
             let (tail, mut least) = (walk.path[at] as usize, i64::MAX);
             let ticks = self
                 .turn_at(at, walk)

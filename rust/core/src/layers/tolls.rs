@@ -51,7 +51,7 @@ impl Tolls {
     }
 
     fn mark(&self, node: usize, is_visited: bool) -> &[u64] {
-        &self.marks[usize::from(is_visited)][node * (1 + self.words)..][..1 + self.words]
+        &self.marks[usize::from(is_visited)][node * (1 + self.words)..][..=self.words]
     }
 
     /// What the open crossings add to a step's full price. A node that can come next is on one side of each.

@@ -140,17 +140,18 @@ impl<'a, const DIRECTED: bool> Chain<'a, DIRECTED> {
             // If the third cut lies after `joined`, and if before it.
             let shapes = self.shapes[shape_index(first, second, joined)];
             meter.charge(8);
-            for side in usize::from(shapes[0] == Shape::NONE)..=usize::from(shapes[1] != Shape::NONE) {
+            let sides = usize::from(shapes[0] == Shape::NONE)..=usize::from(shapes[1] != Shape::NONE);
+            for side in sides {
                 let (cut, freed) = (joined.wrapping_sub(side), (joined + 1).wrapping_sub(2 * side));
                 if freed >= tour.len() {
                     continue;
                 }
                 meter.charge(11);
                 let sorted = [low.min(cut), cut.max(low).min(high), high.max(cut)];
-                let is_open = (cut != low)
-                    & (cut != high)
-                    & (joined.abs_diff(loose) != 1)
-                    & tour.ties().is_none_or(|ties| ties.allow(sorted, shapes[side]));
+                let is_open = cut != low
+                    && cut != high
+                    && joined.abs_diff(loose) != 1
+                    && tour.ties().is_none_or(|ties| ties.allow(sorted, shapes[side]));
                 if is_open && gain - arc.weight + self.removed(tour, cut) > self.closing(tour, freed) {
                     self.ends[2] = [joined, freed];
                     if self.close(tour, 3, meter) {

@@ -229,9 +229,9 @@ impl Ruin {
             }
         };
         if is_near {
-            bitset::for_each(&self.cuts, try_cut)
+            bitset::for_each(&self.cuts, try_cut);
         } else {
-            (low..high).for_each(try_cut)
+            (low..high).for_each(try_cut);
         }
         self.insert(graph, best.2, second);
         self.insert(graph, best.1, first);

@@ -54,16 +54,16 @@ fn the_priced_search_finds_and_proves_what_the_exact_one_does() {
         let Some(prices) = rounds.find_map(|report| report.prices).map(Arc::new) else { continue };
         with_gap += usize::from(prices.scale.down(prices.floor) < optimum);
 
-        let (priced, lanes) = (View { prices: Some(&prices), ..loose }, 1 + seed as usize % 2);
-        let (bound, path) = outcome(&mut *method(2, 1 << 26), priced, lanes);
+        let (known, lanes) = (View { prices: Some(&prices), ..loose }, 1 + seed as usize % 2);
+        let (bound, path) = outcome(&mut *method(2, 1 << 26), known, lanes);
         let path = path.unwrap();
         assert!(sample.obeys(&path));
         assert_eq!((bound, sample.cost(&path) - graph.base), (optimum, optimum));
         assert_eq!(
-            outcome(&mut *method(2, 1 << 26), View { cutoff: optimum, ..priced }, lanes),
+            outcome(&mut *method(2, 1 << 26), View { cutoff: optimum, ..known }, lanes),
             (optimum, None)
         );
-        let (bound, path) = outcome(&mut *method(2, 1500), priced, lanes);
+        let (bound, path) = outcome(&mut *method(2, 1500), known, lanes);
         assert!(bound <= optimum);
         cut_short += usize::from(path.is_none());
     }

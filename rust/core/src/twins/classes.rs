@@ -86,10 +86,9 @@ fn in_matrix(encoding: &Encoding, meter: &mut Meter) -> Result<Option<Classes>, 
     let mut found = 0;
     for a in (1..n - 1).step_by((n / SAMPLED).max(1)) {
         let is_near = |b: usize| {
-            let agrees = |probe: usize| {
-                (probed[a][probe] == probed[b][probe]) | (tails[probe] == a) | (tails[probe] == b)
-            };
-            (0..PROBES).fold(b != a, |all, probe| all & agrees(probe))
+            b != a
+                && (0..PROBES)
+                    .all(|probe| probed[a][probe] == probed[b][probe] || [a, b].contains(&tails[probe]))
         };
         found += usize::from((1..n - 1).any(|b| is_near(b) && are_twins(encoding, a, b, meter)));
         meter.advance(2 * n)?;
