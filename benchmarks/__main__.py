@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from . import choices, compare, drawings, jobs, limits, paper, parts, points, quality, reading, size
 from .instances import ALL_SETS, MAIN_SETS
@@ -12,6 +13,13 @@ from .transforms import TRANSFORMS
 
 #: Instances that take the search a while, of every kind.
 _SLOW = ("kro124p.[23]", "ft70.4", "prob.100", "rbg3??a", "R.[567]00.1000.15", "D197A", "KROB199C", "PR263C")
+#: Names that `--without` accepts, though the search has no such part.
+_ABSENT = ("elimination",)
+
+
+class _Parts(argparse.Action):
+    def __call__(self, _: argparse.ArgumentParser, args: argparse.Namespace, names: Any, __: str | None = None) -> None:
+        args.without = [name for name in names if name not in _ABSENT]
 
 
 def parser() -> argparse.ArgumentParser:
@@ -38,6 +46,7 @@ def parser() -> argparse.ArgumentParser:
         command("orders", quality.orders, ALL_SETS, time_limit=10.0, seeds=3, **search),
         command("proofs", quality.proofs, MAIN_SETS, time_limit=10.0, seeds=1, **search),
     ]
+    searches.append(command("parts", parts.parts, [parts.USUAL], time_limit=1.0, seeds=5, **search))
     for sub in searches:
         sub.add_argument("--transform", choices=TRANSFORMS, help="change each instance in a way that must not matter")
     shaped = command("jobs", jobs.jobs, ["*"], seeds=3, draws=1, jobs=1)
@@ -55,13 +64,13 @@ def parser() -> argparse.ArgumentParser:
         command("drawings", drawings.drawings, ["*"], time_limit=4.0, jobs=1),
         command("strokes", drawings.strokes, time_limit=30.0, count=100_000, threads=2),
     ]
-    command("parts", parts.parts, list(parts.TRIALS), time_limit=1.0, seeds=5, jobs=1)
     for sub in (*searches, *limited, *drawn, sets, shaped, command("large", points.large, ["large"], time_limit=30.0)):
-        sub.add_argument("--without", nargs="+", default=[], choices=parts.TRIALS, help="parts of the search")
+        names = [*parts.TRIALS, *_ABSENT]
+        sub.add_argument("--without", nargs="+", default=[], choices=names, action=_Parts, help="parts of the search")
     command("books", jobs.books, time_limit=10.0)
     command("unlimited", points.unlimited, list(points.KINDS), threads=1)
     command("threads", quality.threads, _SLOW, time_limit=10.0, seeds=10)
-    command("paper", paper.best_variant, paper.ALL, seeds=3, jobs=1)
+    command("paper", paper.best_variant, paper.ALL, seed=0, seeds=3, jobs=1)
     command("variants", paper.variants, paper.SMALL, seed=0, jobs=1)
     command("one-second", size.one_second, MAIN_SETS, jobs=1)
     command("scale", size.scale, time_limit=10.0)

@@ -30,9 +30,10 @@ def _travel(lines: Sequence[Any]) -> float:
 
 def checked_travel(lines: Sequence[Any], result: inkilter.Result) -> float:
     drawn = [np.array(stroke).view(complex).ravel() for stroke in result.strokes or ()]
-    if _segments(drawn) != _segments(lines) or not np.isclose(_travel(drawn), result.cost, rtol=1e-9):
+    travel = _travel(drawn)
+    if _segments(drawn) != _segments(lines) or not np.isclose(travel, result.cost, rtol=1e-9):
         raise WrongAnswerError("the drawing has changed, or its travel is not the cost")
-    return _travel(drawn)
+    return travel
 
 
 def _ours(lines: Sequence[Any], seconds: float, **options: Any) -> tuple[float, float, float]:

@@ -28,9 +28,9 @@ def _local_excesses(entry: Entry, result: Result) -> list[float]:
 
 
 def best_variant(args: Namespace) -> None:
-    """The paper's best variant, with four relaxations. Costs and times are medians over the seeds."""
-    entries = select(args.instances)
-    runs = each(_run, [(entry, OutOfKilter(), seed) for entry in entries for seed in range(args.seeds)], args.jobs)
+    """The paper's best variant, with four relaxations. Costs and times are medians over the seeds from --seed on."""
+    entries, seeds = select(args.instances), range(args.seed, args.seed + args.seeds)
+    runs = each(_run, [(entry, OutOfKilter(), seed) for entry in entries for seed in seeds], args.jobs)
     by_entry = {entry: runs[at * args.seeds :][: args.seeds] for at, entry in enumerate(entries)}
     results = {entry: sorted(own, key=lambda result: result.cost)[args.seeds // 2] for entry, own in by_entry.items()}
     seconds = {entry: statistics.median(result.runtime for result in own) for entry, own in by_entry.items()}

@@ -6,7 +6,7 @@ import functools
 import math
 import statistics
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import inkilter
@@ -17,6 +17,7 @@ from .choices import Sets
 from .common import each, print_table
 from .instances import PUBLIC, WrongAnswerError, load, select
 from .jobs import JOBS
+from .transforms import TRANSFORMS
 
 _CLASSIC = (
     "ESC47",
@@ -65,6 +66,8 @@ TRIALS = {
     **dict.fromkeys(("labels", "relaxed"), (*_WINDOWS, *_CHOICES)),
     **dict.fromkeys(("rebuilding", "breeding", "settled", "nearest"), (*_CHOICES, "gtsp/287u1432", "strokes")),
 }
+#: In place of instances: for each part, those cases.
+USUAL = "usual"
 #: A case gets this many times the time limit if it has so many nodes.
 _LONGER, _MANY_NODES = 3, 700
 
@@ -83,8 +86,10 @@ class Outcome(NamedTuple):
 
 
 @functools.lru_cache(maxsize=1)
-def _case(name: str) -> Case:
+def _case(name: str, transform: str | None) -> Case:
     folder, _, stem = name.rpartition("/")
+    if transform and (folder or name == "strokes"):
+        raise SystemExit(f"{name} is no plain matrix, so it cannot be transformed; name the instances")
     if folder == "time-windows":
         windows = timed.with_windows(timed.select(folder, [f"{stem}.*"])[0])
         return Case(windows.problem, lambda result: windows.cost(result.indices.tolist()) / windows.scale)
@@ -99,15 +104,18 @@ def _case(name: str) -> Case:
         instance = workloads.paired_points(int(name.removeprefix("paired-")), 0)
     else:
         instance = JOBS[name].make(0) if name in JOBS else load(select([name])[0])
+    if transform:
+        instance = TRANSFORMS[transform](instance)[0]
     return Case(instance.problem(), lambda result: instance.cost(result.indices.tolist()))
 
 
-def _run(job: tuple[str, str | None, int, float]) -> Outcome:
-    name, part, seed, seconds = job
-    case = _case(name)
-    seconds *= _LONGER if len(case.problem) >= _MANY_NODES else 1
+def _run(job: tuple[str, str | None, int, Namespace]) -> Outcome:
+    name, part, seed, args = job
+    case = _case(name, args.transform)
+    seconds = args.time_limit * (_LONGER if len(case.problem) >= _MANY_NODES else 1)
+    limits = {"time_limit": seconds, "threads": args.threads, "memory_mb": args.memory_mb}
     try:
-        result = run(case.problem, time_limit=seconds, threads=1, seed=seed, without=[part] if part else [])
+        result = run(case.problem, seed=seed, without=[part] if part else [], **limits)
     except inkilter.NoSolutionError:
         return Outcome([(seconds, math.inf)], 0, seconds)
     if not math.isclose(case.priced(result), result.cost) or result.lower_bound > result.cost:
@@ -134,23 +142,30 @@ def losses(whole: list[Outcome], less: list[Outcome]) -> tuple[float, float, flo
     )
 
 
+def _trials(patterns: Sequence[str], without: Sequence[str]) -> dict[str, Sequence[str]]:
+    """Each part to leave out, and its cases."""
+    if list(patterns) == [USUAL]:
+        return {part: TRIALS[part] for part in without or TRIALS}
+    known = {name for names in TRIALS.values() for name in names}
+    names = [name for one in patterns for name in ([one] if one in known else (entry.name for entry in select([one])))]
+    return dict.fromkeys(without or TRIALS, tuple(dict.fromkeys(names)))
+
+
 def parts(args: Namespace) -> None:
-    """What is lost without each part of the search."""
-    if unknown := set(args.instances) - set(TRIALS):
-        raise SystemExit(f"no part is called {' or '.join(unknown)}; the parts are {', '.join(TRIALS)}")
-    names = dict.fromkeys(name for part in args.instances for name in TRIALS[part])
+    """What is lost without each part of the search, or each of those after --without."""
+    trials = _trials(args.instances, args.without)
     jobs = [
-        (name, part, seed, args.time_limit)
-        for name in names
+        (name, part, seed, args)
+        for name in dict.fromkeys(name for names in trials.values() for name in names)
         for seed in range(args.seeds)
-        for part in (None, *(part for part in args.instances if name in TRIALS[part]))
+        for part in (None, *(part for part, names in trials.items() if name in names))
     ]
     outcomes: dict[tuple[str, str | None], list[Outcome]] = {}
     for job, outcome in zip(jobs, each(_run, jobs, args.jobs), strict=True):
         outcomes.setdefault(job[:2], []).append(outcome)
     lost = {
-        part: {name: losses(outcomes[name, None], outcomes[name, part]) for name in TRIALS[part]}
-        for part in args.instances
+        part: {name: losses(outcomes[name, None], outcomes[name, part]) for name in names}
+        for part, names in trials.items()
     }
 
     def shown(cost: float, later: float, bound: float, longer: float) -> list[str]:

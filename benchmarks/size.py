@@ -14,6 +14,7 @@ import inkilter
 
 from .common import each, peak_megabytes, print_table
 from .instances import UNKNOWN, Entry, Instance, load, rounded_distances, select
+from .workloads import pairs_along
 
 
 def _one_second(entry: Entry) -> tuple[float, float, str]:
@@ -37,8 +38,7 @@ def one_second(args: Namespace) -> None:
 def _random_instance(kind: str, size: int) -> Instance:
     rng = np.random.default_rng(size)
     costs = rng.integers(0, 1000, (size, size)) if kind == "random" else rounded_distances(rng.random((size, 2)) * 1e6)
-    pairs = np.sort([rng.choice(size, 2, replace=False) for _ in range(size // 10)])
-    return Instance(costs, pairs, 0, None, UNKNOWN)
+    return Instance(costs, pairs_along(np.arange(size), size // 10, rng), 0, None, UNKNOWN)
 
 
 def _set_up(job: tuple[str, int, float]) -> list[object]:

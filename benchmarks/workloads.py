@@ -79,7 +79,7 @@ def scattered(points: int, seed: int) -> Instance:
     return round_trip(rounded_distances(np.random.default_rng(seed).integers(10_000, size=(points, 2))))
 
 
-def _pairs_along(order: Integers, count: int, rng: np.random.Generator) -> Integers:
+def pairs_along(order: Integers, count: int, rng: np.random.Generator) -> Integers:
     pairs: Integers = order[np.sort([rng.choice(len(order), 2, replace=False) for _ in range(count)])]
     return pairs
 
@@ -88,11 +88,11 @@ def random_costs(nodes: int, seed: int) -> Instance:
     """Costs from 1 to 999, and a random pair for every twenty nodes."""
     rng = np.random.default_rng(seed)
     costs = rng.integers(1, 1000, size=(nodes, nodes))
-    return round_trip(costs, _pairs_along(rng.permutation(nodes - 1) + 1, nodes // 20, rng))
+    return round_trip(costs, pairs_along(rng.permutation(nodes - 1) + 1, nodes // 20, rng))
 
 
 def paired_points(points: int, seed: int) -> Instance:
     """Random points, and for every ten of them a pair that one good round obeys."""
     free = scattered(points, seed)
     good = inkilter.solve(free.problem(), work_limit=300 * points, threads=1, seed=seed).indices
-    return round_trip(free.costs, _pairs_along(good[1:], points // 10, np.random.default_rng(seed)))
+    return round_trip(free.costs, pairs_along(good[1:], points // 10, np.random.default_rng(seed)))
