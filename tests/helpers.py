@@ -40,11 +40,10 @@ METHODS = (
 )
 
 
-def alone(method, problem, without=(), **options):
-    """The default search with one method only."""
-    return run(
-        problem, without=[*without, *(other for other in METHODS if other != method)], **{"threads": 1, **options}
-    )
+def alone(method, problem, without=(), helpers=(), **options):
+    """The default search with one method only, and those that it needs."""
+    others = [other for other in METHODS if other not in (method, *helpers)]
+    return run(problem, without=[*without, *others], **{"threads": 1, **options})
 
 
 def scattered(size, pairs=0, seed=0):

@@ -7,13 +7,11 @@ from hypothesis import strategies as st
 
 from benchmarks import instances
 from inkilter import Problem
-from inkilter._search.solve import run
-from tests.helpers import METHODS, alone, assert_sound
+from tests.helpers import alone, assert_sound
 
 
 def priced(problem, helpers=(), **options):
-    used = {"priced", "cut-tree", *helpers}
-    return run(problem, without=[method for method in METHODS if method not in used], **options)
+    return alone("priced", problem, helpers=["cut-tree", *helpers], **options)
 
 
 def knotted(size, seed):

@@ -244,15 +244,18 @@ impl<'a> Encoding<'a> {
     fn shifted(&self, (row, column): Cell) -> i64 {
         let cell = row * self.side + column;
         match self.problem.costs {
-            Costs::Integer { cells, low, high } if (low..=high).contains(&cells[cell]) => {
-                cells[cell] - self.shift
-            }
+            Costs::Integer { cells, low, high } => self.shifted_integer(cells[cell], low, high),
             Costs::Float { cells, low, high } if (low..=high).contains(&cells[cell]) => {
                 self.scaled(cells[cell]) - self.shift
             }
             Costs::Points { ref points, .. } => self.scaled_distance(points.distance(row, column)),
-            _ => FORBIDDEN,
+            Costs::Float { .. } => FORBIDDEN,
         }
+    }
+
+    #[inline]
+    fn shifted_integer(&self, cost: i64, low: i64, high: i64) -> i64 {
+        if (low..=high).contains(&cost) { cost - self.shift } else { FORBIDDEN }
     }
 
     #[inline]
@@ -366,9 +369,7 @@ impl<'a> Encoding<'a> {
             match self.problem.costs {
                 Costs::Integer { cells, low, high } if self.choices.is_none() && 0 < tail && tail < n - 1 => {
                     let stated = &cells[self.place[tail] as usize * self.side..][..self.side];
-                    let shifted = |&cell: &i64| {
-                        if (low..=high).contains(&cell) { cell - self.shift } else { FORBIDDEN }
-                    };
+                    let shifted = |&cell: &i64| self.shifted_integer(cell, low, high);
                     // The place of a free end is past every row.
                     fill(row, &usable, |head| stated.get(self.place[head] as usize).map_or(0, shifted));
                 }

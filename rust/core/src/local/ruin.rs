@@ -53,7 +53,8 @@ impl Ruin {
         meter.charge(200 + 2 * tour.len());
         rng.shuffle(&mut self.removed);
         let graph = tour.graph;
-        if neighbours.symmetry == Symmetry::Exact && tour.len() >= NEAR_FROM && graph.precedence.is_plain() {
+        let has_only_pairs = graph.precedence.is_plain() && !graph.precedence.is_free();
+        if neighbours.symmetry == Symmetry::Exact && tour.len() >= NEAR_FROM && has_only_pairs {
             self.at.clear();
             self.at.resize(tour.len(), -1);
             self.path.iter().zip(0..).for_each(|(&node, at)| self.at[node as usize] = at);

@@ -100,10 +100,15 @@ impl<'a> Tour<'a> {
         self.fines.len() > 0
     }
 
-    /// `None` also while moves are not held to the precedences.
+    /// From now on the precedences are held by these fines alone.
+    pub fn pay(&mut self, fines: Fines) {
+        (self.fines, self.ties) = (fines, None);
+    }
+
+    /// `None` also if it pays fines.
     #[inline]
     pub fn ties(&self) -> Option<&Ties> {
-        self.ties.as_ref().filter(|_| !self.pays_fines())
+        self.ties.as_ref()
     }
 
     /// The weight of the arc between the nodes at two positions.

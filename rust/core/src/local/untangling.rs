@@ -71,7 +71,7 @@ impl Lane<'_> {
         while !meter.done() {
             if walker.is_idle() {
                 if self.stage == 0 {
-                    walker.tour.fines = Fines::new(precedence, unit);
+                    walker.tour.pay(Fines::new(precedence, unit));
                     walker.construct(false, meter);
                 } else {
                     let (tour, path) = (&mut walker.tour, &walker.best.path);
