@@ -1,11 +1,13 @@
 //! Ruin and recreate: takes out strings of nearby nodes with the nodes tied to them, and puts each back
 //! where it adds least. Two nodes that are tied go back together, since either one alone blocks the other.
+//!
+//! Where costs are symmetric, a ruin may instead turn a stretch round and take out the pairs that this breaks.
 
 use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::tour::Tour;
+use super::tour::{Segment, Tour};
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::{Neighbours, Symmetry};
 use crate::support::bitset;
@@ -20,6 +22,13 @@ const MOST_IF_SYMMETRIC: usize = 36;
 /// On symmetric costs and from this size on, a pair is only tried in the gaps and beside so many of its candidates.
 const NEAR_FROM: usize = 150;
 const NEAR_CANDIDATES: usize = 16;
+/// The share of ruins that try to turn a stretch, their draws, and the candidates among which a draw picks.
+const TURNING: f64 = 0.3;
+const TURNING_DRAWS: usize = 7;
+const TURNING_CANDIDATES: usize = 8;
+/// Strings rebuild a shorter stretch anyway, and insertion seldom mends more pairs well.
+const SHORTEST_TURNED: usize = 10;
+const MOST_BROKEN: usize = 8;
 
 pub struct Ruin {
     removed: Vec<u32>,
@@ -48,13 +57,18 @@ impl Ruin {
     }
 
     pub fn kick(&mut self, tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &mut Meter) {
-        self.choose(tour, neighbours, rng);
+        let graph = tour.graph;
+        let is_paired = neighbours.symmetry == Symmetry::Exact
+            && graph.precedence.is_plain()
+            && !graph.precedence.is_free();
+        let draws = if is_paired && rng.f64() < TURNING { TURNING_DRAWS } else { 0 };
+        if !(0..draws).any(|_| self.turn(tour, neighbours, rng, meter)) {
+            self.choose(tour, neighbours, rng);
+        }
         self.close_gaps(tour);
         meter.charge(200 + 2 * tour.len());
         rng.shuffle(&mut self.removed);
-        let graph = tour.graph;
-        let has_only_pairs = graph.precedence.is_plain() && !graph.precedence.is_free();
-        if neighbours.symmetry == Symmetry::Exact && tour.len() >= NEAR_FROM && has_only_pairs {
+        if is_paired && tour.len() >= NEAR_FROM {
             self.at.clear();
             self.at.resize(tour.len(), -1);
             self.path.iter().zip(0..).for_each(|(&node, at)| self.at[node as usize] = at);
@@ -85,6 +99,31 @@ impl Ruin {
             }
         }
         tour.change_to(&self.path, meter);
+    }
+
+    /// Reverses the stretch between a random node and a neighbour, unless it is short or holds many pairs, and takes
+    /// those pairs. What is left obeys the rules, since a chain of pairs between two of its nodes lies within it.
+    fn turn(&mut self, tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &mut Meter) -> bool {
+        let (last, after) = (tour.len() - 2, &tour.graph.precedence.after.inner);
+        let from = rng.usize(..=last);
+        let arcs = &neighbours.around[tour.order[from] as usize];
+        let Some(arc) = rng.choice(&arcs[..arcs.len().min(TURNING_CANDIDATES)]) else { return false };
+        let to = (tour.position[arc.node as usize] as usize).min(last);
+        meter.charge(40 + 3 * from.abs_diff(to));
+        if from.abs_diff(to) < SHORTEST_TURNED {
+            return false;
+        }
+        let stretch = Segment { reversed: true, ..Segment::between(from.min(to), from.max(to)) };
+        let broken = tour.order[stretch.first..=stretch.last]
+            .iter()
+            .flat_map(|&node| after[node as usize].iter().map(move |&later| [node, later]))
+            .filter(|&[_, later]| stretch.holds(tour.position[later as usize] as usize));
+        if broken.clone().nth(MOST_BROKEN).is_some() {
+            return false;
+        }
+        broken.flatten().for_each(|node| self.take(node));
+        tour.rearrange(&[stretch], neighbours, meter);
+        true
     }
 
     fn choose(&mut self, tour: &Tour, neighbours: &Neighbours, rng: &mut Rng) {
