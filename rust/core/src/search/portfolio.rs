@@ -174,7 +174,7 @@ pub fn search(
     };
     let on_graph = graph.as_ref().zip(neighbours.as_ref());
     let mut entrants = on_graph.map_or(Vec::new(), |(graph, neighbours)| {
-        graph_methods(graph, neighbours, without, options.memory, &mut rng)
+        graph_methods(graph, neighbours, without, options, &mut rng)
     });
     if let Some(near) = &near {
         let lengths = Lengths::new(encoding, survey.rules());
@@ -218,7 +218,7 @@ pub fn find_any(
     meter: &mut Meter,
 ) -> Result<Stop, Expired> {
     let neighbours = neighbours(graph, &[], meter)?;
-    let entrants = graph_methods(graph, &neighbours, &[], options.memory, &mut Rng::with_seed(options.seed));
+    let entrants = graph_methods(graph, &neighbours, &[], options, &mut Rng::with_seed(options.seed));
     let allows = |path: &[u32]| graph.precedence.allows(path);
     Ok(scheduler::search(entrants, &allows, &Options { threads: 1, ..*options }, true, incumbent, meter))
 }
@@ -270,22 +270,25 @@ fn graph_methods<'a>(
     graph: &'a Graph<'a>,
     neighbours: &'a Neighbours,
     without: &[Part],
-    memory: usize,
+    options: &Options,
     rng: &mut Rng,
 ) -> Vec<Entrant<'a>> {
-    let n = graph.len();
+    let (n, memory) = (graph.len(), options.memory);
+    let layers = layers::methods(graph, [memory / 8, memory / 4, memory / 8 * 3]);
+    // The first sweeps often end the search before a population has formed. A given order is improved at once.
+    let waiting = if layers.is_some() && options.initial.is_none() { 4.0 } else { 0.0 };
     let moves = Moves { chains: !without.contains(&Part::Chains), ruin: !without.contains(&Part::Ruin) };
     let polisher = || Box::new(ThreeOpt::new(graph, neighbours));
     // Each with an opening charge per cell of the matrix, which holds back those that are slow to start.
     let mut methods: Vec<(Part, f64, Box<dyn GraphMethod>)> = vec![
-        (Part::Evolution, 0.0, Box::new(Evolution::new(graph, neighbours, moves, rng.fork()))),
+        (Part::Evolution, waiting, Box::new(Evolution::new(graph, neighbours, moves, rng.fork()))),
         (Part::AssignmentTree, 1.0, Box::new(AssignmentTree::new(n, memory / 32))),
         (Part::CutTree, 100.0, Box::new(CutTree::new(graph, neighbours, polisher(), memory / 16 * 3))),
     ];
     if let Some(untangling) = Untangling::new(graph, neighbours, rng.fork()) {
         methods.push((Part::Untangling, 10.0, Box::new(untangling)));
     }
-    if let Some([beam, exact, priced]) = layers::methods(graph, [memory / 8, memory / 4, memory / 8 * 3]) {
+    if let Some([beam, exact, priced]) = layers {
         methods.extend([(Part::Beam, 1.0, beam), (Part::Exact, 2.0, exact), (Part::Priced, 0.0, priced)]);
     }
     methods.push((Part::Diving, 1.0, Box::new(Diving::new(graph.precedence, rng.fork()))));
