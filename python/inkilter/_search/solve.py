@@ -52,7 +52,7 @@ def solve(
     """Find the cheapest order, and a bound on how much cheaper any other can be.
 
     The search ends as soon as it has a proof. With neither limit it also ends when progress has stalled, and at
-    the latest after a fixed amount of work: some seconds up to 5,000 nodes, and up to a minute on the largest.
+    the latest after a fixed amount of work: some seconds up to 5,000 nodes, and about a minute on the largest.
     Without `time_limit`, the same problem, `seed` and `threads` give the same result.
 
     Parameters
