@@ -1,17 +1,40 @@
 """Saves what the installed inkilter writes and offers. Once per release: ``save.py tests/promises/version-N``."""
 
+import datetime as dt
 import inspect
 import json
 import math
 import pickle
 import sys
 from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import networkx as nx
 
 import inkilter
 import inkilter.testing
 from inkilter import OutOfKilter, Problem, _cli
 
+DATA = Path(__file__).resolve().parents[2] / "data"
 COSTS = [[0, 7, -2, 9], [4, 0, 8, math.inf], [6, 3, 0, 11], [5, 12, 1, 0]]
+PLACES = [(60, 10), (60.1, 10.3), (60.2, 10), (60.4, 10.35), (60.3, 10.1)]
+CHANGEOVERS = [[1, 20, 35], [8, 2, 15], [40, 12, 0]]
+JOBS = {"j1": "white", "j2": "black", "j3": "red", "j4": "white", "j5": "red"}
+COLOURS = ["white", "red", "black"]
+SQUARE = [(0, 0), (9, 0), (9, 9), (0, 9), (0, 0)]
+STROKES = [SQUARE, [(3, 3), (5, 3), (4, 5), (3, 3)], [(12, 1), (20, 4)], [(15, 15)]]
+
+
+def aisles():
+    graph = nx.path_graph("abcdef")
+    nx.set_edge_attributes(graph, 3, "weight")
+    graph.add_edge("a", "e", weight=4)
+    return graph
+
+
+def morning(hour):
+    """The clocks go forward at two on that day."""
+    return dt.datetime(2027, 3, 28, hour, tzinfo=ZoneInfo("Europe/Oslo"))
 
 
 def problems():
@@ -23,7 +46,46 @@ def problems():
         "points": Problem.from_coordinates(
             [(60, 10), (60.1, 10.3), (60.2, 10), (60.4, 10.35)], [("d", "a")], metric="haversine", labels="abcd"
         ),
+        "staged": Problem(COSTS, stages={0: 2, 1: 1, 3: 2.5}),
+        "together": Problem(COSTS, together=[[0, 1]]),
+        "choices": Problem(COSTS, [("oven", "c")], labels="abcd", choices={"oven": ["a", "b"]}, start="oven"),
+        "round": Problem.from_coordinates(
+            PLACES,
+            [("b", "d")],
+            metric="haversine",
+            labels=["depot", "b", "=c", "d", "Ås"],
+            round_trip=True,
+            windows={"depot": ("08:00", "17:00"), "Ås": ("08:00", "09:00"), "b": ("10:00", "12:00")},
+            durations=10,
+            speed=0.75,
+            time_unit="min",
+            loads=[1.5, 2, -1, -2, 0],
+            capacity=3.5,
+        ),
+        "families": Problem.from_families(CHANGEOVERS, JOBS, [("black", "white"), ("j5", "j3")], labels=COLOURS),
+        "book": Problem.from_families(
+            CHANGEOVERS,
+            JOBS,
+            labels=COLOURS,
+            start="red",
+            due={"j2": morning(1), "j4": morning(6)},
+            durations=dict.fromkeys(JOBS, dt.timedelta(minutes=25)),
+            step_times=[[0, 10, 10], [10, 0, 10], [10, 10, 0]],
+            start_time=morning(0),
+            time_unit="min",
+        ),
+        "graph": Problem.from_graph(aisles(), list("acdf"), [("f", "c")], start="a", round_trip=True),
+        "strokes": Problem.from_strokes(STROKES, inner_first=True, start=(-1, -1), end=(20, 20)),
+        "table": inkilter.read(
+            DATA / "changeovers.csv", jobs=DATA / "order-book.csv", start="clean", start_time="06:00"
+        ),
     }
+
+
+def errors():
+    """What a process pool sends back in place of a result."""
+    late = Problem(COSTS, due=[1, 1, 1, 1], durations=1, step_times=[[1] * 4] * 4)
+    return inkilter.solve_many([late, "no problem"])
 
 
 def parameters(function):
@@ -64,10 +126,12 @@ def save(folder):
         method = OutOfKilter("min-cost", 3, 2)
         result = inkilter.solve(problem, method=method if name == "numbered" else None)
         problem.write(folder / f"{name}.sop")
-        for suffix in ("csv", "json", "tour"):
+        on_map = ("geojson", "gpx") if name in ("points", "round") else ()
+        for suffix in ("csv", "json", "tour", "xlsx", *on_map):
             result.write(folder / f"{name}.{suffix}")
         (folder / f"{name}.pickle").write_bytes(pickle.dumps((problem, result, method)))
         answers[name] = {"indices": result.indices.tolist(), "cost": result.cost}
+    (folder / "errors.pickle").write_bytes(pickle.dumps(errors()))
     for name, content in (("answers", answers), ("names", names()), ("flags", flags())):
         lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items()]
         (folder / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
