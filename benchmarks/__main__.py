@@ -7,7 +7,22 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from . import choices, compare, drawings, jobs, limits, paper, parts, points, quality, reading, size
+from . import (
+    choices,
+    cliffs,
+    compare,
+    drawings,
+    first_orders,
+    jobs,
+    limits,
+    paper,
+    parts,
+    points,
+    quality,
+    reading,
+    recorded,
+    size,
+)
 from .instances import ALL_SETS, MAIN_SETS
 from .transforms import TRANSFORMS
 
@@ -67,6 +82,14 @@ def parser() -> argparse.ArgumentParser:
     for sub in (*searches, *limited, *drawn, sets, shaped, command("large", points.large, ["large"], time_limit=30.0)):
         names = [*parts.TRIALS, *_ABSENT]
         sub.add_argument("--without", nargs="+", default=[], choices=names, action=_Parts, help="parts of the search")
+    ruled = command("cliffs", cliffs.cliffs, ["*"], time_limit=2.0, seeds=3, slack=0.1, jobs=1)
+    ruled.add_argument("--rules", nargs="+", default=list(cliffs.RULES), choices=cliffs.RULES)
+    ruled.add_argument("--without", nargs="+", default=[], choices=parts.TRIALS, help="parts of the search")
+    command("due-days", first_orders.due_days, time_limit=0.5, draws=20, jobs=1)
+    command("long", first_orders.long_jobs, time_limit=10.0, jobs=1)
+    command("stating", first_orders.stating)
+    repeated = command("recorded", recorded.recorded, ["*"], jobs=1)
+    repeated.add_argument("--save", action="store_true", help="make these runs the record")
     command("books", jobs.books, time_limit=10.0)
     command("unlimited", points.unlimited, list(points.KINDS), threads=1)
     command("threads", quality.threads, _SLOW, time_limit=10.0, seeds=10)

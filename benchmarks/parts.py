@@ -86,7 +86,7 @@ class Outcome(NamedTuple):
 
 
 @functools.lru_cache(maxsize=1)
-def _case(name: str, transform: str | None) -> Case:
+def case(name: str, transform: str | None) -> Case:
     folder, _, stem = name.rpartition("/")
     if transform and (folder or name == "strokes"):
         raise SystemExit(f"{name} is no plain matrix, so it cannot be transformed; name the instances")
@@ -111,14 +111,14 @@ def _case(name: str, transform: str | None) -> Case:
 
 def _run(job: tuple[str, str | None, int, Namespace]) -> Outcome:
     name, part, seed, args = job
-    case = _case(name, args.transform)
-    seconds = args.time_limit * (_LONGER if len(case.problem) >= _MANY_NODES else 1)
+    own = case(name, args.transform)
+    seconds = args.time_limit * (_LONGER if len(own.problem) >= _MANY_NODES else 1)
     limits = {"time_limit": seconds, "threads": args.threads, "memory_mb": args.memory_mb}
     try:
-        result = run(case.problem, seed=seed, without=[part] if part else [], **limits)
+        result = run(own.problem, seed=seed, without=[part] if part else [], **limits)
     except inkilter.NoSolutionError:
         return Outcome([(seconds, math.inf)], 0, seconds)
-    if not math.isclose(case.priced(result), result.cost) or result.lower_bound > result.cost:
+    if not math.isclose(own.priced(result), result.cost) or result.lower_bound > result.cost:
         raise WrongAnswerError(f"the cost or the bound of {name} is wrong without {part}")
     return Outcome([(step.time, step.cost) for step in result.history], result.lower_bound, result.runtime)
 

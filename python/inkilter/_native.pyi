@@ -60,6 +60,7 @@ class _Answer(TypedDict):
     statistics: tuple[float | None, list[float], int, int] | None
     node: int | None
     closest: list[int] | None
+    ticks: int
 
 def solve(
     instance: Instance, request: Request, callback: Callable[[_Best], bool] | None, tick: Callable[[], bool] | None

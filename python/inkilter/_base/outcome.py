@@ -89,6 +89,8 @@ class Outcome:
     runtime: float
     history: tuple[Improvement, ...]
     statistics: Statistics | None = None
+    #: The work that the search took, set-up included, in thousandths of the unit of `work_limit`.
+    _ticks: int = field(default=0, compare=False)
 
     @property
     def order(self) -> list[Any]:

@@ -244,7 +244,7 @@ def _result(instance: Instance, answer: _Answer, history: tuple[Improvement, ...
     found = _found(instance, best)
     runtime = time.perf_counter() - began
     history += (Improvement(runtime, *found[1:3]),) * (found[1] < best[1])
-    result = Result(*found, stop, runtime, history, statistics)
+    result = Result(*found, stop, runtime, history, statistics, answer["ticks"])
     if stop == "interrupted":
         raise Interrupted(result)
     return result

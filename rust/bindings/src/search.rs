@@ -47,6 +47,8 @@ pub struct Answer {
     node: Option<u32>,
     /// The least late or overloaded order, if there is no best.
     closest: Option<Vec<u32>>,
+    /// The work that it took, set-up included.
+    ticks: u64,
 }
 
 fn best(snapshot: &Snapshot) -> Best {
@@ -114,6 +116,7 @@ fn answer(outcome: Result<Outcome, Error>, history: Vec<Improvement>) -> PyResul
                     stop => stop_name(stop),
                 },
                 closest: outcome.closest,
+                ticks: outcome.ticks,
                 best: outcome.best.as_ref().map(best),
                 history,
                 statistics,

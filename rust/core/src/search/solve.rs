@@ -59,7 +59,7 @@ pub struct Outcome {
     pub stop: Stop,
     pub statistics: Option<Statistics>,
     /// The work that it took, set-up included.
-    pub(super) ticks: u64,
+    pub ticks: u64,
     /// The bound and the cutoff, in the core costs of the problem as it was given.
     pub(super) core: (i64, i64),
 }
