@@ -84,7 +84,8 @@ def _capacity(job: Job, order: Integers, rng: np.random.Generator, _: float) -> 
 def _choice(job: Job, order: Integers, rng: np.random.Generator, _: float) -> Job:
     """A copy of a node may be visited in its place."""
     node = int(rng.choice(order[1:]))
-    return replace(job, place=np.append(job.place, job.place[node]), choice=(node, len(job)))
+    durations = np.append(job.durations, job.durations[node : node + 1])
+    return replace(job, place=np.append(job.place, job.place[node]), durations=durations, choice=(node, len(job)))
 
 
 def _other_choice(job: Job, order: Integers, rng: np.random.Generator, slack: float) -> Job:

@@ -122,13 +122,13 @@ def stating(_: Namespace) -> None:
     rng = np.random.default_rng(0)
     table = rounds.random_changeovers(50, rng)
     families = rng.integers(50, size=_MOST_STATED).tolist()
-    minutes = (rng.permutation(_MOST_STATED) * 30 + 60).tolist()
+    minutes = (rng.permutation(_MOST_STATED) * 120 + 120).tolist()
     start = dt.datetime(2027, 3, 1)
     moments = [start + dt.timedelta(minutes=own) for own in minutes]
     dated = {"start_time": start, "time_unit": "min"}
     kinds: dict[str, dict[str, Any]] = {
         "whole numbers": {"due": minutes},
-        "decimals": {"due": [own / 4 + 0.1 for own in minutes]},
+        "decimals": {"due": [own + 0.1 for own in minutes]},
         "datetimes": {"due": moments, **dated},
         "a NumPy array of them": {"due": np.array(moments, dtype="datetime64[s]"), **dated},
         "dates": {"due": [moment.date() for moment in moments], **dated},

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use crate::cuts::prices::Prices;
-use crate::instance::matrix::FORBIDDEN;
-use crate::instance::problem::Problem;
 use crate::kilter::graph::Graph;
+use crate::model::matrix::FORBIDDEN;
+use crate::model::problem::Problem;
 use crate::nearby::candidates::Candidates;
 use crate::support::budget::Meter;
 

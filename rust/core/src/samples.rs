@@ -2,13 +2,14 @@
 
 use fastrand::Rng;
 
-use crate::instance::encoding::Encoding;
-use crate::instance::matrix::{FORBIDDEN, Matrix};
-use crate::instance::points::{Metric, Points, Rounding};
-use crate::instance::precedence::Precedence;
-use crate::instance::problem::{Costs, Problem};
-use crate::instance::rules::Rules;
 use crate::kilter::graph::Graph;
+use crate::model::costs::Costs;
+use crate::model::matrix::{FORBIDDEN, Matrix};
+use crate::model::points::{Metric, Points, Rounding};
+use crate::model::problem::Problem;
+use crate::prepare::encoding::Encoding;
+use crate::prepare::precedence::Precedence;
+use crate::prepare::rules::Rules;
 use crate::support::NONE;
 use crate::support::budget::Meter;
 

@@ -10,7 +10,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use crate::instance::precedence::Precedence;
+use crate::prepare::precedence::Precedence;
 use crate::support::bitset;
 
 /// All arcs from `tails` to `heads`.

@@ -3,8 +3,9 @@
 //! After every round of pricing no arc has a negative reduced cost, so the potentials give a valid bound
 //! even if the rounds are cut short.
 
-use crate::instance::matrix::{self, Arc, Matrix};
-use crate::kilter::flow::{Flow, Labels, UNBOUNDED};
+use super::flow::{Flow, Labels, UNBOUNDED};
+use crate::model::matrix;
+use crate::model::matrix::{Arc, Matrix};
 use crate::support::NONE;
 use crate::support::budget::{Expired, Meter};
 

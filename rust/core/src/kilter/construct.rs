@@ -3,9 +3,9 @@
 //! From each node the path follows the subtours if their next node may come next. If not, it takes the
 //! ready node that scores least. It uses a forbidden arc only where no other is left.
 
-use crate::instance::matrix::{FORBIDDEN, Matrix};
-use crate::instance::precedence::Precedence;
-use crate::kilter::flow::Flow;
+use super::flow::Flow;
+use crate::model::matrix::{FORBIDDEN, Matrix};
+use crate::prepare::precedence::Precedence;
 use crate::support::NONE;
 use crate::support::budget::Meter;
 

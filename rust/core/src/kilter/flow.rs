@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use crate::instance::matrix::{Arc, FORBIDDEN, Matrix};
+use crate::model::matrix::{Arc, FORBIDDEN, Matrix};
 use crate::support::NONE;
 use crate::support::budget::Meter;
 

@@ -3,9 +3,11 @@
 //! A path costs `base` plus its *weight*, the sum of its arcs' reduced costs. Weights are never negative,
 //! so a scan of arcs in rising order can stop at the first that is too dear.
 
-use crate::instance::matrix::{self, CEILING, Matrix};
-use crate::instance::precedence::Precedence;
-use crate::kilter::assignment::{self, Failure};
+use super::assignment;
+use super::assignment::Failure;
+use crate::model::matrix;
+use crate::model::matrix::{CEILING, Matrix};
+use crate::prepare::precedence::Precedence;
 use crate::support::budget::Meter;
 
 pub struct Graph<'a> {

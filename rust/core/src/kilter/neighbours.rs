@@ -3,8 +3,9 @@
 //! Reduced costs hide a symmetry of the costs behind the potentials. The *skew* finds it again: on symmetric
 //! costs `weight(j, i) = weight(i, j) + skew[i] - skew[j]`, also if constants were added to rows or columns.
 
-use crate::instance::matrix::{self, Arc, FORBIDDEN};
-use crate::kilter::graph::Graph;
+use super::graph::Graph;
+use crate::model::matrix;
+use crate::model::matrix::{Arc, FORBIDDEN};
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
 

@@ -2,7 +2,7 @@ use super::assignment;
 use super::construct::Builder;
 use super::flow::{Flow, Labels};
 use super::neighbours::Neighbours;
-use crate::instance::matrix::Matrix;
+use crate::model::matrix::Matrix;
 use crate::samples::{assignment_cost, for_samples, permutations};
 use crate::support::budget::Meter;
 

@@ -4,9 +4,9 @@
 //! other nodes those that no nearer neighbour stands in front of.
 
 use super::index::{Index, Probe, Space};
-use crate::instance::encoding::Encoding;
-use crate::instance::matrix::{Arc, FORBIDDEN};
-use crate::instance::rules::Rules;
+use crate::model::matrix::{Arc, FORBIDDEN};
+use crate::prepare::encoding::Encoding;
+use crate::prepare::rules::Rules;
 use crate::support::NONE;
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::instance::encoding::Encoding;
+use crate::prepare::encoding::Encoding;
 use crate::support::NONE;
 use crate::support::budget::{Expired, Meter};
 

@@ -1,7 +1,6 @@
-//! Which nodes lie near which, found without a matrix: the index, candidate lists and a first path.
+//! Which nodes lie near which, found without a matrix: the index and candidate lists.
 
 pub mod candidates;
-pub mod greedy;
 pub mod index;
 
 #[cfg(test)]

@@ -1,5 +1,4 @@
 use super::candidates::Candidates;
-use super::greedy;
 use super::index::Space;
 use crate::samples::for_plans;
 use crate::support::budget::Meter;
@@ -13,12 +12,5 @@ fn the_candidates_begin_with_a_nearest_node() {
             let nearest = inner().filter(|&other| other != node).map(|other| encoding.arc(node, other)).min();
             assert_eq!(Some(encoding.arc(node, candidates.lists[node][0] as usize)), nearest);
         }
-    });
-}
-
-#[test]
-fn the_greedy_path_obeys_the_rules() {
-    for_plans(80, |plan, encoding, rules, _| {
-        assert!(plan.obeys(&greedy::path(&Space::new(encoding), rules, &mut Meter::unlimited()).unwrap()));
     });
 }

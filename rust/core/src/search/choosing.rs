@@ -6,18 +6,21 @@ use super::incumbent::{Incumbent, Stop};
 use super::limited::find_closest;
 use super::relaxed::Relaxed;
 use super::room::fitted;
-use super::scheduler::{self, Entrant, Part};
+use super::scheduler;
+use super::scheduler::{Entrant, Part};
 use super::settled::Settled;
 use super::solve::{Halt, Options};
-use crate::choosing::annealing::Annealing;
-use crate::choosing::breeding::Breeding;
-use crate::choosing::ground::{Arcs, Ground};
-use crate::choosing::layered::improved;
-use crate::choosing::nearest::Nearest;
-use crate::choosing::sweep::Sweep;
-use crate::instance::precedence::Precedence;
-use crate::instance::problem::{Costs, FORBIDDEN_INTEGER, Problem};
-use crate::instance::rules::Rules;
+use crate::methods::choices::annealing::Annealing;
+use crate::methods::choices::breeding::Breeding;
+use crate::methods::choices::ground::{Arcs, Ground};
+use crate::methods::choices::layered::improved;
+use crate::methods::choices::nearest::Nearest;
+use crate::methods::choices::sweep::Sweep;
+use crate::model::costs::{Costs, FORBIDDEN_INTEGER};
+use crate::model::problem::Problem;
+use crate::prepare::encoding::Encoding;
+use crate::prepare::precedence::Precedence;
+use crate::prepare::rules::Rules;
 use crate::support::budget::{Expired, Meter, TICKS_PER_UNIT};
 
 /// The most choices whose rules are closed, and the most ways whose cheapest arcs make a plain problem.
@@ -43,7 +46,7 @@ pub fn search(
     let (options, _claim) =
         &fitted(options, count + n / WAYS_PER_NODE + n.min(10_000), 0).ok_or(Halt::Memory)?;
     let order = choices.of_path(any_path);
-    let rules = Rules::new(&choices.plain(), &order);
+    let rules = Rules::new(&Encoding::of_outline(choices), &order);
     let precedence =
         (count <= MOST_CLOSED).then(|| Precedence::of_rules(&order, &rules, meter)).transpose()?;
     let mut arcs = Arcs::new(encoding, choices);

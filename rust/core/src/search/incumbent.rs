@@ -2,9 +2,9 @@
 //!
 //! A path is priced here from the user's own matrix, whatever the method that found it believed.
 
-use crate::instance::encoding::Encoding;
-use crate::instance::matrix::CEILING;
-use crate::instance::problem::Value;
+use crate::model::costs::Value;
+use crate::model::matrix::CEILING;
+use crate::prepare::encoding::Encoding;
 
 /// Why a search ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,16 +2,16 @@
 //!
 //! Those that take a problem need its start at node 0 and its end at its last node.
 
-use crate::instance::encoding::Encoding;
-use crate::instance::matrix::{FORBIDDEN, Matrix};
-use crate::instance::precedence::Precedence;
-use crate::instance::problem::Problem;
 use crate::kilter::construct::{Builder, Constructor};
 use crate::kilter::flow::{Flow, Labels};
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
-use crate::local::kopt::KOpt;
-use crate::local::tour::Tour;
+use crate::methods::local::kopt::KOpt;
+use crate::methods::local::tour::Tour;
+use crate::model::matrix::{FORBIDDEN, Matrix};
+use crate::model::problem::Problem;
+use crate::prepare::encoding::Encoding;
+use crate::prepare::precedence::Precedence;
 use crate::support::budget::Meter;
 
 fn prepare(problem: Problem) -> Option<(Precedence, Matrix)> {

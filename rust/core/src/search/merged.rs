@@ -4,8 +4,8 @@ use std::time::Instant;
 
 use super::incumbent::{Goal, Incumbent, Snapshot, Stop};
 use super::solve::{Error, Options, solve};
+use crate::methods::families::reduction::Reduction;
 use crate::support::budget::{Meter, TICKS_PER_UNIT};
-use crate::twins::reduction::Reduction;
 
 /// The work, and the share of any limit, after which it goes on only if its orders are as good as they promise.
 const TRIAL_UNITS: u64 = 400_000;

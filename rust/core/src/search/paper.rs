@@ -10,17 +10,17 @@ use std::collections::HashSet;
 
 use fastrand::Rng;
 
-use crate::instance::matrix::{FORBIDDEN, Matrix};
-use crate::instance::precedence::Precedence;
-use crate::instance::problem::Value;
+use super::incumbent::Incumbent;
 use crate::kilter::assignment::Failure;
 use crate::kilter::construct::{Builder, Constructor};
 use crate::kilter::flow::{Flow, Labels, successors};
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
-use crate::local::kopt::KOpt;
-use crate::local::tour::Tour;
-use crate::search::incumbent::Incumbent;
+use crate::methods::local::kopt::KOpt;
+use crate::methods::local::tour::Tour;
+use crate::model::costs::Value;
+use crate::model::matrix::{FORBIDDEN, Matrix};
+use crate::prepare::precedence::Precedence;
 use crate::support::budget::Meter;
 use crate::support::random::any_scale;
 

@@ -2,11 +2,11 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use crate::bounds::cut_tree::CutTree;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
-use crate::layers;
 use crate::method::{GraphMethod, Polish, View};
+use crate::methods::bounds::cut_tree::CutTree;
+use crate::methods::layers;
 use crate::samples::Sample;
 use crate::support::budget::{Clock, Meter};
 

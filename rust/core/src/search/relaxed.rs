@@ -2,8 +2,9 @@
 
 use super::incumbent::Goal;
 use super::solve::{Error, Options, solve};
-use crate::instance::problem::{Problem, Value};
 use crate::method::{Method, Report, Standing};
+use crate::model::costs::Value;
+use crate::model::problem::Problem;
 use crate::support::budget::{Meter, TICKS_PER_UNIT};
 
 /// Ticks for each node in the first search, and how much longer each is than the last.

@@ -6,12 +6,13 @@ use fastrand::Rng;
 use super::incumbent::Goal;
 use super::scheduler::Part;
 use super::solve::{Options, Search, solve};
-use crate::choosing::ground::Ground;
-use crate::choosing::layered::improved;
-use crate::instance::limits::{Limits, Times};
-use crate::instance::points::Points;
-use crate::instance::problem::{Costs, Problem};
 use crate::method::{Method, Report, Standing};
+use crate::methods::choices::ground::Ground;
+use crate::methods::choices::layered::improved;
+use crate::model::costs::Costs;
+use crate::model::limits::{Limits, Times};
+use crate::model::points::Points;
+use crate::model::problem::Problem;
 use crate::support::NONE;
 use crate::support::budget::{Meter, TICKS_PER_UNIT};
 

@@ -8,11 +8,12 @@ use super::paper::{Landscape, Loop, Statistics, Variant};
 use super::room::fitted;
 use super::scheduler::Part;
 use super::{choosing, limited, portfolio};
-use crate::instance::encoding::Encoding;
-use crate::instance::precedence::Precedence;
-use crate::instance::problem::{MAX_ROWS, Problem};
 use crate::kilter::assignment::Failure;
 use crate::kilter::graph::Graph;
+use crate::model::costs::MAX_ROWS;
+use crate::model::problem::Problem;
+use crate::prepare::encoding::Encoding;
+use crate::prepare::precedence::Precedence;
 use crate::support::budget::{Clock, Expired, Meter, TICKS_PER_UNIT};
 
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@ use std::sync::atomic::AtomicBool;
 use super::incumbent::Goal;
 use super::scheduler::Part;
 use super::solve::{Options, Search, solve};
-use crate::instance::problem::Value;
+use crate::model::costs::Value;
 use crate::samples::for_samples;
 
 const METHODS: [Part; 15] = [

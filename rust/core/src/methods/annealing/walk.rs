@@ -1,0 +1,210 @@
+//! A path that may be late or overloaded against fines, and that keeps every other rule.
+
+use super::moves::{Draw, Move};
+use super::rule::{Excess, Rule};
+use super::table::Table;
+use crate::prepare::rules::Rules;
+use crate::support::NONE;
+use crate::support::lists::Lists;
+
+/// Where costs differ by direction, no longer stretch is turned round.
+const LONGEST_TURNED: usize = 24;
+
+/// What all walks on one problem share.
+pub struct Ground<'a> {
+    pub rules: &'a Rules,
+    /// Each node's predecessors, less those that others imply where that is known.
+    pub before: &'a Lists<u32>,
+    /// A forbidden arc costs `barred`.
+    pub costs: &'a Table<'a>,
+    pub barred: i64,
+    pub is_symmetric: bool,
+    /// Each node's likely successors, and what the cheapest of them costs.
+    pub near: Lists<u32>,
+    pub cheapest: Vec<i64>,
+}
+
+/// What a tick of lateness and a unit of overload cost.
+#[derive(Clone, Copy)]
+pub struct Fines(pub [f64; 2]);
+
+impl Fines {
+    #[inline]
+    pub fn of(self, excess: Excess) -> f64 {
+        self.0[0] * excess.late as f64 + self.0[1] * excess.over as f64
+    }
+}
+
+pub struct Walk<'a, R: Rule> {
+    ground: &'a Ground<'a>,
+    rule: R,
+    pub path: Vec<u32>,
+    position: Vec<u32>,
+    /// For each position: the cost of the step from it, the rule's two views of it, and its own excess.
+    steps: Vec<i64>,
+    is_dear: Vec<bool>,
+    states: Vec<R::State>,
+    rests: Vec<R::Rest>,
+    own: Vec<Excess>,
+    pub cost: i64,
+    pub excess: Excess,
+    /// The nodes of the move in hand, each of which is stamped with its number.
+    nodes: Vec<u32>,
+    stamps: Vec<u64>,
+    stamp: u64,
+    /// Nodes looked at since this was last reset.
+    pub work: usize,
+}
+
+impl<'a, R: Rule> Walk<'a, R> {
+    pub fn new(ground: &'a Ground<'a>, rule: R, path: &[u32]) -> Self {
+        let n = path.len();
+        let mut walk = Self {
+            ground,
+            rule,
+            path: path.to_vec(),
+            position: vec![0; n],
+            steps: vec![0; n - 1],
+            is_dear: vec![false; n - 1],
+            states: vec![R::State::default(); n],
+            rests: vec![R::Rest::default(); n],
+            own: vec![Excess::NONE; n],
+            cost: 0,
+            excess: Excess::NONE,
+            nodes: Vec::new(),
+            stamps: vec![0; n],
+            stamp: 0,
+            work: 0,
+        };
+        (walk.states[0], walk.own[0]) = rule.first();
+        (walk.rests[n - 1], walk.excess) = (rule.last(), walk.own[0]);
+        walk.update(0, n - 1);
+        walk
+    }
+
+    pub fn reset(&mut self, path: &[u32]) {
+        self.path.copy_from_slice(path);
+        self.update(0, path.len() - 1);
+    }
+
+    pub fn draw(&self) -> Draw<'_> {
+        Draw { path: &self.path, position: &self.position, near: &self.ground.near, is_dear: &self.is_dear }
+    }
+
+    pub fn has_forbidden_arc(&self) -> bool {
+        self.steps.contains(&self.ground.barred)
+    }
+
+    /// What a step costs above its node's cheapest, as a mean over those that are allowed and cost more. Where
+    /// those are few, as between families, there are many more ways to do harm than good, and so it counts less.
+    pub fn mean_surplus(&self) -> f64 {
+        let allowed = self.steps.iter().zip(&self.path).filter(|(step, _)| **step < self.ground.barred);
+        let surpluses =
+            allowed.map(|(step, &node)| step - self.ground.cheapest[node as usize]).filter(|&more| more > 0);
+        let (count, sum) = surpluses.fold((0.0, 0.0), |(count, sum), more| (count + 1.0, sum + more as f64));
+        if count > 0.0 {
+            sum / (count * self.steps.len() as f64).sqrt()
+        } else {
+            (self.cost as f64 / self.path.len() as f64).max(1.0)
+        }
+    }
+
+    /// Follows a change between two positions in both directions, until it no longer shows.
+    fn update(&mut self, after: usize, before: usize) {
+        let node = |at: usize| self.path[at] as usize;
+        for at in after..before {
+            let step = self.ground.costs.at(node(at), node(at + 1));
+            self.cost += step - std::mem::replace(&mut self.steps[at], step);
+            (self.is_dear[at], self.position[node(at + 1)]) =
+                (step > self.ground.cheapest[node(at)], at as u32 + 1);
+        }
+        for at in after + 1..self.path.len() {
+            let (state, own) = self.rule.extend(self.states[at - 1], node(at - 1), node(at));
+            self.excess = self.excess - std::mem::replace(&mut self.own[at], own) + own;
+            self.work += 1;
+            if std::mem::replace(&mut self.states[at], state) == state && at >= before {
+                break;
+            }
+        }
+        for at in (0..before).rev() {
+            let rest = self.rule.prepend(self.rests[at + 1], node(at), node(at + 1));
+            self.work += 1;
+            if std::mem::replace(&mut self.rests[at], rest) == rest && at <= after {
+                break;
+            }
+        }
+    }
+
+    /// What a move adds to the cost. `None` if it parts a group, or turns round too much.
+    #[inline]
+    pub fn rise(&mut self, change: &Move) -> Option<i64> {
+        let Ground { costs, rules, is_symmetric, .. } = self.ground;
+        let node = |at: usize| self.path[at] as usize;
+        let (mut rise, mut tail, mut balance) = (-self.steps[change.after], change.after, 0);
+        let tied = |a: usize, b: usize| i32::from(rules.are_together(node(a), node(b)));
+        for piece in change.pieces() {
+            let top = piece.first.max(piece.last);
+            rise += costs.at(node(tail), node(piece.first)) - self.steps[top];
+            balance += tied(tail, piece.first) - tied(top, top + 1);
+            if piece.first > piece.last && !is_symmetric {
+                if piece.first - piece.last > LONGEST_TURNED {
+                    return None;
+                }
+                rise += (piece.last..piece.first)
+                    .map(|at| costs.at(node(at + 1), node(at)) - self.steps[at])
+                    .sum::<i64>();
+                self.work += (piece.first - piece.last) / 2;
+            }
+            tail = piece.last;
+        }
+        (balance + tied(tail, change.before) == tied(change.after, change.after + 1))
+            .then(|| rise + costs.at(node(tail), node(change.before)))
+    }
+
+    /// Makes a move if it keeps the other rules, and the fines rise by no more than `room`.
+    #[inline]
+    pub fn attempt(&mut self, change: &Move, fines: Fines, mut room: f64) -> bool {
+        let (after, before) = (change.after, change.before);
+        if self.excess != Excess::NONE {
+            let joined = R::join(self.states[before], self.rests[before]);
+            room += fines.of(self.own[after + 1..=before].iter().fold(joined, |sum, &own| sum + own));
+            self.work += (before - after) / 4;
+        }
+        if room < 0.0 {
+            return false;
+        }
+        let Ground { rules, before: earlier, .. } = self.ground;
+        let (mut state, mut tail, mut reached) = (self.states[after], self.path[after] as usize, 0);
+        self.nodes.clear();
+        self.stamp += 1;
+        for piece in change.pieces() {
+            for offset in 0..=piece.first.abs_diff(piece.last) {
+                let at = if piece.first < piece.last { piece.first + offset } else { piece.first - offset };
+                let node = self.path[at] as usize;
+                let (next, excess) = self.rule.extend(state, tail, node);
+                self.work += 1;
+                if excess != Excess::NONE {
+                    room -= fines.of(excess);
+                }
+                let is_done = |&other: &u32| {
+                    self.position[other as usize] as usize <= after
+                        || self.stamps[other as usize] == self.stamp
+                };
+                let own = rules.stage_of(node);
+                if room < 0.0 || own < reached || !earlier[node].iter().all(is_done) {
+                    return false;
+                }
+                (state, tail, reached) = (next, node, if own == NONE { reached } else { own });
+                self.stamps[node] = self.stamp;
+                self.nodes.push(node as u32);
+            }
+        }
+        let (state, excess) = self.rule.extend(state, tail, self.path[before] as usize);
+        if fines.of(excess + R::join(state, self.rests[before])) > room {
+            return false;
+        }
+        self.path[after + 1..before].copy_from_slice(&self.nodes);
+        self.update(after, before);
+        true
+    }
+}

@@ -1,0 +1,4 @@
+//! Methods that build a path along an assignment, which they repair as they go.
+
+pub mod diving;
+pub mod rerouting;

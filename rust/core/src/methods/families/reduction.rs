@@ -1,0 +1,309 @@
+//! A problem with one node for each class of twins, whose bounds hold for the whole.
+//!
+//! Pick one node of each class in any order. The others are *passed* on the way between those, and each is granted
+//! its class's *toll*. No order then costs less than the tolls and the cheapest ways between the classes, where a
+//! way may pass through any class that has a node to spare. That holds whenever no cycle costs less than its tolls.
+//! The toll is the cost between two twins if that will do, and otherwise comes from the transportation problem.
+
+use super::classes::Classes;
+use super::transport::Transport;
+use crate::model::costs::{Costs, FORBIDDEN_INTEGER, Value};
+use crate::model::matrix::{CEILING, FORBIDDEN, Matrix};
+use crate::model::problem::Problem;
+use crate::prepare::encoding::Encoding;
+use crate::prepare::rules::Rules;
+use crate::support::NONE;
+use crate::support::budget::{Expired, Meter};
+
+/// The most classes for which the cheapest ways are found, the tolls are solved for, and each order is fitted to the
+/// counts. All three take cubic time.
+const MOST_CLOSED: usize = 900;
+const MOST_TOLLED: usize = 400;
+const MOST_FITTED: usize = 150;
+
+/// The cheapest ways between classes, less the tolls of those that they pass.
+struct Ways {
+    direct: Matrix,
+    cells: Vec<i64>,
+    /// The class that each way goes to first.
+    next: Vec<u32>,
+    /// The tolls of all nodes that are passed.
+    tolls: i128,
+}
+
+pub struct Reduction<'a> {
+    encoding: &'a Encoding<'a>,
+    pub rules: &'a Rules,
+    /// Twins that the rules treat alike too.
+    classes: Classes,
+    /// False if the pairs and groups set too many twins apart, and are left out. Then only its bounds count.
+    pub keeps_rules: bool,
+    /// `None` if there are too many classes. Each then stands for itself at its own place.
+    ways: Option<Ways>,
+    places: Vec<u32>,
+    pairs: Vec<[u32; 2]>,
+    stages: Vec<u32>,
+    groups: Vec<u32>,
+}
+
+impl<'a> Reduction<'a> {
+    /// `None` if it would be of no use.
+    pub fn new(
+        encoding: &'a Encoding<'a>,
+        rules: &'a Rules,
+        twins: &Classes,
+        meter: &mut Meter,
+    ) -> Result<Option<Self>, Expired> {
+        let n = rules.len();
+        let sorted = |nodes: &[u32]| {
+            let mut nodes = nodes.to_vec();
+            nodes.sort_unstable();
+            nodes
+        };
+        let by_stage = Classes::by(n, |node| (twins.class[node], rules.stage_of(node)));
+        let tied =
+            |node: usize| (rules.group_of(node), sorted(&rules.before[node]), sorted(&rules.after[node]));
+        let alike = Classes::by(n, |node| (by_stage.class[node], tied(node)));
+        meter.advance(200 * n + 50 * rules.after.items.len())?;
+        let keeps_rules = alike.len() <= 2 * by_stage.len() + 10 && alike.are_few();
+        let classes = if keeps_rules { alike } else { by_stage };
+        if !classes.are_few() {
+            return Ok(None);
+        }
+        let ways = Ways::new(encoding, rules, &classes, meter)?;
+        // A free end, and the return of a round trip, are nodes only once the ways are a table of their own.
+        let is_node = |node: usize| {
+            ways.is_some() || encoding.node(node).is_some() && (node < n - 1 || !encoding.problem.round_trip)
+        };
+        let firsts: Vec<_> = (0..classes.len())
+            .map(|class| classes.members[class][0] as usize)
+            .filter(|&node| is_node(node))
+            .collect();
+        let skipped = u32::from(!is_node(0));
+        let numbers = |numbers: &[u32]| {
+            firsts.iter().filter_map(|&node| numbers.get(node).copied()).collect::<Vec<_>>()
+        };
+        let pairs = firsts.iter().flat_map(|&a| rules.after[a].iter().map(move |&b| [a, b as usize]));
+        let pairs = pairs
+            .filter(|_| keeps_rules)
+            .map(|pair| pair.map(|node| classes.class[node] - skipped))
+            .collect();
+        let (places, stages) = (numbers(&encoding.place), numbers(&rules.stage));
+        let groups = if keeps_rules { numbers(&rules.group) } else { Vec::new() };
+        let is_of_use = keeps_rules || ways.is_some() || encoding.points().is_some();
+        Ok(is_of_use.then_some(Self {
+            encoding,
+            rules,
+            classes,
+            keeps_rules,
+            ways,
+            places,
+            pairs,
+            stages,
+            groups,
+        }))
+    }
+
+    pub fn has_ways(&self) -> bool {
+        self.ways.is_some()
+    }
+
+    pub fn problem(&self) -> Problem<'_> {
+        let (whole, size) = (self.encoding.problem, self.places.len());
+        let bare = if let Some(Ways { cells, .. }) = &self.ways {
+            let allowed = cells.iter().copied().filter(|&cell| cell != FORBIDDEN_INTEGER);
+            let (low, high) = (allowed.clone().min().unwrap_or(0), allowed.max().unwrap_or(0));
+            Problem::path(Costs::Integer { cells, low, high })
+        } else {
+            let end = whole.end.filter(|_| !whole.round_trip).and(Some(size as u32 - 1));
+            Problem { size, places: &self.places, start: whole.start.and(Some(0)), end, ..whole }
+        };
+        Problem { precedences: &self.pairs, stages: &self.stages, groups: &self.groups, ..bare }
+    }
+
+    /// A bound on the core cost, from one on the reduced problem.
+    pub fn bound(&self, reduced: Value) -> i64 {
+        match (&self.ways, reduced, self.encoding.problem.costs) {
+            (Some(ways), Value::Integer(bound), _) => {
+                (bound + ways.tolls).clamp(0, (CEILING + 1).into()) as i64
+            }
+            (None, _, Costs::Points { points, high }) => {
+                let passed = self.encoding.len() - self.classes.len();
+                let least =
+                    reduced.to_float() * (1.0 - 1e-15) - passed as f64 * points.largest_shortcut(high);
+                (self.encoding.core_distance(least) - self.encoding.slack).max(0)
+            }
+            _ => 0,
+        }
+    }
+
+    /// Core paths for an order of the reduced problem, which may break rules: with the classes that its ways pass,
+    /// and without.
+    pub fn paths(&self, order: &[u32], meter: &mut Meter) -> Vec<Vec<u32>> {
+        let last = self.classes.len() as u32 - 1;
+        let skipped = u32::from(self.ways.is_none() && self.encoding.node(0).is_none());
+        let inner = order.iter().map(|class| class + skipped).filter(|class| (1..last).contains(class));
+        let stops: Vec<_> = [0].into_iter().chain(inner).chain([last]).collect();
+        let mut paths = vec![self.filled(stops.iter().map(|&class| (class, true)))];
+        meter.charge(30 * self.rules.len());
+        if let Some(ways) = &self.ways {
+            let walk = ways.walk(&stops, &self.classes);
+            paths.push(self.filled(walk.iter().copied()));
+            if self.rules.is_free() && self.classes.len() <= MOST_FITTED {
+                paths.extend(self.fitted(ways, &walk, meter));
+            }
+        }
+        paths
+    }
+
+    /// Gives each visit one node, and a class's own stop all that are left over.
+    fn filled(&self, walk: impl Iterator<Item = (u32, bool)> + Clone) -> Vec<u32> {
+        let members = &self.classes.members;
+        let mut passes = vec![0; members.len()];
+        walk.clone().for_each(|(class, is_stop)| passes[class as usize] += usize::from(!is_stop));
+        let (mut path, mut used) = (Vec::with_capacity(members.items.len()), vec![0; members.len()]);
+        for (class, is_stop) in walk.map(|(class, is_stop)| (class as usize, is_stop)) {
+            let count = if is_stop { members[class].len() - passes[class] } else { 1 };
+            path.extend(&members[class][used[class]..used[class] + count]);
+            used[class] += count;
+        }
+        path
+    }
+
+    /// The cheapest path that first enters each class as the walk does, which is enough to hold it together.
+    fn fitted(&self, ways: &Ways, walk: &[(u32, bool)], meter: &mut Meter) -> Option<Vec<u32>> {
+        let (k, members) = (self.classes.len(), &self.classes.members);
+        if (0..k)
+            .map(|class| (members[class].len() as i128 - 1) * i128::from(ways.direct.at(class, class)))
+            .sum::<i128>()
+            == ways.tolls
+            && walk.len() == k
+        {
+            return None;
+        }
+        let (mut out, mut into) = counts(&self.classes);
+        let mut is_entered = vec![false; k];
+        let steps = walk.windows(2).map(|step| (step[0].0 as usize, step[1].0 as usize));
+        let fixed: Vec<_> =
+            steps.filter(|&(_, head)| !std::mem::replace(&mut is_entered[head], true)).collect();
+        for &(tail, head) in &fixed {
+            (out[tail], into[head]) = (out[tail] - 1, into[head] - 1);
+        }
+        let mut transport = Transport::solve(&ways.direct, out, into, meter).ok()??;
+        fixed.iter().for_each(|&(tail, head)| transport.flows[tail * k + head] += 1);
+        let mut left: Vec<_> = (0..k).map(|class| members[class].iter()).collect();
+        transport.walk().into_iter().map(|class| left[class as usize].next().copied()).collect()
+    }
+}
+
+/// The steps out of each class, and into each.
+fn counts(classes: &Classes) -> (Vec<u32>, Vec<u32>) {
+    let mut out: Vec<_> = (0..classes.len()).map(|class| classes.members[class].len() as u32).collect();
+    let mut into = out.clone();
+    (out[classes.len() - 1], into[0]) = (0, 0);
+    (out, into)
+}
+
+impl Ways {
+    fn new(
+        encoding: &Encoding,
+        rules: &Rules,
+        classes: &Classes,
+        meter: &mut Meter,
+    ) -> Result<Option<Self>, Expired> {
+        let k = classes.len();
+        if k > MOST_CLOSED {
+            return Ok(None);
+        }
+        let is_wholly_staged = rules.is_wholly_staged();
+        let stage = |class: usize| match rules.stage_of(classes.members[class][0] as usize) {
+            NONE if class == 0 => 0,
+            stage => {
+                if is_wholly_staged {
+                    stage
+                } else {
+                    0
+                }
+            }
+        };
+        let is_usable = |a: usize, b: usize| {
+            a != k - 1
+                && b != 0
+                && (a, b) != (0, k - 1)
+                && (a != b || classes.members[a].len() > 1)
+                && stage(a) <= stage(b)
+        };
+        let cost = |cell: usize| {
+            if is_usable(cell / k, cell % k) { classes.cost(encoding, cell / k, cell % k) } else { FORBIDDEN }
+        };
+        let direct = Matrix { n: k, cells: (0..k * k).map(cost).collect() };
+        let within = (0..k).map(|class| direct.at(class, class)).collect::<Vec<_>>();
+        let ways = Self::closed(&direct, classes, &within, meter)?;
+        if ways.is_some() || k > MOST_TOLLED {
+            return Ok(ways);
+        }
+        let (out, into) = counts(classes);
+        let Some(Transport { exit, entry, .. }) = Transport::solve(&direct, out, into, meter)? else {
+            return Ok(None);
+        };
+        Self::closed(
+            &direct,
+            classes,
+            &exit.iter().zip(entry).map(|(exit, entry)| exit + entry).collect::<Vec<_>>(),
+            meter,
+        )
+    }
+
+    /// Floyd and Warshall's closure. `None` if a cycle costs less than its tolls, or those could overflow a sum.
+    fn closed(
+        direct: &Matrix,
+        classes: &Classes,
+        tolls: &[i64],
+        meter: &mut Meter,
+    ) -> Result<Option<Self>, Expired> {
+        let (k, mut ways) = (direct.n, direct.clone());
+        let (mut next, mut all): (Vec<_>, i128) = ((0..k * k).map(|cell| (cell % k) as u32).collect(), 0);
+        for via in (0..k).filter(|&class| classes.members[class].len() > 1) {
+            let (toll, onward) = (tolls[via], ways.row(via).to_vec());
+            if onward[via] < toll || toll.abs() > CEILING / 2 / classes.class.len() as i64 {
+                return Ok(None);
+            }
+            all += i128::from(toll) * (classes.members[via].len() - 1) as i128;
+            for from in (0..k).filter(|&from| from != via) {
+                let (so_far, first) = (ways.at(from, via), next[from * k + via]);
+                let cells = ways.row_mut(from).iter_mut().zip(&mut next[from * k..]).zip(&onward);
+                for ((way, next), &rest) in cells.take(if so_far < FORBIDDEN { k } else { 0 }) {
+                    if so_far - toll + rest < *way && rest < FORBIDDEN {
+                        (*way, *next) = (so_far - toll + rest, first);
+                    }
+                }
+            }
+            meter.advance(k * k)?;
+        }
+        let is_allowed = |cell: usize| ways.cells[cell] < FORBIDDEN && cell / k != cell % k;
+        let cells = (0..k * k)
+            .map(|cell| if is_allowed(cell) { ways.cells[cell] } else { FORBIDDEN_INTEGER })
+            .collect();
+        Ok(Some(Self { direct: direct.clone(), cells, next, tolls: all }))
+    }
+
+    /// The classes along the ways between stops, each with whether it is a stop. It passes none that has no node left.
+    fn walk(&self, stops: &[u32], classes: &Classes) -> Vec<(u32, bool)> {
+        let k = self.direct.n;
+        let mut spare: Vec<_> = (0..k).map(|class| classes.members[class].len() - 1).collect();
+        let mut walk = vec![(0, true)];
+        for step in stops.windows(2) {
+            let way = std::iter::successors(Some(step[0]), |&at| {
+                Some(self.next[at as usize * k + step[1] as usize])
+            });
+            for class in way.skip(1).take(k).take_while(|&class| class != step[1]) {
+                if let Some(left) = spare[class as usize].checked_sub(1) {
+                    spare[class as usize] = left;
+                    walk.push((class, false));
+                }
+            }
+            walk.push((step[1], true));
+        }
+        walk
+    }
+}

@@ -1,0 +1,12 @@
+//! The methods that take turns in the search. No two of these folders use each other.
+
+pub mod annealing;
+pub mod assignment;
+pub mod bounds;
+pub mod choices;
+pub mod construct;
+pub mod families;
+pub mod layers;
+pub mod local;
+pub mod points;
+pub mod regions;

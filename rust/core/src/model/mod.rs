@@ -1,0 +1,11 @@
+//! A problem as its user states it: costs, precedences, choices, and limits on time and load.
+
+pub mod costs;
+pub mod feasibility;
+pub mod limits;
+pub mod matrix;
+pub mod ordering;
+pub mod outline;
+pub mod points;
+pub mod problem;
+pub mod roads;

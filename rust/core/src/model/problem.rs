@@ -1,0 +1,118 @@
+//! A problem as its user states it.
+
+use super::costs::Costs;
+use super::limits::Limits;
+use crate::support::NONE;
+
+/// The most nodes that a problem may have.
+pub const MAX_NODES: usize = 200_000;
+/// The most ways that a problem may have.
+pub const MAX_WAYS: usize = 50_000_000;
+
+/// A node, the place at which it is entered, and the one at which it is left.
+pub type Way = [u32; 3];
+
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    pub size: usize,
+    pub costs: Costs<'a>,
+    /// Each node's place. If empty, each node is its own, and a table's diagonal is ignored.
+    pub places: &'a [u32],
+    pub precedences: &'a [[u32; 2]],
+    /// Empty, or each node's stage: a lower one comes wholly before a higher one, and `u32::MAX` is none.
+    pub stages: &'a [u32],
+    /// Empty, or each node's group, whose nodes are visited in one run; `u32::MAX` is none.
+    pub groups: &'a [u32],
+    /// Empty, or the ways in which the nodes can be visited. An order then lists ways, one for each choice.
+    pub ways: &'a [Way],
+    /// With `ways`, the node that stands for each node's choice. Its stage and its group are those of the choice.
+    pub heads: &'a [u32],
+    /// Time windows and loads, if there are any.
+    pub limits: Option<&'a Limits<'a>>,
+    pub start: Option<u32>,
+    pub end: Option<u32>,
+    /// Needs a `start`. With an `end`, that node is the last before the return.
+    pub round_trip: bool,
+}
+
+impl<'a> Problem<'a> {
+    /// A path from the first place to the last, with no other rule.
+    #[must_use]
+    pub fn path(costs: Costs<'a>) -> Self {
+        let size = costs.side();
+        Self {
+            size,
+            costs,
+            places: &[],
+            precedences: &[],
+            stages: &[],
+            groups: &[],
+            ways: &[],
+            heads: &[],
+            limits: None,
+            start: Some(0),
+            end: Some((size as u32).saturating_sub(1)),
+            round_trip: false,
+        }
+    }
+
+    pub(crate) fn has_stages_or_groups(&self) -> bool {
+        !(self.stages.is_empty() && self.groups.is_empty())
+    }
+
+    /// The nodes of a path from its first to its last, where `None` is a free end and a round trip ends at its start.
+    pub(crate) fn path_nodes(&self) -> Vec<Option<u32>> {
+        let last = if self.round_trip { self.start } else { self.end };
+        let inner = (0..self.size as u32).map(Some).filter(|&node| node != self.start && node != last);
+        [self.start].into_iter().chain(inner).chain([last]).collect()
+    }
+
+    fn has_valid_ways(&self) -> bool {
+        let places = if self.places.is_empty() { self.costs.side() } else { self.size };
+        self.ways.len() <= MAX_WAYS
+            && self.heads.len() == self.size
+            && self.heads.iter().all(|&head| (head as usize) < self.size)
+            && self
+                .ways
+                .iter()
+                .all(|way| (way[0] as usize) < self.size && (way[1].max(way[2]) as usize) < places)
+    }
+
+    /// Says what is wrong with it, if anything.
+    pub(crate) fn check(&self) -> Result<(), &'static str> {
+        let Self { size, start, end, round_trip, .. } = *self;
+        let side = self.costs.side();
+        // Strokes may have a point to start from and one to end at, and are also searched as two nodes each.
+        if !(1..=2 * MAX_NODES + 2).contains(&size)
+            || !self.costs.is_whole()
+            || (self.places.is_empty() && self.ways.is_empty() && side != size)
+        {
+            return Err("the costs are not a square matrix of a size that is allowed");
+        }
+        if !self.costs.is_in_range(size) {
+            return Err("the costs are too far apart");
+        }
+        let mut nodes = self.precedences.iter().flatten().chain(&start).chain(&end);
+        if nodes.any(|&node| node as usize >= size)
+            || [self.places, self.stages, self.groups]
+                .iter()
+                .any(|each| !each.is_empty() && each.len() != size)
+            || self.places.iter().any(|&place| place as usize >= side)
+            || self.stages.iter().chain(self.groups).any(|&number| number != NONE && number as usize >= size)
+        {
+            return Err("a node is out of range");
+        }
+        if !self.ways.is_empty() && !self.has_valid_ways() {
+            return Err("a way or a choice is out of range");
+        }
+        if self.limits.is_some_and(|limits| {
+            !limits.is_valid(size, self.ways.iter().map(|way| way[1].max(way[2])).max())
+        }) {
+            return Err("a time or a load is out of range");
+        }
+        if (round_trip && start.is_none()) || (start.is_some() && start == end) {
+            return Err("the ends contradict each other");
+        }
+        Ok(())
+    }
+}

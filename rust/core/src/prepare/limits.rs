@@ -1,0 +1,91 @@
+//! The user's times and loads on core nodes.
+
+use super::encoding::Encoding;
+use crate::model::costs::Costs;
+use crate::model::limits::{Limits, NO_LIMIT, Times};
+
+impl Encoding<'_> {
+    /// How far a path is from keeping the windows and the capacity.
+    pub fn excess(&self, path: &[u32]) -> f64 {
+        self.problem.limits.map_or(0.0, |limits| limits.excess(self, path))
+    }
+}
+
+impl Times<'_> {
+    /// The same between two core nodes. A free end takes no time.
+    #[inline]
+    pub(crate) fn on_arc(&self, encoding: &Encoding, tail: usize, head: usize, side: usize) -> i64 {
+        let Some((from, to)) = encoding.node(tail).zip(encoding.node(head)) else { return 0 };
+        match (&encoding.choices, &self.steps) {
+            (Some(choices), Costs::Points { points, .. })
+                if from != to || choices.exit[tail] != encoding.place[head] =>
+            {
+                let way = |core: usize| encoding.problem.ways[choices.ways.items[core] as usize];
+                self.after(from, points.distance(way(tail)[2] as usize, way(head)[1] as usize))
+            }
+            _ => self.between(from, to, side),
+        }
+    }
+}
+
+impl Limits<'_> {
+    /// The load of each core node. A free end and the return of a round trip have none.
+    pub(crate) fn core_loads(&self, encoding: &Encoding) -> Vec<i64> {
+        let returns = encoding.returns();
+        let load = |core| self.loads.get(encoding.node(core).filter(|_| !returns.contains(&core))? as usize);
+        (0..encoding.len()).map(|core| load(core).map_or(0, |&load| load)).collect()
+    }
+
+    /// How late the nodes of an order are and how far its loads are out of range, in all. It is 0 only if the order
+    /// keeps the limits. This is the definition, which shares nothing with the methods but the steps' times.
+    pub(crate) fn excess(&self, encoding: &Encoding, path: &[u32]) -> f64 {
+        let (visits, mut excess) = (&path[..path.len() - usize::from(encoding.problem.round_trip)], 0.0);
+        let order =
+            || visits.iter().enumerate().filter_map(|(at, &core)| Some((at, encoding.node(core as usize)?)));
+        if let Some(times) = &self.times {
+            let (side, mut now) = (times.steps.side(), 0);
+            let lateness = |now: i64, latest: i64| (now - latest).max(0) as f64 / (times.horizon + 1) as f64;
+            let step = |at: usize| times.on_arc(encoding, path[at] as usize, path[at + 1] as usize, side);
+            for (at, node) in order() {
+                now += at.checked_sub(1).map_or(0, step);
+                now = now.max(times.earliest[node as usize]);
+                excess += lateness(now, times.latest[node as usize]);
+            }
+            if let Some((_, first)) = order().next().filter(|_| encoding.problem.round_trip) {
+                excess += lateness(now + step(path.len() - 2), times.back_by[first as usize]);
+            }
+        }
+        let (largest, mut load) = (self.loads.iter().map(|load| load.abs()).max().unwrap_or(0), 0);
+        for (_, node) in order().filter(|_| largest > 0) {
+            load += self.loads[node as usize];
+            excess += (load - self.capacity).max(-load).max(0) as f64 / largest as f64;
+        }
+        excess
+    }
+}
+
+/// When each core node may begin.
+#[derive(Clone)]
+pub struct Windows {
+    pub earliest: Vec<i64>,
+    pub latest: Vec<i64>,
+    /// Empty, or for every two nodes a time that must pass between their beginnings.
+    pub least: Vec<i64>,
+}
+
+impl Windows {
+    pub fn new(encoding: &Encoding, limits: &Limits) -> Self {
+        let n = encoding.len();
+        let (mut earliest, mut latest) = (vec![0; n], vec![NO_LIMIT; n]);
+        if let Some(times) = &limits.times {
+            for (core, node) in (0..n).filter_map(|core| Some((core, encoding.node(core)? as usize))) {
+                (earliest[core], latest[core]) = (times.earliest[node], times.latest[node]);
+            }
+            for core in encoding.returns() {
+                let back_by = encoding.node(core).map_or(NO_LIMIT, |node| times.back_by[node as usize]);
+                (earliest[core], latest[core]) = (0, back_by);
+            }
+        }
+        Self { earliest, latest, least: Vec::new() }
+    }
+}
