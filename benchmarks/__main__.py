@@ -30,11 +30,13 @@ from .transforms import TRANSFORMS
 _SLOW = ("kro124p.[23]", "ft70.4", "prob.100", "rbg3??a", "R.[567]00.1000.15", "D197A", "KROB199C", "PR263C")
 #: Names that `--without` accepts, though the search has no such part.
 _ABSENT = ("elimination",)
+#: Other names that it accepts for parts.
+_ALIASES = {"breeding": "edge-assembly", "settled": "fixed-ways"}
 
 
 class _Parts(argparse.Action):
     def __call__(self, _: argparse.ArgumentParser, args: argparse.Namespace, names: Any, __: str | None = None) -> None:
-        args.without = [name for name in names if name not in _ABSENT]
+        args.without = [_ALIASES.get(name, name) for name in names if name not in _ABSENT]
 
 
 def parser() -> argparse.ArgumentParser:
@@ -80,7 +82,7 @@ def parser() -> argparse.ArgumentParser:
         command("strokes", drawings.strokes, time_limit=30.0, count=100_000, threads=2),
     ]
     for sub in (*searches, *limited, *drawn, sets, shaped, command("large", points.large, ["large"], time_limit=30.0)):
-        names = [*parts.TRIALS, *_ABSENT]
+        names = [*parts.TRIALS, *_ABSENT, *_ALIASES]
         sub.add_argument("--without", nargs="+", default=[], choices=names, action=_Parts, help="parts of the search")
     ruled = command("cliffs", cliffs.cliffs, ["*"], time_limit=2.0, seeds=3, slack=0.1, jobs=1)
     ruled.add_argument("--rules", nargs="+", default=list(cliffs.RULES), choices=cliffs.RULES)

@@ -64,7 +64,7 @@ TRIALS = {
     "matrix": ("points-100", "chains", "paired-1000", "sheet"),
     "annealing": _WINDOWS,
     **dict.fromkeys(("labels", "relaxed"), (*_WINDOWS, *_CHOICES)),
-    **dict.fromkeys(("rebuilding", "breeding", "settled", "nearest"), (*_CHOICES, "gtsp/287u1432", "strokes")),
+    **dict.fromkeys(("rebuilding", "edge-assembly", "fixed-ways", "nearest"), (*_CHOICES, "gtsp/287u1432", "strokes")),
 }
 #: In place of instances: for each part, those cases.
 USUAL = "usual"

@@ -34,8 +34,8 @@ METHODS = (
     "labels",
     "relaxed",
     "rebuilding",
-    "breeding",
-    "settled",
+    "edge-assembly",
+    "fixed-ways",
     "nearest",
 )
 

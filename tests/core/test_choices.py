@@ -38,14 +38,14 @@ def assert_solved(problem, **options):
 @settings(max_examples=4 * settings().max_examples)
 @given(
     chosen(2, 11, feasible=False) | chosen(2, 13, rules=PLAIN, feasible=False) | drawings(1, 6),
-    st.sampled_from([[], [], ["rebuilding", "settled", "relaxed"]]),
+    st.sampled_from([[], [], ["rebuilding", "fixed-ways", "relaxed"]]),
     st.sampled_from([1, 2]),
 )
 def test_every_mix_is_proved(problem, without, threads):
     assert_solved(problem, without=without, threads=threads)
 
 
-@given(chosen(2, 10, feasible=False) | drawings(1, 5), st.sampled_from(["relaxed", "nearest", "settled"]))
+@given(chosen(2, 10, feasible=False) | drawings(1, 5), st.sampled_from(["relaxed", "nearest", "fixed-ways"]))
 def test_each_bound_is_sound(problem, method):
     best = brute_force(problem)
     try:
@@ -67,7 +67,7 @@ def test_annealing_alone_finds_an_order(problem):
 @settings(max_examples=settings().max_examples // 2)
 def test_methods_agree_past_the_reach_of_brute_force(problem, threads):
     results = []
-    for without in (["rebuilding", "breeding", "settled"], ["labels"], ["labels", "rebuilding"]):
+    for without in (["rebuilding", "edge-assembly", "fixed-ways"], ["labels"], ["labels", "rebuilding"]):
         try:
             results.append(run(problem, without=without, work_limit=30_000, threads=threads))
         except (NoSolutionError, InfeasibleError) as error:
@@ -105,7 +105,7 @@ def test_breeding_alone_reaches_the_proved_optimum(kind, ends):
         )
     best = solve(problem)
     assert best.optimal
-    assert alone("breeding", problem, work_limit=200_000, target=best.cost + 1e-6).cost == pytest.approx(best.cost)
+    assert alone("edge-assembly", problem, work_limit=200_000, target=best.cost + 1e-6).cost == pytest.approx(best.cost)
 
 
 @pytest.mark.parametrize("round_trip", [False, True])
@@ -146,7 +146,7 @@ def test_a_long_path_is_improved_window_by_window(rule):
     assert result.cost == problem.cost(result.order) < (first.cost if first else math.inf)
 
 
-@pytest.mark.parametrize("method", ["breeding", "rebuilding", "labels", "settled", "nearest"])
+@pytest.mark.parametrize("method", ["edge-assembly", "rebuilding", "labels", "fixed-ways", "nearest"])
 def test_the_clock_may_stop_a_method_anywhere(method):
     rng = random.Random(5)
     problem = Problem.from_strokes([[(rng.random(), rng.random()) for _ in range(2)] for _ in range(200)])

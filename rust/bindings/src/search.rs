@@ -28,6 +28,7 @@ pub struct Request {
     /// The paper's constructor, k-opt and relaxations.
     variant: Option<(String, u8, u64)>,
     without: Vec<String>,
+    is_impossible: bool,
 }
 
 /// Order, cost, bound, gap and whether it is optimal.
@@ -81,8 +82,8 @@ fn part(name: &str) -> PyResult<Part> {
         "labels" => Part::Labels,
         "relaxed" => Part::Relaxed,
         "rebuilding" => Part::Rebuilding,
-        "breeding" => Part::Breeding,
-        "settled" => Part::Settled,
+        "edge-assembly" => Part::EdgeAssembly,
+        "fixed-ways" => Part::FixedWays,
         "nearest" => Part::Nearest,
         "matrix" => Part::Matrix,
         _ => return Err(PyValueError::new_err(format!("the search has no part {name:?}"))),
@@ -168,6 +169,7 @@ pub fn solve(
         threads: request.threads.max(1),
         memory: request.memory,
         initial: request.initial.as_deref(),
+        is_impossible: request.is_impossible,
         cancel: &cancel,
     };
     let (news, inbox) = mpsc::channel();

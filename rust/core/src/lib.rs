@@ -11,13 +11,15 @@ mod methods;
 mod model;
 mod nearby;
 mod prepare;
+mod resources;
 #[cfg(test)]
 mod samples;
 mod search;
 mod support;
+mod ways;
 
 pub use kilter::construct::Constructor;
-pub use methods::choices::layered::best_ways;
+pub use method::Part;
 pub use model::costs::{Costs, FORBIDDEN_INTEGER, MAX_ROWS, MAX_TOTAL, Value};
 pub use model::feasibility::{Clash, find_clash};
 pub use model::limits::{Limits, MAX_SPAN, NO_LIMIT, ROUNDING_MARGIN, Times};
@@ -28,6 +30,7 @@ pub use model::problem::{MAX_NODES, MAX_WAYS, Problem};
 pub use model::roads::{Length, Roads};
 pub use search::incumbent::{Goal, Observer, Snapshot, Stop};
 pub use search::inspect;
+pub use search::options::{Error, Options, Outcome, Search};
 pub use search::paper::{Statistics, Variant};
-pub use search::scheduler::Part;
-pub use search::solve::{Error, Options, Outcome, Search, solve};
+pub use search::solve::solve;
+pub use ways::layered::best_ways;

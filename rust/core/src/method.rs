@@ -9,12 +9,51 @@ use crate::model::problem::Problem;
 use crate::nearby::candidates::Candidates;
 use crate::support::budget::Meter;
 
+/// A part of the default search that can be left out, to test the others or measure what it adds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    Annealing,
+    Evolution,
+    Untangling,
+    Rerouting,
+    Beam,
+    Exact,
+    Priced,
+    AssignmentTree,
+    CutTree,
+    Reversal,
+    Chains,
+    Ruin,
+    Diving,
+    Twins,
+    Runs,
+    Symmetry,
+    LinKernighan,
+    Quadrants,
+    OneTree,
+    Regions,
+    Strings,
+    Parts,
+    Labels,
+    Relaxed,
+    Rebuilding,
+    EdgeAssembly,
+    FixedWays,
+    Nearest,
+    /// Without it the search goes on as it would on a problem too large for a matrix.
+    Matrix,
+}
+
 /// The state of the search at the start of a turn, in core costs.
 #[derive(Clone, Copy)]
 pub struct Standing<'a> {
     pub best: Option<&'a [u32]>,
     /// What that costs, or `i64::MAX`.
     pub cost: i64,
+    /// That path or, while there is none, the closest to it. It keeps the precedences, stages and groups in any case.
+    pub start: &'a [u32],
+    /// A cheaper path that breaks only resources, and what it costs.
+    pub unrepaired: Option<(&'a [u32], i64)>,
     /// Only cheaper paths are of interest. It never rises.
     pub cutoff: i64,
     /// No path is cheaper.
@@ -24,8 +63,8 @@ pub struct Standing<'a> {
     pub staleness: f64,
     /// The share of the search's limit that is used.
     pub used: f64,
-    /// The ticks that are left, unless only the clock limits the search.
-    pub left: Option<u64>,
+    /// About the ticks that each lane gets in this turn.
+    pub turn: u64,
     /// The latest candidates for symmetric costs, and how many lists there have been.
     pub candidates: Option<(&'a Candidates, u32)>,
 }
@@ -67,7 +106,7 @@ pub struct Report {
     /// No path is lighter than both this and the cutoff.
     pub bound: i64,
     pub prices: Option<Prices>,
-    pub candidates: Option<Candidates>,
+    pub candidates: Option<Arc<Candidates>>,
 }
 
 pub trait Method: Send {
@@ -127,5 +166,18 @@ pub trait Polish: Send {
     fn polish(&mut self, path: &[u32], meter: &mut Meter) -> (&[u32], i128);
 }
 
-/// Finds a good order for a small problem with so many ticks and a seed, no worse than that of its nodes' numbers.
-pub type Solver<'a> = dyn Fn(Problem, u64, u64, &mut Meter) -> Option<Vec<u32>> + Sync + 'a;
+/// A problem that a method has made of a part of its own.
+pub struct Subproblem<'a> {
+    pub problem: Problem<'a>,
+    /// A feasible order, which the result is no worse than.
+    pub initial: Option<&'a [u32]>,
+    pub without: &'a [Part],
+    /// The most work that it is worth. It gets less if the whole search has less left.
+    pub ticks: u64,
+    pub seed: u64,
+    /// Whether one thread and little memory will do.
+    pub is_small: bool,
+}
+
+/// Finds a good order for a subproblem or, failing that, the closest to one.
+pub type Solver<'a> = dyn Fn(Subproblem, &mut Meter) -> Option<Vec<u32>> + Sync + 'a;

@@ -39,6 +39,11 @@ impl<'a> Graph<'a> {
         Ok(Self { precedence, weights: costs, base: base.unwrap_or(0), subtours: flow.succ })
     }
 
+    /// Whether a path obeys its precedences and takes only its arcs.
+    pub fn has_path(&self, path: &[u32]) -> bool {
+        self.precedence.allows(path) && self.weights.weigh(path) < matrix::FORBIDDEN.into()
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         self.weights.n

@@ -6,6 +6,7 @@ pub mod bounds;
 pub mod choices;
 pub mod construct;
 pub mod families;
+pub mod labels;
 pub mod layers;
 pub mod local;
 pub mod points;

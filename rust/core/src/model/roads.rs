@@ -7,8 +7,8 @@ use std::collections::BinaryHeap;
 use std::ops::Add;
 
 use crate::support::NONE;
+use crate::support::lanes::in_parallel;
 use crate::support::lists::Lists;
-use crate::support::parallel::in_parallel;
 
 /// A length that is not negative.
 pub trait Length: Copy + Default + Add<Output = Self> + Send + Sync {

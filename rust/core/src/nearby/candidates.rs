@@ -104,17 +104,8 @@ fn gather(index: &Index, from: u32, all_round: bool, arcs: &mut Vec<Arc>, meter:
 
 impl Candidates {
     /// Each node's neighbours among those that its stage lets it meet, and within its group.
-    pub fn new(space: &Space, rules: &Rules, meter: &mut Meter) -> Result<Self, Expired> {
-        Self::gathered(space, rules, true, meter)
-    }
-
     /// Without `all_round`, points get only their nearest, which takes a third of the time.
-    pub fn gathered(
-        space: &Space,
-        rules: &Rules,
-        all_round: bool,
-        meter: &mut Meter,
-    ) -> Result<Self, Expired> {
+    pub fn new(space: &Space, rules: &Rules, all_round: bool, meter: &mut Meter) -> Result<Self, Expired> {
         let n = rules.len();
         let inner = || 1..n as u32 - 1;
         let indexed = |lists: &Lists<u32>, meter: &mut Meter| {

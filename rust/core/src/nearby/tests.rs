@@ -6,7 +6,8 @@ use crate::support::budget::Meter;
 #[test]
 fn the_candidates_begin_with_a_nearest_node() {
     for_plans(200, |_, encoding, rules, _| {
-        let candidates = Candidates::new(&Space::new(encoding), rules, &mut Meter::unlimited()).unwrap();
+        let candidates =
+            Candidates::new(&Space::new(encoding), rules, true, &mut Meter::unlimited()).unwrap();
         let inner = || 1..rules.len() - 1;
         for node in inner().filter(|_| rules.stages == 0) {
             let nearest = inner().filter(|&other| other != node).map(|other| encoding.arc(node, other)).min();

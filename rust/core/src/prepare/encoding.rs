@@ -97,6 +97,11 @@ impl<'a> Encoding<'a> {
         Self::new(choices.outline.problem()).expect("the outline was checked")
     }
 
+    /// With the core costs of another encoding of the same costs.
+    pub fn scaled_as(self, other: &Self) -> Self {
+        Self { scale: other.scale, shift: other.shift, unit: other.unit, slack: other.slack, ..self }
+    }
+
     /// The number of core nodes.
     pub fn len(&self) -> usize {
         self.nodes.len()

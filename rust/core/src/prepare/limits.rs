@@ -2,7 +2,7 @@
 
 use super::encoding::Encoding;
 use crate::model::costs::Costs;
-use crate::model::limits::{Limits, NO_LIMIT, Times};
+use crate::model::limits::{Limits, Times};
 
 impl Encoding<'_> {
     /// How far a path is from keeping the windows and the capacity.
@@ -29,13 +29,6 @@ impl Times<'_> {
 }
 
 impl Limits<'_> {
-    /// The load of each core node. A free end and the return of a round trip have none.
-    pub(crate) fn core_loads(&self, encoding: &Encoding) -> Vec<i64> {
-        let returns = encoding.returns();
-        let load = |core| self.loads.get(encoding.node(core).filter(|_| !returns.contains(&core))? as usize);
-        (0..encoding.len()).map(|core| load(core).map_or(0, |&load| load)).collect()
-    }
-
     /// How late the nodes of an order are and how far its loads are out of range, in all. It is 0 only if the order
     /// keeps the limits. This is the definition, which shares nothing with the methods but the steps' times.
     pub(crate) fn excess(&self, encoding: &Encoding, path: &[u32]) -> f64 {
@@ -61,31 +54,5 @@ impl Limits<'_> {
             excess += (load - self.capacity).max(-load).max(0) as f64 / largest as f64;
         }
         excess
-    }
-}
-
-/// When each core node may begin.
-#[derive(Clone)]
-pub struct Windows {
-    pub earliest: Vec<i64>,
-    pub latest: Vec<i64>,
-    /// Empty, or for every two nodes a time that must pass between their beginnings.
-    pub least: Vec<i64>,
-}
-
-impl Windows {
-    pub fn new(encoding: &Encoding, limits: &Limits) -> Self {
-        let n = encoding.len();
-        let (mut earliest, mut latest) = (vec![0; n], vec![NO_LIMIT; n]);
-        if let Some(times) = &limits.times {
-            for (core, node) in (0..n).filter_map(|core| Some((core, encoding.node(core)? as usize))) {
-                (earliest[core], latest[core]) = (times.earliest[node], times.latest[node]);
-            }
-            for core in encoding.returns() {
-                let back_by = encoding.node(core).map_or(NO_LIMIT, |node| times.back_by[node as usize]);
-                (earliest[core], latest[core]) = (0, back_by);
-            }
-        }
-        Self { earliest, latest, least: Vec::new() }
     }
 }

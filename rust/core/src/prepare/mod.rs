@@ -7,6 +7,7 @@ pub mod limits;
 pub mod precedence;
 mod precision;
 pub mod rules;
+pub mod table;
 
 #[cfg(test)]
 mod tests;

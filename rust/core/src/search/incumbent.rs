@@ -58,13 +58,16 @@ pub struct Goal {
 
 pub struct Incumbent<'a> {
     encoding: &'a Encoding<'a>,
-    observer: &'a mut Observer<'a>,
+    /// `None` in a relaxation, which ignores the resources and tells nobody of its paths.
+    observer: Option<&'a mut Observer<'a>>,
     goal: Goal,
     /// The best path and its core cost.
     best: Option<(Vec<u32>, i64)>,
     bound: i64,
     /// The path that comes closest to keeping the windows and the capacity, with its excess.
     pub closest: Option<(f64, Vec<u32>)>,
+    /// The cheapest path that breaks only those, with its core cost.
+    unrepaired: Option<(Vec<u32>, i64)>,
     /// What the observer heard last.
     pub snapshot: Option<Snapshot>,
     /// Set once the search should end on what it has.
@@ -85,19 +88,40 @@ impl<'a> Incumbent<'a> {
         snapshot: Option<Snapshot>,
         bounds_hold: bool,
     ) -> Self {
+        Self { observer: Some(observer), goal, snapshot, bounds_hold, ..Self::relaxed(encoding) }
+    }
+
+    pub fn relaxed(encoding: &'a Encoding<'a>) -> Self {
         Self {
             encoding,
-            observer,
-            goal,
+            observer: None,
+            goal: Goal::default(),
             best: None,
             bound: 0,
             closest: None,
-            snapshot,
+            unrepaired: None,
+            snapshot: None,
             stop: None,
             too_coarse: false,
             is_hopeless: false,
-            bounds_hold,
+            bounds_hold: true,
         }
+    }
+
+    /// The best path or, if there is none, the closest.
+    pub fn start(&self) -> Option<&[u32]> {
+        self.path().or(self.closest.as_ref().map(|(_, path)| path.as_slice()))
+    }
+
+    /// A path that is cheaper than the best and breaks only resources, with its core cost.
+    pub fn unrepaired(&self) -> Option<(&[u32], i64)> {
+        let (path, cost) = self.unrepaired.as_ref().filter(|(_, cost)| *cost < self.cutoff())?;
+        Some((path, *cost))
+    }
+
+    /// Takes the news that no path exists.
+    pub fn rule_out(&mut self) {
+        self.raise(i64::MAX);
     }
 
     pub fn path(&self) -> Option<&[u32]> {
@@ -127,7 +151,7 @@ impl<'a> Incumbent<'a> {
     }
 
     /// Whether the search should end for a reason other than a proof.
-    pub fn settled(&self) -> bool {
+    pub fn is_good_enough(&self) -> bool {
         self.stop.is_some_and(|stop| stop != Stop::Optimal)
     }
 
@@ -136,10 +160,13 @@ impl<'a> Incumbent<'a> {
         let Some(cost) = self.encoding.core_cost(path).filter(|&cost| cost < self.cutoff()) else {
             return false;
         };
-        let excess = self.encoding.excess(path);
+        let excess = if self.observer.is_some() { self.encoding.excess(path) } else { 0.0 };
         if excess > 0.0 {
             if self.closest.as_ref().is_none_or(|closest| excess < closest.0) {
                 self.closest = Some((excess, path.to_vec()));
+            }
+            if self.unrepaired.as_ref().is_none_or(|(_, least)| cost < *least) {
+                self.unrepaired = Some((path.to_vec(), cost));
             }
             return false;
         }
@@ -167,7 +194,7 @@ impl<'a> Incumbent<'a> {
     }
 
     fn publish(&mut self) {
-        let Some((path, _)) = &self.best else {
+        let Some((path, _)) = self.best.as_ref().filter(|_| self.observer.is_some()) else {
             self.stop = self.proved().then_some(Stop::Optimal);
             return;
         };
@@ -188,7 +215,7 @@ impl<'a> Incumbent<'a> {
             .snapshot
             .as_ref()
             .is_none_or(|before| optimal || cost < before.cost || now.bound > before.bound);
-        let asked = news && (self.observer)(&now);
+        let asked = news && self.observer.as_mut().is_some_and(|observer| observer(&now));
         let reasons = [
             (optimal, Stop::Optimal),
             (self.goal.target.is_some_and(|target| cost <= target), Stop::Target),

@@ -1,19 +1,23 @@
-//! One call to the solver: the incumbent, and the two searches that put the methods to work.
+//! One call to the solver: the incumbent, and the search that puts the methods to work.
 
-mod choosing;
+mod default;
+mod deferred;
 pub mod incumbent;
 pub mod inspect;
-mod limited;
 mod merged;
+mod nested;
+pub mod options;
 pub mod paper;
 mod portfolio;
+mod prepared;
+mod relaxation;
+mod room;
+mod scheduler;
+mod setup;
+pub mod solve;
+mod table;
+
 #[cfg(test)]
 mod priced_tests;
-mod relaxed;
-mod room;
-pub mod scheduler;
-mod settled;
-pub mod solve;
-
 #[cfg(test)]
 mod tests;

@@ -245,7 +245,7 @@ impl<'a> Loop<'a> {
             }
             let moved = self.iterate(landscape, &mut descent, is_last, meter);
             if !moved && is_last
-                || (meter.done() || incumbent.settled()) && descent.tour.weight >= descent.best
+                || (meter.done() || incumbent.is_good_enough()) && descent.tour.weight >= descent.best
             {
                 return;
             }

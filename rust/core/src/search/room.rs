@@ -1,6 +1,6 @@
 //! The memory that a search claims before it begins.
 
-use super::solve::Options;
+use super::options::Options;
 use crate::support::memory::Claim;
 
 /// Bytes that a search takes besides its matrices and tables: in all, and for each node with and without a matrix.

@@ -1,8 +1,9 @@
 use std::sync::atomic::AtomicBool;
 
 use super::incumbent::Goal;
-use super::scheduler::Part;
-use super::solve::{Options, Search, solve};
+use super::options::{Options, Search};
+use super::solve::solve;
+use crate::method::Part;
 use crate::model::costs::Value;
 use crate::samples::for_samples;
 

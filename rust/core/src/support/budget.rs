@@ -42,6 +42,8 @@ pub struct Meter<'a> {
     pub clock: Clock<'a>,
     pub spent: u64,
     pub quota: u64,
+    /// The ticks that are left of the whole search's limit. Searches draw on it, and set-ups do not.
+    pub allowance: u64,
     /// Ends the turn by the clock as well, so that no thread waits for another.
     bell: Option<Instant>,
     next_look: u64,
@@ -49,12 +51,18 @@ pub struct Meter<'a> {
 
 impl<'a> Meter<'a> {
     pub fn new(clock: Clock<'a>, quota: u64) -> Self {
-        Self { clock, spent: 0, quota, bell: None, next_look: TICKS_PER_LOOK }
+        Self { clock, spent: 0, quota, allowance: u64::MAX, bell: None, next_look: TICKS_PER_LOOK }
     }
 
     /// A turn of `quota` ticks, or until the bell if there is one.
-    pub fn for_turn(clock: Clock<'a>, quota: u64, bell: Option<Instant>) -> Self {
-        Self { bell, ..Self::new(clock, if bell.is_some() { u64::MAX } else { quota }) }
+    pub fn for_turn(clock: Clock<'a>, quota: u64, allowance: u64, bell: Option<Instant>) -> Self {
+        Self { allowance, bell, ..Self::new(clock, if bell.is_some() { u64::MAX } else { quota }) }
+    }
+
+    /// Charges a search to the allowance.
+    pub fn draw(&mut self, ticks: u64) {
+        self.spent += ticks;
+        self.allowance = self.allowance.saturating_sub(ticks);
     }
 
     pub fn unlimited() -> Meter<'static> {

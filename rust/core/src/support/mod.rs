@@ -1,17 +1,16 @@
 //! Sets, lists and limits, which know nothing of the problem.
 
-pub mod beam;
 pub mod bitset;
 pub mod budget;
 pub mod components;
 pub mod cooling;
+pub mod lanes;
 pub mod lists;
 pub mod memory;
-pub mod parallel;
 pub mod queue;
 pub mod random;
 pub mod sets;
-pub mod visited;
+pub mod volume;
 
 /// Stands for no node, stage or group.
 pub const NONE: u32 = u32::MAX;

@@ -4,8 +4,8 @@
 
 use fastrand::Rng;
 
-use super::rule::{Excess, Rule};
-use super::walk::Ground;
+use super::neighbourhood::Neighbourhood;
+use crate::resources::resource::{Excess, Resource};
 use crate::support::NONE;
 
 /// The most labels that a layer keeps, for each path.
@@ -36,12 +36,13 @@ impl Pool {
     }
 
     /// Takes a path that may be late or overloaded, but keeps every other rule.
-    pub fn add(&mut self, ground: &Ground, path: &[u32]) {
+    pub fn add(&mut self, neighbourhood: &Neighbourhood, path: &[u32]) {
         let mut key = 0;
         for (at, layer) in self.layers.iter_mut().enumerate() {
             key ^= self.keys[path[at] as usize];
             if layer.iter().all(|known| known.0 != key) {
-                let is_tied = |&next: &u32| ground.rules.are_together(path[at] as usize, next as usize);
+                let is_tied =
+                    |&next: &u32| neighbourhood.rules.are_together(path[at] as usize, next as usize);
                 layer.push((key, path.get(at + 1).is_some_and(is_tied)));
             }
         }
@@ -49,8 +50,13 @@ impl Pool {
     }
 
     /// Empties the pool, and gives the cheapest feasible path that it finds, with its cost.
-    pub fn merge<R: Rule>(&mut self, ground: &Ground, rule: R, work: &mut usize) -> Option<(i64, Vec<u32>)> {
-        let (state, excess) = rule.first();
+    pub fn merge<R: Resource>(
+        &mut self,
+        neighbourhood: &Neighbourhood,
+        resource: R,
+        work: &mut usize,
+    ) -> Option<(i64, Vec<u32>)> {
+        let (state, excess) = resource.first(0);
         let first = Label { cost: 0, state, set: 0, node: 0, parent: NONE };
         let (mut labels, mut from) = (Vec::from_iter((excess == Excess::NONE).then_some(first)), 0);
         let (mut next, mut starts) = (Vec::<Label<R::State>>::new(), Vec::new());
@@ -69,12 +75,12 @@ impl Pool {
                     {
                         let (tail, head) = (label.node as usize, node as usize);
                         let (step, (state, excess)) =
-                            (ground.costs.at(tail, head), rule.extend(label.state, tail, head));
+                            (neighbourhood.costs.at(tail, head), resource.extend(label.state, tail, head));
                         let (cost, parent) = (label.cost + step, parent as u32);
                         *work += 3 + (next.len() - front) / 2;
                         if excess == Excess::NONE
-                            && step < ground.barred
-                            && (!is_tied || ground.rules.are_together(tail, head))
+                            && step < neighbourhood.barred
+                            && (!is_tied || neighbourhood.rules.are_together(tail, head))
                             && !next[front..]
                                 .iter()
                                 .any(|known| known.cost <= cost && R::dominates(known.state, state))

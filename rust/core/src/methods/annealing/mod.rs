@@ -1,15 +1,9 @@
-//! The search under time windows and a capacity. Its methods are generic over a [`rule::Rule`].
+//! Annealing under resources, which needs no structure in the costs.
 
-pub mod annealing;
-mod completion;
-pub mod labels;
+pub mod lanes;
 mod merging;
 mod moves;
-mod ng;
-pub mod rule;
-pub mod start;
-pub mod table;
-pub mod tightening;
+pub mod neighbourhood;
 mod walk;
 
 #[cfg(test)]

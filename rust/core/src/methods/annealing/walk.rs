@@ -1,43 +1,17 @@
-//! A path that may be late or overloaded against fines, and that keeps every other rule.
+//! A path that may be late or overloaded against penalties, and that keeps every other rule.
 
 use super::moves::{Draw, Move};
-use super::rule::{Excess, Rule};
-use super::table::Table;
-use crate::prepare::rules::Rules;
+use super::neighbourhood::Neighbourhood;
+use crate::resources::penalties::Penalties;
+use crate::resources::resource::{Excess, Resource};
 use crate::support::NONE;
-use crate::support::lists::Lists;
 
 /// Where costs differ by direction, no longer stretch is turned round.
 const LONGEST_TURNED: usize = 24;
 
-/// What all walks on one problem share.
-pub struct Ground<'a> {
-    pub rules: &'a Rules,
-    /// Each node's predecessors, less those that others imply where that is known.
-    pub before: &'a Lists<u32>,
-    /// A forbidden arc costs `barred`.
-    pub costs: &'a Table<'a>,
-    pub barred: i64,
-    pub is_symmetric: bool,
-    /// Each node's likely successors, and what the cheapest of them costs.
-    pub near: Lists<u32>,
-    pub cheapest: Vec<i64>,
-}
-
-/// What a tick of lateness and a unit of overload cost.
-#[derive(Clone, Copy)]
-pub struct Fines(pub [f64; 2]);
-
-impl Fines {
-    #[inline]
-    pub fn of(self, excess: Excess) -> f64 {
-        self.0[0] * excess.late as f64 + self.0[1] * excess.over as f64
-    }
-}
-
-pub struct Walk<'a, R: Rule> {
-    ground: &'a Ground<'a>,
-    rule: R,
+pub struct Walk<'a, R: Resource> {
+    neighbourhood: &'a Neighbourhood<'a>,
+    resource: R,
     pub path: Vec<u32>,
     position: Vec<u32>,
     /// For each position: the cost of the step from it, the rule's two views of it, and its own excess.
@@ -45,7 +19,7 @@ pub struct Walk<'a, R: Rule> {
     is_dear: Vec<bool>,
     states: Vec<R::State>,
     rests: Vec<R::Rest>,
-    own: Vec<Excess>,
+    excesses: Vec<Excess>,
     pub cost: i64,
     pub excess: Excess,
     /// The nodes of the move in hand, each of which is stamped with its number.
@@ -56,19 +30,19 @@ pub struct Walk<'a, R: Rule> {
     pub work: usize,
 }
 
-impl<'a, R: Rule> Walk<'a, R> {
-    pub fn new(ground: &'a Ground<'a>, rule: R, path: &[u32]) -> Self {
+impl<'a, R: Resource> Walk<'a, R> {
+    pub fn new(neighbourhood: &'a Neighbourhood<'a>, resource: R, path: &[u32]) -> Self {
         let n = path.len();
         let mut walk = Self {
-            ground,
-            rule,
+            neighbourhood,
+            resource,
             path: path.to_vec(),
             position: vec![0; n],
             steps: vec![0; n - 1],
             is_dear: vec![false; n - 1],
             states: vec![R::State::default(); n],
             rests: vec![R::Rest::default(); n],
-            own: vec![Excess::NONE; n],
+            excesses: vec![Excess::NONE; n],
             cost: 0,
             excess: Excess::NONE,
             nodes: Vec::new(),
@@ -76,8 +50,8 @@ impl<'a, R: Rule> Walk<'a, R> {
             stamp: 0,
             work: 0,
         };
-        (walk.states[0], walk.own[0]) = rule.first();
-        (walk.rests[n - 1], walk.excess) = (rule.last(), walk.own[0]);
+        (walk.states[0], walk.excesses[0]) = resource.first(0);
+        (walk.rests[n - 1], walk.excess) = (resource.last(), walk.excesses[0]);
         walk.update(0, n - 1);
         walk
     }
@@ -88,19 +62,26 @@ impl<'a, R: Rule> Walk<'a, R> {
     }
 
     pub fn draw(&self) -> Draw<'_> {
-        Draw { path: &self.path, position: &self.position, near: &self.ground.near, is_dear: &self.is_dear }
+        Draw {
+            path: &self.path,
+            position: &self.position,
+            near: &self.neighbourhood.near,
+            is_dear: &self.is_dear,
+        }
     }
 
     pub fn has_forbidden_arc(&self) -> bool {
-        self.steps.contains(&self.ground.barred)
+        self.steps.contains(&self.neighbourhood.barred)
     }
 
     /// What a step costs above its node's cheapest, as a mean over those that are allowed and cost more. Where
     /// those are few, as between families, there are many more ways to do harm than good, and so it counts less.
     pub fn mean_surplus(&self) -> f64 {
-        let allowed = self.steps.iter().zip(&self.path).filter(|(step, _)| **step < self.ground.barred);
-        let surpluses =
-            allowed.map(|(step, &node)| step - self.ground.cheapest[node as usize]).filter(|&more| more > 0);
+        let allowed =
+            self.steps.iter().zip(&self.path).filter(|(step, _)| **step < self.neighbourhood.barred);
+        let surpluses = allowed
+            .map(|(step, &node)| step - self.neighbourhood.cheapest[node as usize])
+            .filter(|&more| more > 0);
         let (count, sum) = surpluses.fold((0.0, 0.0), |(count, sum), more| (count + 1.0, sum + more as f64));
         if count > 0.0 {
             sum / (count * self.steps.len() as f64).sqrt()
@@ -113,21 +94,21 @@ impl<'a, R: Rule> Walk<'a, R> {
     fn update(&mut self, after: usize, before: usize) {
         let node = |at: usize| self.path[at] as usize;
         for at in after..before {
-            let step = self.ground.costs.at(node(at), node(at + 1));
+            let step = self.neighbourhood.costs.at(node(at), node(at + 1));
             self.cost += step - std::mem::replace(&mut self.steps[at], step);
             (self.is_dear[at], self.position[node(at + 1)]) =
-                (step > self.ground.cheapest[node(at)], at as u32 + 1);
+                (step > self.neighbourhood.cheapest[node(at)], at as u32 + 1);
         }
         for at in after + 1..self.path.len() {
-            let (state, own) = self.rule.extend(self.states[at - 1], node(at - 1), node(at));
-            self.excess = self.excess - std::mem::replace(&mut self.own[at], own) + own;
+            let (state, own) = self.resource.extend(self.states[at - 1], node(at - 1), node(at));
+            self.excess = self.excess - std::mem::replace(&mut self.excesses[at], own) + own;
             self.work += 1;
             if std::mem::replace(&mut self.states[at], state) == state && at >= before {
                 break;
             }
         }
         for at in (0..before).rev() {
-            let rest = self.rule.prepend(self.rests[at + 1], node(at), node(at + 1));
+            let rest = self.resource.prepend(self.rests[at + 1], node(at), node(at + 1));
             self.work += 1;
             if std::mem::replace(&mut self.rests[at], rest) == rest && at <= after {
                 break;
@@ -138,7 +119,7 @@ impl<'a, R: Rule> Walk<'a, R> {
     /// What a move adds to the cost. `None` if it parts a group, or turns round too much.
     #[inline]
     pub fn rise(&mut self, change: &Move) -> Option<i64> {
-        let Ground { costs, rules, is_symmetric, .. } = self.ground;
+        let Neighbourhood { costs, rules, is_symmetric, .. } = self.neighbourhood;
         let node = |at: usize| self.path[at] as usize;
         let (mut rise, mut tail, mut balance) = (-self.steps[change.after], change.after, 0);
         let tied = |a: usize, b: usize| i32::from(rules.are_together(node(a), node(b)));
@@ -161,19 +142,20 @@ impl<'a, R: Rule> Walk<'a, R> {
             .then(|| rise + costs.at(node(tail), node(change.before)))
     }
 
-    /// Makes a move if it keeps the other rules, and the fines rise by no more than `room`.
+    /// Makes a move if it keeps the other rules, and the penalties rise by no more than `room`.
     #[inline]
-    pub fn attempt(&mut self, change: &Move, fines: Fines, mut room: f64) -> bool {
+    pub fn attempt(&mut self, change: &Move, penalties: Penalties, mut room: f64) -> bool {
         let (after, before) = (change.after, change.before);
         if self.excess != Excess::NONE {
             let joined = R::join(self.states[before], self.rests[before]);
-            room += fines.of(self.own[after + 1..=before].iter().fold(joined, |sum, &own| sum + own));
+            room +=
+                penalties.of(self.excesses[after + 1..=before].iter().fold(joined, |sum, &own| sum + own));
             self.work += (before - after) / 4;
         }
         if room < 0.0 {
             return false;
         }
-        let Ground { rules, before: earlier, .. } = self.ground;
+        let Neighbourhood { rules, before: earlier, .. } = self.neighbourhood;
         let (mut state, mut tail, mut reached) = (self.states[after], self.path[after] as usize, 0);
         self.nodes.clear();
         self.stamp += 1;
@@ -181,10 +163,10 @@ impl<'a, R: Rule> Walk<'a, R> {
             for offset in 0..=piece.first.abs_diff(piece.last) {
                 let at = if piece.first < piece.last { piece.first + offset } else { piece.first - offset };
                 let node = self.path[at] as usize;
-                let (next, excess) = self.rule.extend(state, tail, node);
+                let (next, excess) = self.resource.extend(state, tail, node);
                 self.work += 1;
                 if excess != Excess::NONE {
-                    room -= fines.of(excess);
+                    room -= penalties.of(excess);
                 }
                 let is_done = |&other: &u32| {
                     self.position[other as usize] as usize <= after
@@ -199,8 +181,8 @@ impl<'a, R: Rule> Walk<'a, R> {
                 self.nodes.push(node as u32);
             }
         }
-        let (state, excess) = self.rule.extend(state, tail, self.path[before] as usize);
-        if fines.of(excess + R::join(state, self.rests[before])) > room {
+        let (state, excess) = self.resource.extend(state, tail, self.path[before] as usize);
+        if penalties.of(excess + R::join(state, self.rests[before])) > room {
             return false;
         }
         self.path[after + 1..before].copy_from_slice(&self.nodes);

@@ -1,16 +1,19 @@
 //! Runs of annealing on the whole path. A long one also has runs on windows, which are quicker but move nothing far.
-//! Each run's result is crossed with the
-//! best path and with the results before it. Under limits a run may be late or overloaded, against fines.
+//!
+//! Each run's result is crossed with the best path and with the results before it. A run may break resources, against
+//! penalties.
 
 use fastrand::Rng;
 
-use super::crossing::cross;
-use super::ground::Ground;
-use super::layered::improved;
+use super::partition_crossover::cross;
 use super::rebuilding::Rebuilder;
 use super::window::{Tour, Window};
 use crate::method::{Method, Report, Standing};
+use crate::resources::penalties::{Control, Penalties};
+use crate::resources::resource::{Excess, Resource};
 use crate::support::budget::{Expired, Meter};
+use crate::ways::graph::WayGraph;
+use crate::ways::layered::improved;
 
 /// Without limits and with them: the longest path that is short, the length of a window in a longer one, and the longest
 /// that is worked on as a whole. For costs that are no distances, that is at most the last.
@@ -27,8 +30,12 @@ const HEAT: [f64; 3] = [0.7, 0.1, 0.02];
 /// Moves for each item in the first run and in the longest, and what each pass over the path adds to them.
 const EFFORT: [f64; 2] = [10.0, 300.0];
 const GROWTH: f64 = 0.3;
-/// Moves between two changes of the temperature and the fines.
+/// Moves between two changes of the temperature and the penalties.
 const BATCH: usize = 25;
+const CONTROL: Control = Control { rise: 0.25, fading: 0.1, least: 0.01, most: 1e9 };
+/// Multiples of the ordinary penalties: at the start, and while a new order is built.
+const FIRST_PENALTY: f64 = 3.0;
+const BUILDING_PENALTY: f64 = 1000.0;
 /// The results that are kept for crossing.
 const POOL: usize = 8;
 
@@ -36,13 +43,13 @@ const POOL: usize = 8;
 struct Run<'a> {
     window: Window<'a>,
     tour: Tour,
-    excess: [i64; 2],
+    excess: Excess,
     /// The least excess and cost so far, with their ways.
     record: ((f64, i64), Vec<u32>),
     /// An ordinary arc's cost, and the first and last temperature as shares of that.
     step: f64,
     heat: [f64; 2],
-    /// The cost and the fines that it began with, and its ticks so far.
+    /// The cost and the penalties that it began with, and its ticks so far.
     first: f64,
     ticks: u64,
     is_fresh: bool,
@@ -51,7 +58,7 @@ struct Run<'a> {
 }
 
 pub struct Annealing<'a> {
-    ground: &'a Ground<'a>,
+    graph: &'a WayGraph<'a>,
     rng: Rng,
     rebuilder: Rebuilder,
     /// The path that the window is a part of.
@@ -68,20 +75,14 @@ pub struct Annealing<'a> {
     /// Moves for each item in the next run.
     effort: f64,
     pool: Vec<(i64, Vec<u32>)>,
-    /// An ordinary step's time and load.
-    usual: [f64; 2],
+    unit_penalties: Penalties,
 }
 
 impl<'a> Annealing<'a> {
     /// `first` must obey the rules.
-    pub fn new(ground: &'a Ground<'a>, first: &[u32], rng: Rng) -> Self {
-        let usual = ground.arcs.gauge.as_ref().map_or([0; 2], |gauge| {
-            let load = first.iter().map(|&way| gauge.loads[way as usize].abs()).sum();
-            let latest = gauge.windows.earliest.iter().max().copied().unwrap_or(0);
-            [first.windows(2).map(|arc| gauge.step(arc[0], arc[1])).sum::<i64>().max(latest), load]
-        });
+    pub fn new(graph: &'a WayGraph<'a>, first: &[u32], unit_penalties: Penalties, rng: Rng) -> Self {
         Self {
-            ground,
+            graph,
             rng,
             rebuilder: Rebuilder::default(),
             path: first.to_vec(),
@@ -93,18 +94,18 @@ impl<'a> Annealing<'a> {
             trial: Tour::default(),
             effort: EFFORT[0],
             pool: Vec::new(),
-            usual: usual.map(|sum| (sum as f64 / first.len() as f64).max(1.0)),
+            unit_penalties,
         }
     }
 
     fn is_short(&self) -> bool {
-        self.path.len() <= SHORT[usize::from(self.ground.arcs.gauge.is_some())]
+        self.path.len() <= SHORT[usize::from(self.graph.arcs.resources.is_some())]
     }
 
     /// The kind of run that has gained more lately gets four times the work.
     fn wants_whole(&self) -> bool {
-        let arcs = self.ground.arcs;
-        let most = WHOLE[usize::from(arcs.gauge.is_some())]
+        let arcs = self.graph.arcs;
+        let most = WHOLE[usize::from(arcs.resources.is_some())]
             .min(arcs.encoding.points().map_or(WHOLE[2], |_| usize::MAX));
         let share = if self.rates[1] > self.rates[0] { 4.0 } else { 0.25 };
         self.is_short() || self.path.len() <= most && self.work[1] < share * self.work[0]
@@ -112,37 +113,30 @@ impl<'a> Annealing<'a> {
 
     /// A position at which the path breaks a limit or takes a forbidden arc, or else any.
     fn focus(&mut self) -> usize {
-        let (arcs, path) = (self.ground.arcs, &self.path);
-        let mut so_far = arcs.gauge.as_ref().map(|gauge| (gauge, gauge.stretch(path[0])));
-        let mut is_bad = |at: &usize| {
-            let is_worse = so_far.as_mut().is_some_and(|(gauge, so_far)| {
-                let before = gauge.excess(*so_far);
-                *so_far = so_far.then(gauge.step(path[at - 1], path[*at]), gauge.stretch(path[*at]));
-                gauge.excess(*so_far) != before
-            });
-            is_worse || arcs.cost(path[at - 1], path[*at]) >= arcs.barred
-        };
-        let bad: Vec<_> = (1..path.len()).filter(|at| is_bad(at)).collect();
+        let (arcs, path) = (self.graph.arcs, &self.path);
+        let mut bad: Vec<_> =
+            (1..path.len()).filter(|&at| arcs.cost(path[at - 1], path[at]) >= arcs.barred).collect();
+        bad.extend(arcs.resources.iter().flat_map(|resources| resources.faults(path)));
         self.rng.choice(bad).unwrap_or_else(|| self.rng.usize(..path.len()))
     }
 
     fn next_window(&mut self, meter: &mut Meter) -> Result<Window<'a>, Expired> {
-        let (arcs, count) = (self.ground.arcs, self.path.len());
+        let (arcs, count) = (self.graph.arcs, self.path.len());
         if self.wants_whole() {
             return self
                 .whole
                 .take()
-                .map_or_else(|| Window::new(self.ground, &self.path, 0..count, meter), Ok);
+                .map_or_else(|| Window::new(self.graph, &self.path, 0..count, meter), Ok);
         }
-        let length = WINDOW[usize::from(arcs.gauge.is_some())];
+        let length = WINDOW[usize::from(arcs.resources.is_some())];
         let first =
             self.focus().saturating_sub(self.rng.usize(length / 4..length * 3 / 4)).min(count - length);
         meter.charge(count * arcs.ticks());
-        Window::new(self.ground, &self.path, first..first + length, meter)
+        Window::new(self.graph, &self.path, first..first + length, meter)
     }
 
     fn begin(&mut self, standing: &Standing, meter: &mut Meter) -> Result<Run<'a>, Expired> {
-        let (arcs, count) = (self.ground.arcs, self.path.len());
+        let (arcs, count) = (self.graph.arcs, self.path.len());
         if let Some(best) = standing.best {
             self.path = best.to_vec();
         }
@@ -156,37 +150,42 @@ impl<'a> Annealing<'a> {
             tour.renumber(0..count);
         }
         let step = ordinary_step(&tour, arcs.barred);
-        if self.rebuilder.fines[0] <= 0.0 {
-            self.rebuilder.fines = self.usual.map(|usual| 3.0 * step / usual);
+        if self.rebuilder.penalties.late <= 0.0 {
+            self.rebuilder.penalties = self.unit_penalties.times(FIRST_PENALTY * step);
         }
         let mut excess = self.rebuilder.excess(&window, &tour, meter);
-        let first = score((self.badness(excess), tour.cost), step);
+        let first = score((self.unit_penalties.of(excess), tour.cost), step);
         let is_fresh = self.is_short() && self.fresh_work * (count as f64) < FRESH_ITEMS * self.work[1];
         if is_fresh || is_whole && is_new && !self.is_short() {
             // A long path's first order kept its ways, and where others are far better, it is quicker to start afresh.
-            let fines =
-                std::mem::replace(&mut self.rebuilder.fines, self.usual.map(|usual| 1000.0 * step / usual));
+            let penalties = std::mem::replace(
+                &mut self.rebuilder.penalties,
+                self.unit_penalties.times(BUILDING_PENALTY * step),
+            );
             self.trial.copy(&tour);
             if self.rebuilder.build(&window, &mut self.trial, &mut self.rng, meter) {
                 let own = self.rebuilder.excess(&window, &self.trial, meter);
-                if is_fresh || (self.badness(own), self.trial.cost) < (self.badness(excess), tour.cost) {
+                if is_fresh
+                    || (self.unit_penalties.of(own), self.trial.cost)
+                        < (self.unit_penalties.of(excess), tour.cost)
+                {
                     (tour, excess) = (std::mem::take(&mut self.trial), own);
                 }
             }
-            self.rebuilder.fines = fines;
+            self.rebuilder.penalties = penalties;
         }
         let (hot, length) = match (self.is_short(), is_whole) {
             _ if is_fresh => (HEAT[1], EFFORT[0] as usize * count),
             (true, _) if !self.pool.is_empty() => {
                 (HEAT[0] * (2.0 * self.rng.f64() - 1.0).exp(), self.effort as usize * count)
             }
-            (false, true) => (HEAT[2], FAR_MOVES * WINDOW[usize::from(arcs.gauge.is_some())]),
+            (false, true) => (HEAT[2], FAR_MOVES * WINDOW[usize::from(arcs.resources.is_some())]),
             _ => (HEAT[1], self.effort as usize * window.len()),
         };
         if !is_fresh {
             self.effort = (self.effort + GROWTH * length as f64 / count as f64).min(EFFORT[1]);
         }
-        let record = ((self.badness(excess), tour.cost), tour.ways());
+        let record = ((self.unit_penalties.of(excess), tour.cost), tour.ways());
         Ok(Run {
             window,
             tour,
@@ -202,18 +201,14 @@ impl<'a> Annealing<'a> {
         })
     }
 
-    fn badness(&self, excess: [i64; 2]) -> f64 {
-        excess[0] as f64 / self.usual[0] + excess[1] as f64 / self.usual[1]
-    }
-
     fn batch(&mut self, run: &mut Run, meter: &mut Meter) {
         let (window, began) = (&run.window, meter.spent);
         self.rebuilder.note_faults(window, &run.tour, meter);
         let temperature =
             run.step * run.heat[0] * (run.heat[1] / run.heat[0]).powf(run.done as f64 / run.length as f64);
         for _ in 0..BATCH {
-            let limit =
-                run.tour.cost as f64 + self.rebuilder.fine(run.excess) - temperature * self.rng.f64().ln();
+            let limit = run.tour.cost as f64 + self.rebuilder.penalties.of(run.excess)
+                - temperature * self.rng.f64().ln();
             self.trial.copy(&run.tour);
             if meter.expired()
                 || !self.rebuilder.rebuild(window, &mut self.trial, [run.step, limit], &mut self.rng, meter)
@@ -221,20 +216,17 @@ impl<'a> Annealing<'a> {
                 continue;
             }
             let excess = self.rebuilder.excess(window, &self.trial, meter);
-            let key = (self.badness(excess), self.trial.cost);
+            let key = (self.unit_penalties.of(excess), self.trial.cost);
             if key < run.record.0 {
                 run.record = (key, self.trial.ways());
             }
-            if self.trial.cost as f64 + self.rebuilder.fine(excess) <= limit {
+            if self.trial.cost as f64 + self.rebuilder.penalties.of(excess) <= limit {
                 std::mem::swap(&mut run.tour, &mut self.trial);
                 run.excess = excess;
             }
         }
         (run.done, run.ticks) = (run.done + BATCH, run.ticks + meter.spent - began);
-        for ((fine, excess), usual) in self.rebuilder.fines.iter_mut().zip(run.excess).zip(self.usual) {
-            let ordinary = run.step / usual;
-            *fine = (*fine * if excess > 0 { 1.25 } else { 0.9 }).clamp(0.01 * ordinary, 1e9 * ordinary);
-        }
+        self.rebuilder.penalties.adapt(run.excess, self.unit_penalties.times(run.step), CONTROL);
     }
 
     /// The path with a run's record in the place of its window.
@@ -245,7 +237,7 @@ impl<'a> Annealing<'a> {
     }
 
     fn finish(&mut self, run: Run<'a>, best: Option<&[u32]>, meter: &mut Meter) -> Vec<u32> {
-        let (ground, mut path) = (self.ground, self.spliced(&run));
+        let (graph, mut path) = (self.graph, self.spliced(&run));
         let (kind, ticks) = (usize::from(run.window.len() == path.len()), run.ticks as f64 + 1.0);
         *if run.is_fresh { &mut self.fresh_work } else { &mut self.work[kind] } += ticks;
         self.rates[kind] =
@@ -254,17 +246,17 @@ impl<'a> Annealing<'a> {
             self.whole = Some(run.window);
         }
         if self.is_short() {
-            path = improved(ground.arcs, &path, meter);
+            path = improved(graph.arcs, &path, meter);
         }
         let Some(best) = best.filter(|_| run.record.0.0 == 0.0) else {
             self.path.clone_from(&path);
             return path;
         };
         if self.is_short() {
-            let cost = |path: &[u32]| ground.arcs.of_path(path);
+            let cost = |path: &[u32]| graph.arcs.of_path(path);
             for (_, other) in &mut self.pool {
-                path = cross(ground, &path, other, meter);
-                *other = cross(ground, other, &path, meter);
+                path = cross(graph, &path, other, meter);
+                *other = cross(graph, other, &path, meter);
             }
             self.pool.iter_mut().for_each(|each| each.0 = cost(&each.1));
             self.pool.push((cost(&path), path.clone()));
@@ -273,8 +265,8 @@ impl<'a> Annealing<'a> {
             self.pool.truncate(POOL);
             path.clone_from(&self.pool[0].1);
         }
-        let crossed = cross(ground, best, &path, meter);
-        if ground.arcs.of_path(&crossed) < ground.arcs.of_path(&path) { crossed } else { path }
+        let crossed = cross(graph, best, &path, meter);
+        if graph.arcs.of_path(&crossed) < graph.arcs.of_path(&path) { crossed } else { path }
     }
 }
 

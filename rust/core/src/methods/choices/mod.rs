@@ -1,17 +1,15 @@
-//! The search among choices: it orders the choices, and picks a way through each.
+//! The methods that order choices and pick a way through each.
 
 pub mod annealing;
-mod assembly;
-pub mod breeding;
-mod completion;
-mod contours;
-mod crossing;
-pub mod gauge;
-pub mod ground;
-pub mod layered;
+mod assembler;
+pub mod edge_assembly;
+pub mod fixed_ways;
 mod near;
 pub mod nearest;
+mod partition_crossover;
 mod rebuilding;
 mod rejoining;
-pub mod sweep;
 mod window;
+
+#[cfg(test)]
+mod tests;

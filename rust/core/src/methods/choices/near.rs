@@ -1,11 +1,11 @@
 //! The choices that are near each one, by a sample of their ways.
 
-use super::ground::Arcs;
-use super::layered::around;
 use crate::nearby::index::{Index, Probe};
 use crate::support::NONE;
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
+use crate::ways::graph::Arcs;
+use crate::ways::layered::around;
 
 /// The items that count as near to each, and about how many ways in all are compared to find them.
 const NEAR: usize = 12;

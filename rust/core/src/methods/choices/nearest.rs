@@ -1,10 +1,10 @@
 //! A bound for any size: each choice is entered from the nearest other one and left for the nearest, at best.
 
-use super::ground::Arcs;
 use crate::method::{Method, Report, Standing};
 use crate::nearby::index::{Index, Probe, Space};
 use crate::support::NONE;
 use crate::support::budget::{Expired, Meter};
+use crate::ways::graph::Arcs;
 
 /// The space has the entries of all ways, and then their exits.
 struct Nearby<'a> {

@@ -5,13 +5,15 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::gauge::Stretch;
-use super::layered::{Layered, around};
 use super::rejoining::Rejoining;
-use super::window::{Tour, Visit, Window};
+use super::window::{Segment, Tour, Visit, Window};
+use crate::resources::penalties::Penalties;
+use crate::resources::resource::{Excess, Resource};
+use crate::resources::stated::AllResources;
 use crate::support::NONE;
 use crate::support::budget::Meter;
 use crate::support::random::any_scale;
+use crate::ways::layered::{Layered, around};
 
 /// The most strings, and the most items in all of them.
 const STRINGS: usize = 4;
@@ -43,10 +45,9 @@ pub struct Rebuilder {
     moved: Vec<Visit>,
     layered: Layered,
     path: Vec<u32>,
-    heads: Vec<Stretch>,
-    tails: Vec<Stretch>,
-    /// What a tick of lateness and a unit of load out of range cost.
-    pub fines: [f64; 2],
+    heads: Vec<Segment>,
+    tails: Vec<Segment>,
+    pub penalties: Penalties,
     /// The items at which the tour breaks a limit or takes a forbidden arc.
     sore: Vec<u16>,
 }
@@ -72,7 +73,7 @@ impl Rebuilder {
         }
         self.loosen_ends(window, tour, rng);
         rng.shuffle(&mut self.out);
-        let is_plain = window.ground.arcs.gauge.is_none();
+        let is_plain = window.graph.arcs.resources.is_none();
         while let Some(item) = self.out.pop() {
             if !self.put_back(window, tour, item, rng, meter) {
                 return false;
@@ -89,38 +90,32 @@ impl Rebuilder {
     pub fn build(&mut self, window: &Window, tour: &mut Tour, rng: &mut Rng, meter: &mut Meter) -> bool {
         self.seen.resize(window.len(), 0);
         let mut items: Vec<_> = (1..tour.last() as u16).collect();
-        tour.remove(window.ground.arcs, 1..tour.last());
+        tour.remove(window.graph.arcs, 1..tour.last());
         rng.shuffle(&mut items);
         self.touched.clear();
         items.into_iter().all(|item| !meter.expired() && self.put_back(window, tour, item, rng, meter))
     }
 
     /// How late a tour is, and how far its load is out of range.
-    pub fn excess(&mut self, window: &Window, tour: &Tour, meter: &mut Meter) -> [i64; 2] {
-        window.ground.arcs.gauge.as_ref().map_or([0; 2], |gauge| {
+    pub fn excess(&mut self, window: &Window, tour: &Tour, meter: &mut Meter) -> Excess {
+        window.graph.arcs.resources.map_or(Excess::NONE, |resources| {
             meter.charge(8 * tour.visits.len());
-            window.heads(gauge, &tour.visits, &mut self.heads);
-            gauge.excess(self.heads[tour.last()])
+            window.heads(resources, &tour.visits, &mut self.heads);
+            AllResources::excess(self.heads[tour.last()])
         })
     }
 
     /// Notes where a tour is at fault, so that half of the moves begin there.
     pub fn note_faults(&mut self, window: &Window, tour: &Tour, meter: &mut Meter) {
-        let arcs = window.ground.arcs;
+        let arcs = window.graph.arcs;
         self.excess(window, tour, meter);
         let is_worse = |at: usize| {
-            arcs.gauge
-                .as_ref()
-                .is_some_and(|gauge| gauge.excess(self.heads[at]) != gauge.excess(self.heads[at - 1]))
+            arcs.resources.is_some()
+                && AllResources::excess(self.heads[at]) != AllResources::excess(self.heads[at - 1])
         };
         let faulty = (1..=tour.last()).filter(|&at| is_worse(at) || tour.visits[at - 1].step >= arcs.barred);
         self.sore.clear();
         self.sore.extend(faulty.map(|at| tour.visits[at].item));
-    }
-
-    #[inline]
-    pub fn fine(&self, excess: [i64; 2]) -> f64 {
-        self.fines[0] * excess[0] as f64 + self.fines[1] * excess[1] as f64
     }
 
     fn next_round(&mut self) {
@@ -144,7 +139,7 @@ impl Rebuilder {
             let length = rng.usize(1..=longest.min(tour.last() - 1));
             let first = at.saturating_sub(rng.usize(..length)).clamp(1, tour.last() - length);
             self.out.extend(tour.visits[first..first + length].iter().map(|visit| visit.item));
-            tour.remove(window.ground.arcs, first..first + length);
+            tour.remove(window.graph.arcs, first..first + length);
             self.touched.push(tour.visits[first - 1].item);
             // The next string is near this one, and if it can be, in another part of the tour.
             for _ in 0..6 {
@@ -181,7 +176,7 @@ impl Rebuilder {
 
     /// Now and then takes an end beside a gap by another way.
     fn loosen_ends(&mut self, window: &Window, tour: &mut Tour, rng: &mut Rng) {
-        let (arcs, last) = (window.ground.arcs, tour.last());
+        let (arcs, last) = (window.graph.arcs, tour.last());
         for (side, beside) in [0, last - 1].into_iter().enumerate() {
             if window.is_loose[side] && self.touched.contains(&tour.visits[beside].item) && rng.bool() {
                 let way = rng.u32(arcs.ways(arcs.choice(tour.visits[0].way)));
@@ -247,7 +242,7 @@ impl Rebuilder {
             return self.places.extend(span.filter(|&at| group(at) == own || group(at + 1) == own));
         }
         let is_gap = |at: usize| group(at) == NONE || group(at) != group(at + 1);
-        if span.len() > FEW_PLACES && window.ground.arcs.gauge.is_none() {
+        if span.len() > FEW_PLACES && window.graph.arcs.resources.is_none() {
             let near = window.near[usize::from(item)].iter().take(NEAR).filter_map(|&other| tour.at(other));
             let gaps = self.touched.iter().take(STRINGS).filter_map(|&other| tour.at(other));
             for at in near.flat_map(|at| [at.wrapping_sub(1), at]).chain(gaps) {
@@ -274,13 +269,14 @@ impl Rebuilder {
         meter: &mut Meter,
     ) -> bool {
         self.list_places(window, tour, item, meter);
-        let (arcs, visits) = (window.ground.arcs, &tour.visits);
+        let (arcs, visits) = (window.graph.arcs, &tour.visits);
         let (all, mut work) = (arcs.ways(window.choices[usize::from(item)]), 0);
-        let mut least_fine = 0.0;
-        if let Some(gauge) = &arcs.gauge {
-            window.heads(gauge, visits, &mut self.heads);
-            window.tails(gauge, visits, &mut self.tails);
-            least_fine = self.fine([gauge.excess(self.heads[tour.last()])[0], 0]);
+        let mut least_penalty = 0.0;
+        if let Some(resources) = arcs.resources {
+            window.heads(resources, visits, &mut self.heads);
+            window.tails(resources, visits, &mut self.tails);
+            least_penalty =
+                self.penalties.of(Excess { over: 0, ..AllResources::excess(self.heads[tour.last()]) });
             work += 16 * visits.len();
         }
         let mut best = (f64::MAX, 0, NONE);
@@ -288,7 +284,7 @@ impl Rebuilder {
             let (tail, head) = (visits[at], visits[at + 1]);
             let rise = |way: u32| arcs.cost(tail.way, way) + arcs.cost(way, head.way) - tail.step;
             work += 8 + 2 * ways.len() * arcs.ticks();
-            let Some(gauge) = &arcs.gauge else {
+            let Some(resources) = arcs.resources else {
                 let (rise, way) = ways
                     .iter()
                     .map(|&way| (rise(way), way))
@@ -300,10 +296,13 @@ impl Rebuilder {
             };
             for &way in ways {
                 let rise = rise(way) as f64;
-                if rise + least_fine < best.0 {
-                    let there = self.heads[at].then(gauge.step(tail.way, way), gauge.stretch(way));
-                    let whole = there.then(gauge.step(way, head.way), self.tails[visits.len() - 2 - at]);
-                    let score = rise + self.fine(gauge.excess(whole));
+                if rise + least_penalty < best.0 {
+                    let step_in = resources.step(tail.way as usize, way as usize);
+                    let step_out = resources.step(way as usize, head.way as usize);
+                    let there =
+                        AllResources::concatenate(self.heads[at], step_in, resources.segment(way as usize));
+                    let whole = AllResources::concatenate(there, step_out, self.tails[visits.len() - 2 - at]);
+                    let score = rise + self.penalties.of(AllResources::excess(whole));
                     *best = if score < best.0 { (score, at, way) } else { *best };
                     work += 30;
                 }
@@ -334,7 +333,7 @@ impl Rebuilder {
 
     /// The best ways for the items that were touched and for their neighbours.
     fn refine(&mut self, window: &Window, tour: &mut Tour, rng: &mut Rng, meter: &mut Meter) {
-        let (arcs, last) = (window.ground.arcs, tour.last());
+        let (arcs, last) = (window.graph.arcs, tour.last());
         self.places.clear();
         self.places.extend(self.touched.iter().filter_map(|&item| tour.at(item)));
         self.places.sort_unstable();

@@ -33,7 +33,7 @@ impl Rejoining {
                 PATTERNS.into_iter().filter(|pattern| pattern.len() + 1 == subset.count_ones() as usize)
             {
                 let own = Self { pattern, cuts };
-                meter.charge(10 + 4 * window.ground.arcs.ticks());
+                meter.charge(10 + 4 * window.graph.arcs.ticks());
                 let found =
                     own.rise(window, &tour.visits).filter(|&rise| best.is_none_or(|best| rise < best.0));
                 best = found.map(|rise| (rise, own)).or(best);
@@ -43,14 +43,14 @@ impl Rejoining {
     }
 
     fn rise(&self, window: &Window, visits: &[Visit]) -> Option<i64> {
-        let (arcs, cuts) = (window.ground.arcs, &self.cuts[..=self.pattern.len()]);
+        let (arcs, cuts) = (window.graph.arcs, &self.cuts[..=self.pattern.len()]);
         let (mut tail, mut rise) =
             (visits[cuts[0]].way, -cuts.iter().map(|&cut| visits[cut].step).sum::<i64>());
         for &(stretch, is_reversed) in self.pattern {
             let mut ends = [visits[cuts[stretch] + 1].way, visits[cuts[stretch + 1]].way];
             if is_reversed {
                 ends = [ends[1], ends[0]].map(|way| arcs.mirror(way));
-                if !window.ground.is_reversible || ends.contains(&NONE) {
+                if !window.graph.is_reversible || ends.contains(&NONE) {
                     return None;
                 }
             }
@@ -61,8 +61,7 @@ impl Rejoining {
 
     /// Says whether the tour still obeys the rules between the items that it has.
     pub fn make(&self, window: &Window, tour: &mut Tour, moved: &mut Vec<Visit>, meter: &mut Meter) -> bool {
-        let (arcs, rules, cuts) =
-            (window.ground.arcs, window.ground.rules, &self.cuts[..=self.pattern.len()]);
+        let (arcs, rules, cuts) = (window.graph.arcs, window.graph.rules, &self.cuts[..=self.pattern.len()]);
         let span = cuts[0] + 1..cuts[cuts.len() - 1] + 1;
         let joined = |tour: &Tour| {
             let visits =
@@ -103,7 +102,7 @@ impl Rejoining {
         {
             return false;
         }
-        if (arcs.encoding.points().is_none() || arcs.gauge.is_some())
+        if (arcs.encoding.points().is_none() || arcs.resources.is_some())
             && self.pattern.iter().any(|stretch| stretch.1)
         {
             meter.charge(span.len() * arcs.ticks());

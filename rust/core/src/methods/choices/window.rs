@@ -4,15 +4,19 @@
 
 use std::ops::Range;
 
-use super::gauge::{Gauge, Stretch};
-use super::ground::{Arcs, Ground};
 use super::near::near;
+use crate::resources::resource::Resource;
+use crate::resources::stated::AllResources;
 use crate::support::NONE;
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
+use crate::ways::graph::{Arcs, WayGraph};
+
+pub type Segment = <AllResources<'static> as Resource>::Segment;
+type Step = <AllResources<'static> as Resource>::Step;
 
 pub struct Window<'a> {
-    pub ground: &'a Ground<'a>,
+    pub graph: &'a WayGraph<'a>,
     pub span: Range<usize>,
     pub choices: Vec<u32>,
     pub before: Lists<u16>,
@@ -22,21 +26,21 @@ pub struct Window<'a> {
     /// Whether the way of the first item and that of the last may change.
     pub is_loose: [bool; 2],
     /// The path up to the first item and from the last on, where there is more of it.
-    outside: [Option<Stretch>; 2],
+    outside: [Option<Segment>; 2],
 }
 
 impl<'a> Window<'a> {
     pub fn new(
-        ground: &'a Ground<'a>,
+        graph: &'a WayGraph<'a>,
         path: &[u32],
         span: Range<usize>,
         meter: &mut Meter,
     ) -> Result<Self, Expired> {
-        let (arcs, ways) = (ground.arcs, &path[span.clone()]);
+        let (arcs, ways) = (graph.arcs, &path[span.clone()]);
         let (choices, mut item) = (arcs.choices.of_path(ways), vec![NONE; path.len()]);
         choices.iter().zip(0..).for_each(|(&choice, own)| item[choice as usize] = own);
         let earlier =
-            |choice: &u32| ground.before()[*choice as usize].iter().map(|&other| item[other as usize]);
+            |choice: &u32| graph.before()[*choice as usize].iter().map(|&other| item[other as usize]);
         let mut before = Lists::default();
         choices
             .iter()
@@ -44,11 +48,10 @@ impl<'a> Window<'a> {
         let after = Lists::group(choices.len(), before.pairs().map(|(a, b)| (usize::from(b), a as u16)));
         let is_end = [span.start == 0, span.end == path.len()];
         let parts = [&path[..=span.start], &path[span.end - 1..]];
-        let outside =
-            [0, 1].map(|side| Some(arcs.gauge.as_ref().filter(|_| !is_end[side])?.along(parts[side])));
+        let outside = [0, 1].map(|side| Some(arcs.resources.filter(|_| !is_end[side])?.along(parts[side])));
         let is_loose = if arcs.encoding.problem.round_trip { [is_end == [true; 2]; 2] } else { is_end };
-        meter.charge(path.len() * if arcs.gauge.is_some() { 30 } else { 1 });
-        Ok(Self { ground, span, before, after, near: near(arcs, ways, meter)?, choices, is_loose, outside })
+        meter.charge(path.len() * if arcs.resources.is_some() { 30 } else { 1 });
+        Ok(Self { graph, span, before, after, near: near(arcs, ways, meter)?, choices, is_loose, outside })
     }
 
     pub fn len(&self) -> usize {
@@ -57,41 +60,47 @@ impl<'a> Window<'a> {
 
     #[inline]
     pub fn group(&self, item: u16) -> u32 {
-        self.ground.rules.group_of(self.choices[usize::from(item)] as usize)
+        self.graph.rules.group_of(self.choices[usize::from(item)] as usize)
     }
 
     #[inline]
     pub fn stage(&self, item: u16) -> u32 {
-        self.ground.rules.stage_of(self.choices[usize::from(item)] as usize)
+        self.graph.rules.stage_of(self.choices[usize::from(item)] as usize)
     }
 
     /// The stretches up to each visit.
-    pub fn heads(&self, gauge: &Gauge, visits: &[Visit], heads: &mut Vec<Stretch>) {
+    pub fn heads(&self, resources: AllResources, visits: &[Visit], heads: &mut Vec<Segment>) {
         heads.clear();
-        heads.push(self.outside[0].unwrap_or_else(|| gauge.stretch(visits[0].way)));
+        heads.push(self.outside[0].unwrap_or_else(|| resources.segment(visits[0].way as usize)));
         for (at, two) in visits.windows(2).enumerate() {
             let own = self.outside[1]
                 .filter(|_| at + 2 == visits.len())
-                .unwrap_or_else(|| gauge.stretch(two[1].way));
-            heads.push(heads[at].then(two[0].time, own));
+                .unwrap_or_else(|| resources.segment(two[1].way as usize));
+            heads.push(AllResources::concatenate(heads[at], two[0].used, own));
         }
     }
 
     /// The stretches from each visit but the first on, the last first.
-    pub fn tails(&self, gauge: &Gauge, visits: &[Visit], tails: &mut Vec<Stretch>) {
+    pub fn tails(&self, resources: AllResources, visits: &[Visit], tails: &mut Vec<Segment>) {
         tails.clear();
-        tails.push(self.outside[1].unwrap_or_else(|| gauge.stretch(visits[visits.len() - 1].way)));
+        tails.push(
+            self.outside[1].unwrap_or_else(|| resources.segment(visits[visits.len() - 1].way as usize)),
+        );
         for (at, two) in visits[1..].windows(2).rev().enumerate() {
-            tails.push(gauge.stretch(two[0].way).then(two[0].time, tails[at]));
+            tails.push(AllResources::concatenate(
+                resources.segment(two[0].way as usize),
+                two[0].used,
+                tails[at],
+            ));
         }
     }
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Visit {
-    /// The cost of the arc to the next visit, and under limits the time from this one's beginning to the arrival there.
+    /// The cost of the arc to the next visit, and what it uses of the resources.
     pub step: i64,
-    time: i64,
+    used: Step,
     pub way: u32,
     pub item: u16,
 }
@@ -107,7 +116,11 @@ pub struct Tour {
 impl Tour {
     /// The items in the order of their numbers.
     pub fn new(arcs: &Arcs, ways: &[u32]) -> Self {
-        let visits = ways.iter().zip(0..).map(|(&way, item)| Visit { step: 0, time: 0, way, item }).collect();
+        let visits = ways
+            .iter()
+            .zip(0..)
+            .map(|(&way, item)| Visit { step: 0, used: Step::default(), way, item })
+            .collect();
         let mut tour = Self { visits, positions: (0..ways.len() as i16).collect(), cost: 0 };
         (0..ways.len() - 1).for_each(|at| tour.price(arcs, at));
         tour
@@ -139,8 +152,9 @@ impl Tour {
     pub fn price(&mut self, arcs: &Arcs, at: usize) {
         let step = arcs.cost(self.visits[at].way, self.visits[at + 1].way);
         self.cost += step - std::mem::replace(&mut self.visits[at].step, step);
-        if let Some(gauge) = &arcs.gauge {
-            self.visits[at].time = gauge.step(self.visits[at].way, self.visits[at + 1].way);
+        if let Some(resources) = arcs.resources {
+            self.visits[at].used =
+                resources.step(self.visits[at].way as usize, self.visits[at + 1].way as usize);
         }
     }
 
@@ -163,7 +177,7 @@ impl Tour {
     pub fn insert(&mut self, arcs: &Arcs, after: usize, item: u16, way: u32) {
         self.positions.iter_mut().for_each(|at| *at += i16::from(*at > after as i16));
         self.positions[usize::from(item)] = after as i16 + 1;
-        self.visits.insert(after + 1, Visit { step: 0, time: 0, way, item });
+        self.visits.insert(after + 1, Visit { step: 0, used: Step::default(), way, item });
         self.price(arcs, after);
         self.price(arcs, after + 1);
     }

@@ -1,6 +1,9 @@
-//! First paths, which need no matrix and no search.
+//! First paths, by the rules of thumb that a planner has. They need no matrix and no search.
 
+mod batches;
 pub mod greedy;
+pub mod planner;
+mod pools;
 
 #[cfg(test)]
 mod tests;

@@ -62,7 +62,7 @@ pub struct Chains {
     bits: Vec<Option<u32>>,
     /// Each link's chain, and each chain's fine.
     chain_of: Vec<u32>,
-    pub fines: Vec<f32>,
+    pub penalties: Vec<f32>,
     kinds: usize,
     /// Each kind's links.
     links: Rows,
@@ -78,7 +78,7 @@ impl Chains {
         Self {
             bits: vec![None],
             chain_of: vec![0],
-            fines: Vec::new(),
+            penalties: Vec::new(),
             kinds,
             links,
             ahead,
@@ -93,11 +93,11 @@ impl Chains {
     }
 
     /// Adds chains, and reads a sequence.
-    pub fn extend(&mut self, chains: impl IntoIterator<Item = Vec<u32>>, fine: f32, sequence: &[u32]) {
+    pub fn extend(&mut self, chains: impl IntoIterator<Item = Vec<u32>>, penalty: f32, sequence: &[u32]) {
         for chain in chains {
             self.bits.extend(chain.into_iter().map(Some).chain([None]));
-            self.chain_of.resize(self.bits.len(), self.fines.len() as u32);
-            self.fines.push(fine);
+            self.chain_of.resize(self.bits.len(), self.penalties.len() as u32);
+            self.penalties.push(penalty);
         }
         let width = self.width().next_multiple_of(4) + 2;
         [self.links, self.ahead, self.behind] = std::array::from_fn(|_| Rows { width, words: Vec::new() });
@@ -153,7 +153,7 @@ impl Chains {
             let mut firsts = open & !(open << 1 | std::mem::replace(&mut carry, open >> 63));
             while firsts != 0 {
                 if !visit(
-                    &mut self.fines[self.chain_of[64 * word + firsts.trailing_zeros() as usize] as usize],
+                    &mut self.penalties[self.chain_of[64 * word + firsts.trailing_zeros() as usize] as usize],
                 ) {
                     return;
                 }
@@ -162,21 +162,21 @@ impl Chains {
         }
     }
 
-    /// The fines for those. It stops adding past `most`.
+    /// The penalties for those. It stops adding past `most`.
     #[inline(always)]
     pub fn due(&mut self, after: usize, kinds: &[u32], rest: usize, most: f32) -> f32 {
         let mut due = 0.0;
-        self.broken(after, kinds, rest, |fine| {
-            due += *fine;
+        self.broken(after, kinds, rest, |penalty| {
+            due += *penalty;
             due <= most
         });
         due
     }
 
-    /// Raises the fines of the chains that a sequence of so many runs breaks, and returns their sum.
+    /// Raises the penalties of the chains that a sequence of so many runs breaks, and returns their sum.
     pub fn raise(&mut self, runs: usize, rise: f32) -> f32 {
-        self.broken(0, &[], runs - 1, |fine| {
-            *fine += rise;
+        self.broken(0, &[], runs - 1, |penalty| {
+            *penalty += rise;
             true
         });
         self.due(0, &[], runs - 1, f32::MAX)

@@ -20,22 +20,22 @@ pub struct Kind {
 }
 
 /// A job or a barrier.
-struct Task {
+pub struct Task {
     /// `NONE` for a barrier.
-    kind: u32,
+    pub kind: u32,
     /// Its part of the path.
-    nodes: Range<usize>,
-    is_awaited: bool,
+    pub nodes: Range<usize>,
+    pub is_awaited: bool,
 }
 
 pub struct Book {
-    path: Vec<u32>,
+    pub path: Vec<u32>,
     /// The start's is the first, and the end's the last.
     pub kinds: Vec<Kind>,
     pub counts: Vec<u32>,
-    tasks: Vec<Task>,
+    pub tasks: Vec<Task>,
     /// What each task waits for, all of which are listed before it.
-    earlier: Lists<u32>,
+    pub earlier: Lists<u32>,
 }
 
 impl Book {
@@ -105,6 +105,24 @@ impl Book {
             self.tasks.iter().map(|task| task.kind).filter(|&kind| kind != NONE).collect();
         sequence.dedup();
         sequence
+    }
+
+    /// The sequence of another path, if that has each group in the same order.
+    pub fn sequence_of(&self, path: &[u32]) -> Option<Vec<u32>> {
+        let mut begun_by = vec![None; path.len()];
+        self.tasks
+            .iter()
+            .filter(|task| task.kind != NONE)
+            .for_each(|task| begun_by[self.path[task.nodes.start] as usize] = Some(task));
+        let mut sequence = Vec::new();
+        let mut rest = path;
+        while let Some(&node) = rest.first() {
+            let task = begun_by[node as usize]?;
+            rest = rest.strip_prefix(&self.path[task.nodes.clone()])?;
+            sequence.push(task.kind);
+        }
+        sequence.dedup();
+        Some(sequence)
     }
 
     /// The sequence that goes round the kinds of each stage by their `rank`, as often as the jobs need.

@@ -5,8 +5,13 @@
 mod chains;
 pub mod classes;
 mod decoding;
+mod kinds;
+mod lane;
+mod lots;
+mod moves;
 pub mod reduction;
 pub mod runs;
+mod timetable;
 mod transport;
 
 #[cfg(test)]

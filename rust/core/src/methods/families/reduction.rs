@@ -116,7 +116,14 @@ impl<'a> Reduction<'a> {
             Problem::path(Costs::Integer { cells, low, high })
         } else {
             let end = whole.end.filter(|_| !whole.round_trip).and(Some(size as u32 - 1));
-            Problem { size, places: &self.places, start: whole.start.and(Some(0)), end, ..whole }
+            Problem {
+                size,
+                places: &self.places,
+                start: whole.start.and(Some(0)),
+                end,
+                limits: None,
+                ..whole
+            }
         };
         Problem { precedences: &self.pairs, stages: &self.stages, groups: &self.groups, ..bare }
     }

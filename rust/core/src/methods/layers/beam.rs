@@ -8,7 +8,7 @@ use super::slots::Plan;
 use super::sweep::Sweep;
 use crate::method::{GraphMethod, Report, View};
 use crate::support::budget::Meter;
-use crate::support::parallel::in_parallel;
+use crate::support::lanes::in_parallel;
 
 /// What a state's share of the trace takes at most, between two prunings.
 const TRACE_BYTES_PER_STATE: usize = 400;

@@ -14,7 +14,7 @@ use crate::kilter::graph::Graph;
 use crate::method::{GraphMethod, Report, View};
 use crate::support::bitset;
 use crate::support::budget::{Expired, Meter};
-use crate::support::parallel::in_parallel;
+use crate::support::lanes::in_parallel;
 
 /// The most states in a layer, whatever the memory: steps that cannot be interrupted grow with it.
 const WIDEST: usize = 1 << 23;

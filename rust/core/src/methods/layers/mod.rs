@@ -12,31 +12,60 @@ mod sweep;
 mod tolls;
 mod trace;
 
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
 use crate::kilter::graph::Graph;
 use crate::method::GraphMethod;
 
-/// The beam, the exact and the priced search, each within `memory` bytes, unless too many nodes are undecided
-/// at once for any to be of use.
-pub fn methods<'a>(graph: &'a Graph<'a>, memory: [usize; 3]) -> Option<[Box<dyn GraphMethod + 'a>; 3]> {
-    fn sized<'a, const W: usize>(
-        graph: &'a Graph<'a>,
-        plans: Plans,
-        memory: [usize; 3],
-    ) -> [Box<dyn GraphMethod + 'a>; 3] {
-        [
-            Box::new(beam::Beam::<W>::new(plans.clone(), memory[0])),
-            Box::new(exact::Exact::<W>::new(graph, plans.clone(), memory[1])),
-            Box::new(priced::Priced::<W>::new(plans, memory[2])),
-        ]
+#[derive(Clone, Copy)]
+pub enum Kind {
+    Beam,
+    Exact,
+    Priced,
+}
+
+/// The most words that a set may take.
+const MOST_WORDS: usize = 8;
+
+/// Which nodes are undecided at each length, from the start and from the end.
+pub struct Plans([Arc<slots::Plan>; 2]);
+
+impl Plans {
+    /// `None` if too many nodes are undecided at once for any of the methods to be of use.
+    pub fn new(graph: &Graph) -> Option<Self> {
+        let plans =
+            Self([false, true].map(|backward| Arc::new(slots::Plan::new(graph.precedence, backward))));
+        (plans.words() <= MOST_WORDS).then_some(plans)
     }
-    type Plans = [std::sync::Arc<slots::Plan>; 2];
-    let plans =
-        [false, true].map(|backward| std::sync::Arc::new(slots::Plan::new(graph.precedence, backward)));
-    match plans[0].slots.max(plans[1].slots).div_ceil(64) {
-        1 => Some(sized::<1>(graph, plans, memory)),
-        2 => Some(sized::<2>(graph, plans, memory)),
-        3 | 4 => Some(sized::<4>(graph, plans, memory)),
-        5..=8 => Some(sized::<8>(graph, plans, memory)),
-        _ => None,
+
+    fn words(&self) -> usize {
+        self.0[0].slots.max(self.0[1].slots).div_ceil(64)
+    }
+
+    /// A method that keeps within `memory` bytes.
+    pub fn method<'a>(&self, kind: Kind, graph: &'a Graph<'a>, memory: usize) -> Box<dyn GraphMethod + 'a> {
+        match self.words() {
+            1 => self.sized::<1>(kind, graph, memory),
+            2 => self.sized::<2>(kind, graph, memory),
+            3 | 4 => self.sized::<4>(kind, graph, memory),
+            _ => self.sized::<MOST_WORDS>(kind, graph, memory),
+        }
+    }
+
+    fn sized<'a, const W: usize>(
+        &self,
+        kind: Kind,
+        graph: &'a Graph<'a>,
+        memory: usize,
+    ) -> Box<dyn GraphMethod + 'a> {
+        let plans = self.0.clone();
+        match kind {
+            Kind::Beam => Box::new(beam::Beam::<W>::new(plans, memory)),
+            Kind::Exact => Box::new(exact::Exact::<W>::new(graph, plans, memory)),
+            Kind::Priced => Box::new(priced::Priced::<W>::new(plans, memory)),
+        }
     }
 }

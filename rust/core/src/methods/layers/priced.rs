@@ -13,7 +13,7 @@ use super::tolls::{Tolled, Tolls};
 use crate::cuts::prices::Prices;
 use crate::method::{GraphMethod, Report, View};
 use crate::support::budget::Meter;
-use crate::support::parallel::in_parallel;
+use crate::support::lanes::in_parallel;
 
 /// The first radius, as a share of the gap.
 const FIRST_RADIUS: f64 = 1.0 / 128.0;

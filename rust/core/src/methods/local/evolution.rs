@@ -13,7 +13,7 @@ use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::{Neighbours, Symmetry};
 use crate::method::{GraphMethod, Report, View};
 use crate::support::budget::Meter;
-use crate::support::parallel::in_parallel;
+use crate::support::lanes::Lanes;
 
 /// The first population, and the kicks per node on each of its paths. Each later one has more of both,
 /// and so ends later and better.
@@ -129,7 +129,7 @@ pub struct Evolution<'a> {
     neighbours: &'a Neighbours,
     moves: Moves,
     rng: Rng,
-    walkers: Vec<Walker<'a>>,
+    walkers: Lanes<Walker<'a>>,
     population: Population,
     /// The lightest path of any population.
     record: i128,
@@ -148,7 +148,7 @@ impl<'a> Evolution<'a> {
             neighbours,
             moves,
             rng,
-            walkers: Vec::new(),
+            walkers: Lanes::new(),
             population,
             record: i128::MAX,
             confirmations: 0,
@@ -168,18 +168,18 @@ impl GraphMethod for Evolution<'_> {
     }
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
-        while self.walkers.len() < meters.len() {
+        self.walkers.open(meters, |number, meter| {
             let mut walker = Walker::new(self.graph, self.moves, self.rng.fork());
             // The first run improves what the search began with, which may be the user's own order.
-            if let Some(path) = view.best.filter(|_| self.walkers.is_empty()) {
-                walker.tour.load(path, &mut meters[0]);
+            if let Some(path) = view.best.filter(|_| number == 0) {
+                walker.tour.load(path, meter);
                 walker.tour.activate_all();
                 walker.begin(self.population.run_length as u64 + 1, HEAT);
             }
-            self.walkers.push(walker);
-        }
+            walker
+        });
         let (population, neighbours) = (&self.population, self.neighbours);
-        let broods = in_parallel(self.walkers.iter_mut().zip(meters).collect(), |(walker, meter)| {
+        let broods = self.walkers.run(meters, |walker, meter| {
             let mut brood = Vec::new();
             while !meter.done() && brood.len() < population.size {
                 if walker.is_idle() {

@@ -12,7 +12,7 @@ use crate::kilter::neighbours::Neighbours;
 use crate::method::{GraphMethod, Report, View};
 use crate::model::ordering::topological_order;
 use crate::support::budget::Meter;
-use crate::support::parallel::in_parallel;
+use crate::support::lanes::Lanes;
 
 /// Short paths change their shape without help. Its claim is `PROMISE` at the second size, and grows with the square.
 const FEWEST_NODES: usize = 200;
@@ -38,7 +38,7 @@ pub struct Untangling<'a> {
     graph: &'a Graph<'a>,
     neighbours: &'a Neighbours,
     rng: Rng,
-    lanes: Vec<Lane<'a>>,
+    lanes: Lanes<Lane<'a>>,
     /// The weight of a typical candidate arc.
     unit: f64,
     /// The lightest path that an attempt ended in.
@@ -59,7 +59,7 @@ impl<'a> Untangling<'a> {
             (0..n).filter_map(|node| neighbours.out[node].get(4)).map(|arc| arc.weight).collect();
         weights.sort_unstable();
         let unit = weights.get(weights.len() / 2).map_or(1.0, |&weight| weight.max(1) as f64);
-        Some(Self { graph, neighbours, rng, lanes: Vec::new(), unit, record: i128::MAX })
+        Some(Self { graph, neighbours, rng, lanes: Lanes::new(), unit, record: i128::MAX })
     }
 }
 
@@ -117,15 +117,12 @@ impl GraphMethod for Untangling<'_> {
     }
 
     fn run(&mut self, _: &View, meters: &mut [Meter]) -> Report {
-        while self.lanes.len() < meters.len() {
+        self.lanes.open(meters, |_, _| {
             let walker = Walker::new(self.graph, Moves { chains: true, ruin: false }, self.rng.fork());
-            self.lanes.push(Lane { walker, stage: 0, length: KICKS_PER_NODE * self.graph.len() as f64 });
-        }
-        let jobs = self.lanes.iter_mut().zip(meters).collect();
-        let paths: Vec<_> = in_parallel(jobs, |(lane, meter)| lane.run(self.neighbours, self.unit, meter))
-            .into_iter()
-            .flatten()
-            .collect();
+            Lane { walker, stage: 0, length: KICKS_PER_NODE * self.graph.len() as f64 }
+        });
+        let found = self.lanes.run(meters, |lane, meter| lane.run(self.neighbours, self.unit, meter));
+        let paths: Vec<_> = found.into_iter().flatten().collect();
         self.record = paths.iter().map(|path| self.graph.weights.weigh(path)).fold(self.record, i128::min);
         Report { paths, ..Report::default() }
     }

@@ -92,8 +92,9 @@ impl<'a> Ascent<'a> {
         if self.steps.1 == 0 {
             self.measure();
         } else {
-            report.candidates =
-                Some(Candidates { lists, penalties: penalties.clone(), fraction_bits: shape.lengths.shift });
+            report.candidates = Some(
+                Candidates { lists, penalties: penalties.clone(), fraction_bits: shape.lengths.shift }.into(),
+            );
         }
         if self.steps.1 > FIRST_STEPS && (self.closed < SETTLED || self.steps.1 >= MOST_STEPS) {
             self.branching = Some(Branching::new(shape, penalties.clone(), self.memory));

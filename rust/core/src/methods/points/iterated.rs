@@ -2,19 +2,24 @@
 //!
 //! Each thread kicks its own copy of one path and lists the edges of every change that it keeps. After a turn the
 //! first makes the others' changes too, wherever they still fit, which on a long path is almost everywhere.
+//!
+//! A path that breaks a resource is searched against rising penalties. Once it keeps it, it always does between kicks.
 
 use fastrand::Rng;
 
 use super::lengths::Lengths;
 use super::lin_kernighan::{Guide, Improver};
 use super::path::Edge;
+use super::penalized::Penalized;
 use crate::method::{Method, Report, Standing};
 use crate::nearby::candidates::Candidates;
+use crate::resources::penalties::{Control, Penalties};
+use crate::resources::resource::{Excess, Resource};
 use crate::support::NONE;
 use crate::support::budget::Meter;
 use crate::support::cooling::Cooling;
+use crate::support::lanes::Lanes;
 use crate::support::lists::Lists;
-use crate::support::parallel::in_parallel;
 
 /// Steps along candidates between the cuts of a kick: more leave deeper valleys, and take longer to mend.
 const LONGEST_WALK: usize = 12;
@@ -32,8 +37,20 @@ const SHORTEST_TURN: u64 = 100;
 /// Its claim while it leads.
 const PROMISE: f64 = 6.0;
 
-struct Lane<'a> {
-    improver: Improver<'a>,
+/// The change of the penalties at each kick, on a path of a thousand nodes.
+const CONTROL: Control = Control { rise: 0.002, fading: 0.0, least: 1.0, most: 1e4 };
+/// The penalties on a path that keeps the resources, in ordinary ones.
+const STRICT: f64 = 1e3;
+/// The runs that it spends on a path that breaks them, before it goes on from the best.
+const REPAIR_RUNS: u32 = 4;
+/// Until then, this share of the kicks go to one of so many nodes up to each fault.
+const AT_FAULTS: f64 = 0.6;
+const BEFORE_FAULT: usize = 12;
+const MOST_FAULTS: usize = 8;
+
+struct Lane<'a, R: Resource> {
+    improver: Improver<'a, R>,
+    penalties: Penalties,
     rng: Rng,
     /// For each change kept in this turn, the edges that went out and then those that came in.
     changes: Lists<Edge>,
@@ -44,22 +61,33 @@ struct Lane<'a> {
 struct Orders<'a> {
     guide: &'a Guide,
     joints: &'a [u32],
+    /// The nodes up to the first few places at which the path breaks a resource.
+    faults: &'a [u32],
     temperature: f64,
+    ordinary: Penalties,
     /// A path shorter than this is not given up.
     record: i128,
     most_kicks: u64,
 }
 
-impl Lane<'_> {
+impl<'a, R: Resource> Lane<'a, R> {
+    fn new(improver: Improver<'a, R>, penalties: Penalties, rng: Rng) -> Self {
+        Self { improver, penalties, rng, changes: Lists::default(), kicks: 0 }
+    }
+
     fn run(&mut self, orders: &Orders, meter: &mut Meter) {
         let shortest = SHORTEST_TURN * self.improver.path.len() as u64;
         while !(meter.expired() || meter.done() && meter.spent >= shortest) && self.kicks < orders.most_kicks
         {
             let before = self.improver.mark();
+            let is_feasible = before.excess == Excess::NONE;
+            self.improver.penalties =
+                if is_feasible { orders.ordinary.times(STRICT) } else { self.penalties };
             if let Some(node) = self.improver.active.pop() {
                 self.improver.improve(node as u32, orders.guide, meter);
             } else {
                 self.kick(orders, meter);
+                self.improver.measure(meter);
                 self.improver.activate(before);
                 while let Some(node) =
                     self.improver.active.pop().filter(|_| self.improver.path.pieces() < MOST_PIECES)
@@ -68,10 +96,14 @@ impl Lane<'_> {
                 }
                 self.improver.active.clear();
                 self.kicks += 1;
+                let rise = CONTROL.rise * 1000.0 / self.improver.path.len() as f64;
+                self.penalties.adapt(before.excess, orders.ordinary, Control { rise, ..CONTROL });
             }
-            let rise = self.improver.length - before.length;
-            if rise <= 0
-                || before.length >= orders.record && (rise as f64) < -orders.temperature * self.rng.f64().ln()
+            let rise = self.improver.rise(before);
+            let is_allowed = !is_feasible || self.improver.excess == Excess::NONE;
+            if is_allowed
+                && (rise <= 0.0
+                    || before.length >= orders.record && rise < -orders.temperature * self.rng.f64().ln())
             {
                 self.keep(meter);
             } else {
@@ -103,7 +135,8 @@ impl Lane<'_> {
     fn kick(&mut self, orders: &Orders, meter: &mut Meter) {
         let (path, lengths, rng) = (&self.improver.path, self.improver.lengths, &mut self.rng);
         let joint = rng.choice(orders.joints).filter(|_| rng.f64() < AT_JOINTS);
-        let mut node = joint.copied().unwrap_or_else(|| rng.u32(..path.len() as u32));
+        let fault = rng.choice(orders.faults).filter(|_| rng.f64() < AT_FAULTS);
+        let mut node = fault.or(joint).copied().unwrap_or_else(|| rng.u32(..path.len() as u32));
         let along_path = rng.f64() < ALONG_PATH;
         let mut cuts = [0; 4].map(|_| {
             let mut cut = path.spot(node);
@@ -133,57 +166,74 @@ impl Lane<'_> {
     }
 }
 
-pub struct Iterated<'a> {
+pub struct Iterated<'a, R: Resource> {
+    penalized: Penalized<'a, R>,
     lengths: Lengths<'a>,
     pairs: &'a [Edge],
     /// With the count of the lists that it was made from.
     guide: (Guide, u32),
-    lanes: Vec<Lane<'a>>,
+    lanes: Lanes<Lane<'a, R>>,
     rng: Rng,
     cooling: Cooling,
-    /// The shortest path that it has found or taken over, and the shortest that it has found.
+    /// The shortest feasible path that it has found or taken over, and the shortest that it has found.
     known: i128,
     record: i128,
     /// Runs in a row that found nothing.
     failures: i32,
-    /// The first run only descends.
-    heat: f64,
+    /// The runs so far, of which the first only descends.
+    runs: u32,
 }
 
-impl<'a> Iterated<'a> {
+impl<'a, R: Resource> Iterated<'a, R> {
     /// `pairs` are those of the rules.
-    pub fn new(lengths: Lengths<'a>, pairs: &'a [Edge], candidates: &Candidates, rng: Rng) -> Self {
+    pub fn new(
+        lengths: Lengths<'a>,
+        pairs: &'a [Edge],
+        penalized: Penalized<'a, R>,
+        candidates: &Candidates,
+        rng: Rng,
+    ) -> Self {
         let (guide, cooling) =
             ((Guide::new(&lengths, candidates), 0), Cooling::new(lengths.len() as f64, LENGTHENING, 0.0));
         Self {
+            penalized,
             lengths,
             pairs,
             guide,
-            lanes: Vec::new(),
+            lanes: Lanes::new(),
             rng,
             cooling,
             known: i128::MAX,
             record: i128::MAX,
             failures: 0,
-            heat: 0.0,
+            runs: 0,
         }
     }
 
     /// Moves the first lane to a path, and activates the ends of the edges that are new to it.
     fn take_over(&mut self, best: &[u32], meter: &mut Meter) {
-        let mut improver = Improver::new(self.lengths, self.pairs, best);
+        let mut improver = Improver::new(self.lengths, self.pairs, self.penalized.resource, best);
         let old = self.lanes.first().map(|lane| &lane.improver.path);
         let new =
             best.windows(2).filter(|edge| old.is_none_or(|old| !old.spot(edge[0]).sides.contains(&edge[1])));
         new.flatten().for_each(|&node| improver.active.push(node));
-        self.known = improver.length;
-        self.lanes.clear();
-        self.add_lane(improver);
+        self.known = if improver.excess == Excess::NONE { improver.length } else { i128::MAX };
+        self.lanes = Lanes::of(Lane::new(improver, self.penalized.ordinary, self.rng.fork()));
         meter.charge(20 * best.len());
     }
 
-    fn add_lane(&mut self, improver: Improver<'a>) {
-        self.lanes.push(Lane { improver, rng: self.rng.fork(), changes: Lists::default(), kicks: 0 });
+    /// The path to move to before this turn, if any.
+    fn next_path<'s>(&self, standing: &Standing<'s>) -> Option<&'s [u32]>
+    where
+        'a: 's,
+    {
+        let Some(Lane { improver, .. }) = self.lanes.first() else {
+            return if R::BINDS { Some(self.penalized.first) } else { standing.best };
+        };
+        let is_repairing = improver.excess != Excess::NONE && self.runs < REPAIR_RUNS;
+        let length = if is_repairing { improver.length } else { self.known };
+        // The first path is there for its shape, which only shows after a descent.
+        standing.best.filter(|_| standing.cost < self.lengths.cost(length) && (!R::BINDS || self.runs > 0))
     }
 
     /// The nodes before the edges that no candidates stand for.
@@ -200,13 +250,26 @@ impl<'a> Iterated<'a> {
             .collect()
     }
 
+    fn faults(&self, order: &[u32], meter: &mut Meter) -> Vec<u32> {
+        meter.charge(order.len() * (4 + self.penalized.resource.ticks()));
+        let faults = self.penalized.resource.faults(order).take(MOST_FAULTS);
+        faults.flat_map(|at| &order[at.saturating_sub(BEFORE_FAULT)..=at]).copied().collect()
+    }
+
     /// Makes the changes of the other lanes in the first.
     fn merge(&mut self, count: usize, meter: &mut Meter) {
         let Some((first, others)) = self.lanes[..count].split_first_mut() else { return };
         for changes in others.iter().map(|lane| &lane.changes) {
             for change in (0..changes.len()).map(|change| &changes[change]) {
                 let (removed, added) = change.split_at(change.len() / 2);
-                first.improver.exchange(removed, added, meter);
+                let before = first.improver.mark();
+                if first.improver.exchange(removed, added, meter) {
+                    first.improver.measure(meter);
+                }
+                let worsening = first.improver.excess - before.excess;
+                if worsening.late > 0 || worsening.over > 0 {
+                    first.improver.undo(before, meter);
+                }
                 first.improver.commit(meter);
             }
         }
@@ -217,7 +280,7 @@ impl<'a> Iterated<'a> {
     }
 }
 
-impl Method for Iterated<'_> {
+impl<R: Resource> Method for Iterated<'_, R> {
     fn lanes(&self) -> usize {
         if self.lanes.first().is_some_and(|lane| lane.improver.active.is_empty()) { usize::MAX } else { 1 }
     }
@@ -225,7 +288,7 @@ impl Method for Iterated<'_> {
     fn promise(&self, standing: &Standing) -> f64 {
         let leads = self.record == i128::MAX || self.lengths.cost(self.record) <= standing.cost;
         let claim = if leads { PROMISE } else { PROMISE / 10.0 } * 0.6_f64.powi(self.failures);
-        if standing.best.is_some() {
+        if R::BINDS || standing.best.is_some() {
             0.02 + claim * (1.0 - 0.9 * self.lengths.rules.entanglement())
         } else {
             0.0
@@ -233,7 +296,6 @@ impl Method for Iterated<'_> {
     }
 
     fn run(&mut self, standing: &Standing, meters: &mut [Meter]) -> Report {
-        let Some(best) = standing.best else { return Report::default() };
         if let Some((candidates, count)) = standing.candidates.filter(|new| new.1 != self.guide.1) {
             self.guide = (Guide::new(&self.lengths, candidates), count);
             meters[0].charge(20 * candidates.lists.items.len());
@@ -241,42 +303,53 @@ impl Method for Iterated<'_> {
         self.cooling.fit(standing.used);
         if self.cooling.is_over() {
             self.cooling.restart();
-            (self.known, self.failures, self.heat) = (i128::MAX, self.failures + 1, HEAT);
+            self.known = i128::MAX;
+            self.failures += 1;
+            self.runs += 1;
         }
-        if standing.cost < self.lengths.cost(self.known) {
-            self.take_over(best, &mut meters[0]);
+        if let Some(path) = self.next_path(standing) {
+            self.take_over(path, &mut meters[0]);
         }
-        let (order, length) = (self.lanes[0].improver.path.order(), self.lanes[0].improver.length);
-        for lane in 1..meters.len() {
-            if lane == self.lanes.len() {
-                self.add_lane(Improver::new(self.lengths, self.pairs, &order));
-            }
-            self.lanes[lane].improver.load(order.clone(), length);
-        }
+        let Some(first) = self.lanes.first() else { return Report::default() };
+        let order = first.improver.path.order();
+        let state = first.improver.mark();
+        self.lanes.open(meters, |_, _| {
+            let improver = Improver::new(self.lengths, self.pairs, self.penalized.resource, &order);
+            Lane::new(improver, self.penalized.ordinary, self.rng.fork())
+        });
+        self.lanes[1..meters.len()].iter_mut().for_each(|lane| lane.improver.load(order.clone(), state));
+        let heat = if self.runs == 0 || self.known == i128::MAX { 0.0 } else { HEAT };
         let ties = order.windows(2).filter(|edge| self.lengths.is_tie(edge[0], edge[1]));
         let (n, fixed) =
             ties.fold((order.len(), 0), |(n, sum), edge| (n - 1, sum + self.lengths.of_path(edge)));
         let orders = Orders {
             guide: &self.guide.0,
             joints: &self.joints(&order),
-            temperature: self.heat * (1.0 - self.cooling.share()) * (self.known - fixed) as f64 / n as f64,
+            faults: &if state.excess == Excess::NONE {
+                Vec::new()
+            } else {
+                self.faults(&order, &mut meters[0])
+            },
+            temperature: heat * (1.0 - self.cooling.share()) * (self.known - fixed) as f64 / n as f64,
+            ordinary: self.penalized.ordinary,
             record: self.known,
             most_kicks: self.cooling.length() as u64 / 16 + 1,
         };
-        in_parallel(self.lanes.iter_mut().zip(meters.iter_mut()).collect(), |(lane, meter)| {
-            lane.run(&orders, meter);
-        });
+        self.lanes.run(meters, |lane, meter| lane.run(&orders, meter));
         self.merge(meters.len(), &mut meters[0]);
         meters[0].charge(5 * order.len());
         let shortest = self.lanes[..meters.len()]
             .iter()
             .map(|lane| &lane.improver)
+            .filter(|improver| improver.excess == Excess::NONE)
             .min_by_key(|improver| improver.length);
         let found = shortest.filter(|improver| improver.length < self.known);
         self.record = self.record.min(shortest.map_or(i128::MAX, |improver| improver.length));
         if let Some(improver) = found {
             (self.known, self.failures) = (improver.length, 0);
         }
+        // A path that breaks a resource may still be the closest, or be repaired by another method.
+        let found = found.or(shortest.is_none().then_some(&self.lanes[0].improver));
         Report {
             paths: found.map(|improver| improver.path.order()).into_iter().collect(),
             ..Report::default()

@@ -2,12 +2,16 @@
 //!
 //! An edge at `t1` is taken out. Each step looks at every way to exchange two more edges by candidates and close
 //! the path at `t1`. If none gains, it makes the one that would gain most without the closing edge, and takes that
-//! edge out again. Every step obeys the rules, and an edge that the chain has put in stays.
+//! edge out again. Every step obeys the rules, and an edge that the chain has put in stays. Resources count only
+//! where the path is closed, and there against penalties.
 
 use super::lengths::Lengths;
 use super::path::{Edge, Path, Plan, Spot};
+use super::segments::PieceSegments;
 use crate::model::matrix::Arc;
 use crate::nearby::candidates::Candidates;
+use crate::resources::penalties::Penalties;
+use crate::resources::resource::{Excess, Resource};
 use crate::support::NONE;
 use crate::support::budget::Meter;
 use crate::support::lists::Lists;
@@ -45,46 +49,70 @@ enum Step {
     Stuck,
 }
 
-pub struct Improver<'a> {
+pub struct Improver<'a, R: Resource> {
     pub lengths: Lengths<'a>,
     pairs: &'a [Edge],
     pub path: Path,
     pub length: i128,
+    /// As it was last measured.
+    pub excess: Excess,
+    pub penalties: Penalties,
+    segments: PieceSegments<R>,
     pub active: Queue,
     /// The edges that went out and came in since the last `commit`.
     pub removed: Vec<Edge>,
     pub added: Vec<Edge>,
     plan: Plan,
-    /// Where the present chain begins in `added`.
-    chain: usize,
+    /// Where the present chain began.
+    chain: Mark,
 }
 
 /// A state that an improver can return to.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Mark {
     path: usize,
     edges: usize,
     pub length: i128,
+    pub excess: Excess,
 }
 
-impl<'a> Improver<'a> {
-    pub fn new(lengths: Lengths<'a>, pairs: &'a [Edge], order: &[u32]) -> Self {
-        let (path, length, active) = (Path::new(order), lengths.of_path(order), Queue::new(order.len()));
+impl<'a, R: Resource> Improver<'a, R> {
+    pub fn new(lengths: Lengths<'a>, pairs: &'a [Edge], resource: R, order: &[u32]) -> Self {
+        let mut path = Path::new(order);
+        if R::BINDS {
+            // Each new array needs new trees, which take far longer than it does.
+            path.tidiness = 1;
+        }
         Self {
             lengths,
             pairs,
             path,
-            length,
-            active,
+            length: lengths.of_path(order),
+            excess: resource.excess_of(order),
+            penalties: Penalties::default(),
+            segments: PieceSegments::new(resource),
+            active: Queue::new(order.len()),
             removed: Vec::new(),
             added: Vec::new(),
             plan: Plan::default(),
-            chain: 0,
+            chain: Mark::default(),
         }
     }
 
+    /// Brings the excess up to date with the path.
+    pub fn measure(&mut self, meter: &mut Meter) {
+        if R::BINDS {
+            self.excess = self.segments.excess(&self.path, meter);
+        }
+    }
+
+    /// How much the length and the penalties have risen since a mark.
+    pub fn rise(&self, since: Mark) -> f64 {
+        (self.length - since.length) as f64 + self.penalties.of(self.excess - since.excess)
+    }
+
     pub fn mark(&self) -> Mark {
-        Mark { path: self.path.mark(), edges: self.added.len(), length: self.length }
+        Mark { path: self.path.mark(), edges: self.added.len(), length: self.length, excess: self.excess }
     }
 
     pub fn undo(&mut self, mark: Mark, meter: &mut Meter) {
@@ -92,16 +120,19 @@ impl<'a> Improver<'a> {
         self.removed.truncate(mark.edges);
         self.added.truncate(mark.edges);
         self.length = mark.length;
+        self.excess = mark.excess;
     }
 
     /// Returns to the state of the last `commit`, which must be as long.
     pub fn undo_all(&mut self, meter: &mut Meter) {
-        self.undo(Mark { path: 0, edges: 0, length: self.length }, meter);
+        self.undo(Mark { path: 0, edges: 0, ..self.mark() }, meter);
     }
 
-    pub fn load(&mut self, order: Vec<u32>, length: i128) {
+    /// Takes the order, length and excess of another.
+    pub fn load(&mut self, order: Vec<u32>, other: Mark) {
         self.path.load(order);
-        self.length = length;
+        self.length = other.length;
+        self.excess = other.excess;
     }
 
     pub fn commit(&mut self, meter: &mut Meter) {
@@ -142,11 +173,25 @@ impl<'a> Improver<'a> {
         self.exchange(&t.as_chunks().0[..count], &added[..count], meter)
     }
 
+    /// Makes a move that shortens the path, if it obeys the rules and the penalties do not eat up the chain's gain.
+    fn close(&mut self, change: Move, meter: &mut Meter) -> bool {
+        let open = self.mark();
+        if !self.make(change, meter) {
+            return false;
+        }
+        self.measure(meter);
+        let gains = !R::BINDS || self.rise(self.chain) < 0.0;
+        if !gains {
+            self.undo(open, meter);
+        }
+        gains
+    }
+
     /// Makes the first chain from a node that gains, and says whether there was one.
     pub fn improve(&mut self, t1: u32, guide: &Guide, meter: &mut Meter) -> bool {
         let mark = self.mark();
         let lengths = self.lengths;
-        self.chain = mark.edges;
+        self.chain = mark;
         for mut t2 in self.path.spot(t1).sides.into_iter().filter(|&t2| t2 != NONE && !lengths.is_tie(t1, t2))
         {
             let mut gain = self.priced(guide, t1, t2);
@@ -173,7 +218,7 @@ impl<'a> Improver<'a> {
     }
 
     fn is_new(&self, a: u32, b: u32) -> bool {
-        self.added[self.chain..].iter().any(|&edge| edge == [a, b] || edge == [b, a])
+        self.added[self.chain.edges..].iter().any(|&edge| edge == [a, b] || edge == [b, a])
     }
 
     /// Positions are counted round the path from `t2` to `t1`, as if an edge that stays joined its two ends.
@@ -196,7 +241,7 @@ impl<'a> Improver<'a> {
                 let gain = gain - second.weight + self.priced(guide, t3.node, t4);
                 if is_two_opt
                     && gain > self.priced(guide, t4, t1)
-                    && self.make(([t1, t2, t3.node, t4, 0, 0], 2), meter)
+                    && self.close(([t1, t2, t3.node, t4, 0, 0], 2), meter)
                 {
                     return Step::Gained;
                 }
@@ -219,7 +264,7 @@ impl<'a> Improver<'a> {
                         let next = ([t1, t2, t3.node, t4, t5.node, t6], 3);
                         let gain = gain - third.weight + self.priced(guide, t5.node, t6);
                         if gain > self.priced(guide, t6, t1) {
-                            if self.make(next, meter) {
+                            if self.close(next, meter) {
                                 return Step::Gained;
                             }
                         } else if gain > most && !self.is_new(t5.node, t6) {

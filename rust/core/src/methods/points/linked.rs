@@ -128,6 +128,11 @@ impl<'a> Linked<'a> {
         (0..3).for_each(|cut| self.join(tails[cut], heads[(cut + 1) % 3]));
     }
 
+    /// The nodes whose cells have changed since the last `commit`, some of them more than once.
+    pub fn changed(&self) -> impl Iterator<Item = u32> {
+        self.journal.iter().map(|&(node, _)| node)
+    }
+
     pub fn commit(&mut self) {
         self.journal.clear();
         self.kept_length = self.length;

@@ -8,8 +8,10 @@ mod lin_kernighan;
 mod linked;
 mod one_tree;
 mod path;
+pub mod penalized;
 mod pricing;
 mod reinsertion;
+mod segments;
 pub mod strings;
 
 #[cfg(test)]

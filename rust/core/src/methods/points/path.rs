@@ -74,6 +74,10 @@ pub struct Path {
     pieces: Vec<Piece>,
     journal: Vec<Change>,
     moved: Vec<usize>,
+    /// How often the array has been written.
+    arrays: u64,
+    /// It is written anew once the pieces are more than the root of its length over this.
+    pub tidiness: usize,
 }
 
 impl Path {
@@ -86,6 +90,8 @@ impl Path {
             pieces: Vec::new(),
             journal: Vec::new(),
             moved: Vec::new(),
+            arrays: 0,
+            tidiness: 4,
         };
         path.load(order.to_vec());
         path
@@ -98,6 +104,7 @@ impl Path {
         self.pieces.push(Piece { slots: [0, order.len() as u32 - 1], beyond: [NONE; 2], offset: 0, sign: 1 });
         self.journal.clear();
         self.nodes = order;
+        self.arrays += 1;
     }
 
     #[inline]
@@ -124,17 +131,31 @@ impl Path {
         Spot { node, at: (piece.offset + piece.sign * slot as i32) as u32, sides }
     }
 
+    /// The nodes by slot, and a number that changes whenever they do.
+    pub fn array(&self) -> (&[u32], u64) {
+        (&self.nodes, self.arrays)
+    }
+
+    /// The pieces along the path: each one's number, and the slots at which it is entered and left.
+    pub fn walk_pieces(&self) -> impl Iterator<Item = (usize, [u32; 2])> {
+        let next = |&index: &usize| {
+            let piece = self.pieces[index];
+            Some(piece.beyond[piece.exit()]).filter(|&node| node != NONE).map(|node| self.piece(node))
+        };
+        std::iter::successors(Some(self.piece(0)), next).map(|index| {
+            let piece = self.pieces[index];
+            (index, [piece.slots[1 - piece.exit()], piece.slots[piece.exit()]])
+        })
+    }
+
     pub fn order(&self) -> Vec<u32> {
-        let (mut order, mut next) = (Vec::with_capacity(self.len()), 0);
-        while next != NONE {
-            let piece = self.pieces[self.piece(next)];
-            let nodes = &self.nodes[piece.slots[0] as usize..=piece.slots[1] as usize];
-            if piece.sign > 0 {
-                order.extend(nodes);
+        let mut order = Vec::with_capacity(self.len());
+        for (_, [entry, exit]) in self.walk_pieces() {
+            if entry <= exit {
+                order.extend(&self.nodes[entry as usize..=exit as usize]);
             } else {
-                order.extend(nodes.iter().rev());
+                order.extend(self.nodes[exit as usize..=entry as usize].iter().rev());
             }
-            next = piece.beyond[piece.exit()];
         }
         order
     }
@@ -161,7 +182,7 @@ impl Path {
     /// Keeps the moves so far. Many pieces slow each move, and writing the array takes a pass over it.
     pub fn commit(&mut self, meter: &mut Meter) {
         self.journal.clear();
-        if 16 * self.pieces.len().pow(2) > self.len() + 1000 {
+        if (self.tidiness * self.pieces.len()).pow(2) > self.len() + 1000 {
             self.load(self.order());
             meter.charge(2 * self.len());
         }

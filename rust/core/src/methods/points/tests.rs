@@ -40,7 +40,8 @@ fn an_exchange_is_made_exactly_if_it_obeys_the_rules_and_can_be_undone() {
 fn a_chain_shortens_the_path_or_leaves_it_as_it_was() {
     for_plans(60, |plan, encoding, rules, _| {
         let (lengths, meter) = (Lengths::new(encoding, rules), &mut Meter::unlimited());
-        let guide = Guide::new(&lengths, &Candidates::new(&Space::new(encoding), rules, meter).unwrap());
+        let guide =
+            Guide::new(&lengths, &Candidates::new(&Space::new(encoding), rules, true, meter).unwrap());
         let pairs: Vec<_> = rules.after.pairs().map(|(a, b)| [a as u32, b]).collect();
         let mut improver = Improver::new(lengths, &pairs, &encoding.any_path().unwrap());
         for node in 0..rules.len() as u32 {
@@ -62,8 +63,11 @@ fn reinsertion_keeps_the_rules_and_the_length_and_can_be_undone() {
             return;
         }
         let (lengths, meter) = (Lengths::new(encoding, rules), &mut Meter::unlimited());
-        let near =
-            neighbours(&lengths, &Candidates::new(&Space::new(encoding), rules, meter).unwrap().lists, meter);
+        let near = neighbours(
+            &lengths,
+            &Candidates::new(&Space::new(encoding), rules, true, meter).unwrap().lists,
+            meter,
+        );
         let mut walker = Reinsertion::new(lengths, &encoding.any_path().unwrap(), rng.fork());
         for _ in 0..60 {
             let before = walker.path.order();

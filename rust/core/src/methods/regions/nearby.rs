@@ -12,8 +12,8 @@ use crate::prepare::encoding::Encoding;
 use crate::prepare::rules::Rules;
 use crate::support::NONE;
 use crate::support::budget::Meter;
+use crate::support::lanes::in_parallel;
 use crate::support::lists::Lists;
-use crate::support::parallel::in_parallel;
 
 /// The nodes freed, and the ticks for each. Larger regions find more, at a cost that grows faster than they do.
 const FREED: Range<usize> = 40..120;

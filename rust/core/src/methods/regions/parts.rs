@@ -16,7 +16,7 @@ use crate::nearby::candidates::Candidates;
 use crate::prepare::encoding::Encoding;
 use crate::prepare::rules::Rules;
 use crate::support::budget::Meter;
-use crate::support::parallel::in_parallel;
+use crate::support::lanes::in_parallel;
 
 /// Stages are joined until a part has so many nodes, and one with more than the most is left to other methods.
 const FEWEST_NODES: usize = 100;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::method::Solver;
+use crate::method::{Part, Solver, Subproblem};
 use crate::model::costs::{Costs, FORBIDDEN_INTEGER};
 use crate::model::matrix::FORBIDDEN;
 use crate::model::problem::Problem;
@@ -10,6 +10,10 @@ use crate::prepare::encoding::Encoding;
 use crate::prepare::rules::Rules;
 use crate::support::NONE;
 use crate::support::budget::Meter;
+
+/// What is of no use where only paths count, and the methods that would cut it up again.
+const WITHOUT: [Part; 6] =
+    [Part::Regions, Part::Parts, Part::CutTree, Part::AssignmentTree, Part::Exact, Part::Rerouting];
 
 pub struct Region {
     pub stretches: Vec<Range<usize>>,
@@ -83,6 +87,11 @@ impl Region {
     ) -> Option<Vec<u32>> {
         let costs = Costs::Integer { cells: &self.cells, low: 0, high: self.dearest };
         let problem = Problem { precedences: &self.pairs, groups: &self.groups, ..Problem::path(costs) };
-        solver(problem, ticks_per_node * self.stretches.len() as u64, seed, meter)
+        let initial: Vec<_> = (0..problem.size as u32).collect();
+        let ticks = ticks_per_node * problem.size as u64;
+        solver(
+            Subproblem { problem, initial: Some(&initial), without: &WITHOUT, ticks, seed, is_small: true },
+            meter,
+        )
     }
 }

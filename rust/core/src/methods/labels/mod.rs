@@ -1,0 +1,16 @@
+//! The label search: dynamic programming over the visited set and the last node, under resources and among choices.
+//!
+//! There is one search, and two networks for it to run on. Each brings its own estimates of the rest of a path.
+
+mod beam;
+pub mod node_network;
+pub mod search;
+mod timed_completions;
+mod timed_routes;
+mod visited;
+pub mod way_network;
+mod way_routes;
+mod way_table;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,91 @@
+//! The default search, which is one for every problem: the set-up, and then the methods of the table in turns.
+
+use super::incumbent::{Incumbent, Stop};
+use super::nested::Nested;
+use super::options::{Halt, Options};
+use super::portfolio::Portfolio;
+use super::prepared::{Prepared, Store};
+use super::scheduler::{Scheduler, Until};
+use super::table::{self, REPAIRING, Selection};
+use crate::kilter::graph::Graph;
+use crate::method::Subproblem;
+use crate::support::budget::Meter;
+
+/// From so many nodes on, tightening takes long enough that a first path is looked for before it: for so many ticks for
+/// each cell of the matrix, and this share of the limit at most.
+const SLOW_TO_TIGHTEN: usize = 400;
+const OPENING_TICKS: u64 = 500;
+const OPENING_SHARE: f64 = 0.6;
+/// Once it is proved that no path exists, the search for the closest goes on for so many ticks for each node, within
+/// the most.
+const CLOSEST_TICKS: u64 = 1_000_000;
+const MOST_CLOSEST_TICKS: u64 = 1_000_000_000;
+
+pub fn search(
+    any_path: &[u32],
+    options: &Options,
+    nested: Nested,
+    incumbent: &mut Incumbent,
+    meter: &mut Meter,
+) -> Result<Stop, Halt> {
+    let solver = |subproblem: Subproblem, meter: &mut Meter| nested.order(&subproblem, options, meter);
+    let store = Store::default();
+    let mut prepared = Prepared::new(&store, incumbent.encoding(), any_path, *options, nested, &solver);
+    if options.is_impossible {
+        incumbent.rule_out();
+    }
+    prepared.set_up(true, incumbent, meter)?;
+    let n = prepared.len() as u64;
+    let mut scheduler = Scheduler::new(&prepared.options);
+    let mut portfolio = Portfolio::new(Vec::new(), prepared.first, prepared.allows());
+    let mut selection = Selection::All;
+    if prepared.resources.is_some()
+        && prepared.can_tighten()
+        && prepared.len() >= SLOW_TO_TIGHTEN
+        && incumbent.path().is_none()
+    {
+        portfolio.add(table::entries(&prepared, Selection::Opening));
+        let until = Until { first_path: true, ticks: Some(OPENING_TICKS * n * n), used: Some(OPENING_SHARE) };
+        scheduler.run(&mut portfolio, until, incumbent, meter);
+        selection = Selection::AfterOpening;
+    }
+    prepared.tighten(incumbent, meter)?;
+    portfolio.add(table::entries(&prepared, selection));
+    let stop = scheduler.run(&mut portfolio, Until::default(), incumbent, meter);
+    if incumbent.path().is_some() || !incumbent.proved() || prepared.resources.is_none() {
+        return Ok(stop);
+    }
+    incumbent.stop = None;
+    portfolio.keep_only(&REPAIRING);
+    meter.allowance = meter.allowance.min(CLOSEST_TICKS * n).min(MOST_CLOSEST_TICKS);
+    let brief = Options { work_limit: Some(meter.allowance), ..prepared.options };
+    Scheduler::new(&brief).run(&mut portfolio, Until::default(), incumbent, meter);
+    assert!(incumbent.path().is_none(), "a path was found where none can exist");
+    Err(Halt::Infeasible)
+}
+
+/// Searches a matrix for any path past its forbidden arcs, on one thread.
+pub fn find_any(
+    graph: &Graph,
+    any_path: &[u32],
+    options: &Options,
+    nested: Nested,
+    incumbent: &mut Incumbent,
+    meter: &mut Meter,
+) -> Stop {
+    let solver = |_: Subproblem, _: &mut Meter| None;
+    let store = Store::default();
+    let options = Options { threads: 1, ..*options };
+    let mut prepared = Prepared::new(&store, incumbent.encoding(), any_path, options, nested, &solver);
+    if prepared.use_matrix(graph, meter).is_err() {
+        return if meter.clock.cancelled() { Stop::Cancelled } else { Stop::TimeLimit };
+    }
+    let mut portfolio =
+        Portfolio::new(table::entries(&prepared, Selection::All), any_path, prepared.allows());
+    Scheduler::new(&options).run(
+        &mut portfolio,
+        Until { first_path: true, ..Until::default() },
+        incumbent,
+        meter,
+    )
+}
