@@ -159,8 +159,10 @@ impl<'a> Prepared<'a> {
         let alone: Vec<_> = (0..self.len() as u32).collect();
         let class = self.structure.twins.map_or(&alone, |twins| &twins.class);
         let planner = Planner::new(self.space(), self.rules(), &resources, meter)?;
-        self.first =
-            keep::<Vec<_>>(&self.store.first, planner.paths(class, |path| _ = incumbent.offer(path), meter)?);
+        self.first = keep::<Vec<_>>(
+            &self.store.first,
+            planner.paths(class, |path| incumbent.offer(path) || incumbent.path().is_some(), meter)?,
+        );
         resources.drop_slack(self.encoding, incumbent.path());
         if resources.bind() {
             if resources.has_time {

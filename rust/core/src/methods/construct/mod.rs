@@ -4,6 +4,7 @@ mod batches;
 pub mod greedy;
 pub mod planner;
 mod pools;
+mod quickest;
 
 #[cfg(test)]
 mod tests;

@@ -3,6 +3,7 @@
 use super::batches::{Batches, Filling};
 use super::greedy::path_within;
 use super::pools::{Pools, Room};
+use super::quickest::quickest_days;
 use crate::model::feasibility::any_order;
 use crate::model::limits::NO_LIMIT;
 use crate::model::problem::Problem;
@@ -37,12 +38,13 @@ impl<'a> Planner<'a> {
         Ok(Self { encoding: space.encoding, rules, resources, pools, due })
     }
 
-    /// Hands on the paths of all rules of thumb. Each obeys the precedences, stages and groups, and returns the one
-    /// whose shape is the best start for a search. `class` numbers the nodes alike that no cost tells apart.
+    /// Offers the paths of its rules of thumb, which obey the precedences, stages and groups, and returns the one whose
+    /// shape is the best start for a search. `offer` says whether any has kept the resources so far. `class` numbers the
+    /// nodes alike that no cost tells apart.
     pub fn paths(
         &self,
         class: &[u32],
-        mut offer: impl FnMut(&[u32]),
+        mut offer: impl FnMut(&[u32]) -> bool,
         meter: &mut Meter,
     ) -> Result<Vec<u32>, Expired> {
         let nearest = path_within(&self.pools, self.rules, self.resources, None, meter)?;
@@ -57,9 +59,12 @@ impl<'a> Planner<'a> {
         offer(&by_window);
         let by_due = self.sorted(&by_window, |node| self.due[node], meter)?;
         let day_by_day = self.in_batches(&by_due, &self.due, None, meter)?;
-        offer(&day_by_day);
+        let is_on_time = offer(&day_by_day);
         if self.resources.is_mostly_windows() {
             return Ok(by_window);
+        }
+        if !is_on_time && let Some(path) = self.in_quickest_days(&by_due, class, meter)? {
+            offer(&path);
         }
         let mean_step = self.mean_step(&day_by_day, class);
         for guess in STEP_GUESSES {
@@ -87,6 +92,26 @@ impl<'a> Planner<'a> {
     ) -> Result<Vec<u32>, Expired> {
         let batches = Batches::new(self.resources, self.rules, path, due, filling);
         path_within(&self.pools, self.rules, self.resources, Some(batches), meter)
+    }
+
+    fn in_quickest_days(
+        &self,
+        by_due: &[u32],
+        class: &[u32],
+        meter: &mut Meter,
+    ) -> Result<Option<Vec<u32>>, Expired> {
+        let mut urgent: Vec<_> = by_due[1..by_due.len() - 1]
+            .iter()
+            .copied()
+            .filter(|&node| self.due[node as usize] < NO_LIMIT)
+            .collect();
+        urgent.sort_by_key(|&node| (self.due[node as usize], class[node as usize]));
+        let Some(order) = quickest_days(self.resources, &urgent, &self.due, class, meter)? else {
+            return Ok(None);
+        };
+        let mut rank = vec![order.len(); by_due.len()];
+        order.iter().enumerate().for_each(|(at, &node)| rank[node as usize] = at);
+        self.sorted(by_due, |node| rank[node], meter).map(Some)
     }
 
     /// The time that a path's steps between two classes take, without the durations.

@@ -39,7 +39,7 @@ const CONTROL: Control = Control { rise: 0.05, fading: 0.05, least: 0.01, most: 
 /// While it has found no feasible sequence, half of the moves are within so many runs of the first fault.
 const NEAR_FAULT: usize = 10;
 /// Those moves anneal the excess itself, at this temperature in ordinary changes. The cost alone would leave them stuck.
-const FAULT_HEAT: f64 = 0.1;
+const FAULT_HEAT: f64 = 0.3;
 
 /// How far a sequence is from keeping the resources, and what it costs.
 pub type Score = (f64, f64);
