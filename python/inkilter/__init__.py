@@ -1,15 +1,15 @@
 """The cheapest order of things with step costs and precedences."""
 
-from ._base.errors import InfeasibleError, InkilterError, InputError, Interrupted, NoSolutionError
-from ._base.precedences import all_before
 from ._model.problem import Problem
 from ._model.read import read
 from ._model.result import Result
 from ._native import VERSION as _VERSION
 from ._released import install_aliases as _install_aliases
+from ._rules.precedences import all_before
 from ._search.many import solve_many
 from ._search.method import OutOfKilter
 from ._search.solve import solve
+from ._values.errors import InfeasibleError, InkilterError, InputError, Interrupted, NoSolutionError
 
 __version__ = _VERSION
 _install_aliases()

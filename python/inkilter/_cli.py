@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import io
 import json
 import os
 import re
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ._base.errors import InfeasibleError, InkilterError, InputError, Interrupted, NoSolutionError
-from ._base.metrics import METRICS
-from ._base.routes import route
+from ._costs.metrics import METRICS
 from ._formats import orders
 from ._formats.detect import split_sheet
-from ._formats.whole import as_json_value
+from ._instance.routes import route
 from ._model.build import Arguments
 from ._model.given import cost_as_given
 from ._model.problem import Problem
@@ -31,8 +32,14 @@ from ._search.solve import solve
 from ._show.pictures import sheet
 from ._show.report import amount, describe, printable, table
 from ._tables.hints import Hints
+from ._values.errors import InfeasibleError, InkilterError, InputError, Interrupted, NoSolutionError
+from ._values.saved import as_json_value
 
-_SOLVED, _NO_ORDER, _BAD_INPUT, _INTERRUPTED = 0, 1, 2, 130
+_SOLVED = 0
+_NO_ORDER = 1
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+_TERMINATED = 143
 
 
 def _cost(text: str) -> float:
@@ -125,8 +132,11 @@ def _print(text: str) -> None:
     """A reader that leaves early, as ``head`` does, is no error."""
     try:
         print(text, flush=True)
-    except BrokenPipeError:
+    except OSError as error:
+        # What is left in the buffer would fail again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"cannot write to the standard output: {error.strerror}") from None
 
 
 def _complain(message: object) -> None:
@@ -202,9 +212,31 @@ def _check(args: argparse.Namespace) -> int:
     return _NO_ORDER if faults else _SOLVED
 
 
+@contextlib.contextmanager
+def _sigterm_as_ctrl_c() -> Iterator[threading.Event]:
+    """Gives an event that tells whether SIGTERM came. A second one is ignored, so that the order is still saved."""
+    heard = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        if not heard.is_set():
+            heard.set()
+            raise KeyboardInterrupt
+
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, interrupt))
+        yield heard
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command, and returns the exit status."""
     args = _parser().parse_args(argv)
+    with _sigterm_as_ctrl_c() as terminated:
+        status = _run(args)
+    return _TERMINATED if status == _INTERRUPTED and terminated.is_set() else status
+
+
+def _run(args: argparse.Namespace) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

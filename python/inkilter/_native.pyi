@@ -4,9 +4,9 @@ from typing import Any, TypeAlias, TypedDict, type_check_only
 import numpy as np
 from numpy.typing import NDArray
 
-from ._base.implicit import PointCosts
-from ._base.instance import Instance
-from ._base.network import Network
+from ._costs.implicit import PointCosts
+from ._costs.network import Network
+from ._instance.instance import Instance
 from ._search.options import Request
 
 __all__ = [

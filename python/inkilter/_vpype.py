@@ -9,9 +9,9 @@ import numpy as np
 import vpype
 import vpype_cli
 
-from ._base.errors import InkilterError
 from ._model.problem import Problem
 from ._search.solve import solve
+from ._values.errors import InkilterError
 
 
 @click.command(name="inkilter")

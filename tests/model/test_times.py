@@ -135,7 +135,7 @@ def test_the_closest_order_is_rather_late_than_overloaded():
 
 def test_too_much_work_is_proved_on_a_long_book():
     problem = Problem.from_families([[0, 1], [1, 0]], np.arange(4000) % 2, durations=10, due=[30_000] * 4000)
-    with pytest.raises(InfeasibleError, match="3,000 more must be finished by 30000, but their durations alone"):
+    with pytest.raises(InfeasibleError, match=r"3,999 more must be finished .* take 40000, .* only 30000"):
         solve(problem, work_limit=1000)
 
 

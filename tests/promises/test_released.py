@@ -35,6 +35,14 @@ def answer(path):
     return saved(path.parent, "answers")[path.stem]
 
 
+def saved_lines(path):
+    """The order of the keys in the JSON does not matter."""
+    head = "COMMENT: inkilter "
+    return [
+        json.loads(line.removeprefix(head)) if line.startswith(head) else line for line in path.read_text().splitlines()
+    ]
+
+
 def priced_orders(problem):
     return [(order, problem.cost(order)) for order in feasible_orders(problem)]
 
@@ -61,7 +69,7 @@ def test_a_tsplib_file_opens_whole(path):
 @each_file(".sop", versions=VERSIONS[-1:])
 def test_a_problem_is_written_as_it_was(path, tmp_path):
     ORIGINALS[path.stem].write(tmp_path / path.name)
-    assert (tmp_path / path.name).read_bytes() == path.read_bytes()
+    assert saved_lines(tmp_path / path.name) == saved_lines(path)
 
 
 @each_file(".xlsx", *TEXT_SUFFIXES)

@@ -13,7 +13,7 @@ import pytest
 import xlwt
 
 from inkilter import InputError, Problem, read
-from inkilter._base import files
+from inkilter._values import files
 
 pytestmark = pytest.mark.filterwarnings("error")
 

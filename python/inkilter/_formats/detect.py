@@ -6,13 +6,13 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.files import FilePath, as_path, decode
-from .._base.labels import show
+from .._instance.draft import Draft
 from .._tables import halves, shapes, sources, workbooks
 from .._tables.hints import Hints
 from .._tables.table import Table
+from .._values.errors import InputError
+from .._values.files import FilePath, as_path, decode
+from .._values.labels import show
 from . import structured, tsplib, tsplib_syntax, windows
 
 

@@ -16,15 +16,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.costs import CostMatrix, forbidden_mark
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.files import FilePath, write_atomically
-from .._base.implicit import FamilyCosts, PointCosts
-from .._base.instance import Instance
-from .._base.rules import NONE
-from .._base.strokes import StrokeCosts
+from .._costs.implicit import FamilyCosts, PointCosts
+from .._costs.matrix import CostMatrix, forbidden_mark
+from .._costs.saved import cells_of, rows_of
+from .._costs.strokes import StrokeCosts
+from .._instance.draft import Draft
+from .._instance.instance import Instance
 from .._native import MAX_ROWS
+from .._rules.rule import NONE
+from .._rules.stages import Stages
+from .._values.errors import InputError
+from .._values.files import FilePath, write_atomically
 from . import whole
 
 _NEWEST_FORMAT = 2
@@ -44,7 +46,10 @@ class Padding(NamedTuple):
 
 def _is_atsp(instance: Instance) -> bool:
     return (
-        instance.round_trip and instance.end is None and not len(instance.pairs) and len(instance.rules.stage_names) < 2
+        instance.round_trip
+        and instance.end is None
+        and not len(instance.precedences)
+        and len(set(instance.stages().values())) < 2
     )
 
 
@@ -60,7 +65,7 @@ def _whole_costs(instance: Instance) -> tuple[NDArray[np.int64], dict[str, Any]]
     forbidden = costs.cells == forbidden_mark(costs.cells)
     # A step against a precedence is written as -1, and needs no price.
     unpriced = forbidden.copy()
-    unpriced[instance.pairs[:, 1], instance.pairs[:, 0]] &= instance.round_trip
+    unpriced[tuple(instance.pairs.T[::-1])] &= instance.round_trip
     shift = min(costs.low, 0)
     room = _LARGEST_COST // (size + 1) if unpriced.any() else _LARGEST_COST
     cells = np.where(forbidden, shift, costs.cells)
@@ -89,9 +94,9 @@ def _encode(instance: Instance) -> tuple[NDArray[np.int64], dict[str, Any]]:
     if instance.round_trip:
         matrix[own, -1] = cells[:, instance.start]
     inner = matrix[own, own]
-    inner[instance.pairs[:, 1], instance.pairs[:, 0]] = -1
-    if instance.rules.stage_names:
-        stage = np.where(instance.rules.stage == NONE, np.nan, instance.rules.stage)
+    inner[tuple(instance.pairs.T[::-1])] = -1
+    if stages := instance.rule(Stages):
+        stage = np.where(stages.stage == NONE, np.nan, stages.stage)
         inner[stage[:, None] > stage] = -1
     if instance.start is not None:
         inner[:, instance.start] = -1
@@ -116,8 +121,7 @@ def _lines(instance: Instance) -> Iterator[str]:
     is_families = isinstance(costs, FamilyCosts)
     is_plain = not (
         instance.rule_names
-        or instance.timing
-        or instance.loading
+        or instance.rules
         or instance.network
         or is_families
         or (isinstance(costs, PointCosts) and size > _MOST_SPELT_OUT)
@@ -134,7 +138,7 @@ def _lines(instance: Instance) -> Iterator[str]:
         ends = {**dict(zip(("start", "end"), nodes, strict=True)), "round_trip": instance.round_trip}
         yield f"COMMENT: {_HEAD}{json.dumps({'format': 1 if is_plain else 2, 'nodes': size, **ends, **notes})}"
     if "checksum" in notes:
-        rows = whole.rows_of(CostMatrix(costs.cells, 0, 0) if is_plain else costs)
+        rows = rows_of(CostMatrix(costs.cells, 0, 0) if is_plain else costs)
         yield from (f"COMMENT: {_ROW}{json.dumps(row)}" for row in rows)
     if not has_matrix:
         yield from (f"DIMENSION: {size}", "EDGE_WEIGHT_TYPE: SPECIAL", "EOF")
@@ -187,7 +191,7 @@ def _decode(draft: Draft, notes: dict[str, Any], rows: list[Any], first: int) ->
     if round_trip and not draft.round_trip:
         cells[:, start] = draft.cells[own, -1]
     if "rounded" in notes:
-        cells = whole.cells_of(rows, restored.labels)
+        cells = cells_of(rows, restored.labels)
     else:
         cells = np.where((cells == mark) | (cells == notes.get("forbidden")), mark, cells + int(notes.get("shift", 0)))
     pairs = draft.pairs.astype(np.int64) - before

@@ -12,13 +12,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from .._base.errors import InputError
-from .._base.labels import is_missing, plain
-from .._base.outcome import Outcome
+from .._instance.outcome import Outcome
 from .._show.visits import visits
 from .._tables.sources import as_text
+from .._values.errors import InputError
+from .._values.labels import is_missing, plain
+from .._values.saved import as_json_value, from_json_value
 from .structured import gpx_points
-from .whole import as_json_value, from_json_value
 from .workbook import xml_text
 
 

@@ -10,22 +10,26 @@ from typing import Any
 
 import numpy as np
 
-from .._base import numbers
-from .._base.errors import InputError, require
-from .._base.files import FilePath, as_path, check_writable, decode, reading, write_atomically
-from .._base.instance import Instance
-from .._base.labels import Labels, fold
-from .._base.outcome import Outcome
+from .._instance.instance import Instance
+from .._instance.outcome import Outcome
 from .._tables import words, workbooks
 from .._tables.hints import Hints
 from .._tables.table import HEADER_DEPTH, Row, Table
+from .._values import numbers
+from .._values.errors import InputError, require
+from .._values.files import FilePath, as_path, check_writable, decode, reading, write_atomically
+from .._values.labels import Labels, fold
+from .._values.saved import as_json_value, from_json_value
 from . import detect, maps, structured, tsplib_syntax
 from .export import padding
-from .whole import as_json_value, from_json_value
 from .workbook import as_workbook, xml_text
 
 #: A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 _ESCAPED = ("=", "+", "-", "@", "'")
+
+
+def as_dict(result: Outcome) -> dict[str, Any]:
+    return dict(json.loads(as_json(result)))
 
 
 def as_json(result: Outcome) -> str:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.instance import take_sop_precedences
-from .._base.labels import show
+from .._instance.draft import Draft
+from .._rules.precedences import take_sop_precedences
+from .._values.errors import InputError
+from .._values.labels import show
 from .tsplib_syntax import Document, Section
 
 SECTIONS = {"GTSP_SET_SECTION", "GTSP_SET_ORDERING", "START_GROUP_SECTION"}
@@ -53,7 +53,7 @@ def add_sections(draft: Draft, document: Document) -> None:
     if not (kind in TYPES or SECTIONS & set(document.sections) or "GTSP_SETS" in document.keys):
         return
     sets = _sets(document, len(draft.labels))
-    draft.stated.choices += [(f"set {number}", nodes) for number, nodes in sets.items()]
+    draft.stated.choices.groups += [(f"set {number}", nodes) for number, nodes in sets.items()]
 
     def head(number: int, line: int) -> int:
         if number not in sets:
@@ -69,7 +69,7 @@ def add_sections(draft: Draft, document: Document) -> None:
         if len(starts) != 1 or draft.start is not None:
             raise InputError(f"line {section.line}: the START_GROUP_SECTION must name the one set to start in")
         draft.start = starts[0]
-        draft.loose.add("start")
+        draft.stated.choices.loose.add("start")
     if draft.implicit is None and (kind in TYPES[2:] or "GTSP_SET_ORDERING" in document.sections):
         heads, stated = np.zeros(len(draft.labels), dtype=np.uint32), draft.cells == -1
         for nodes in sets.values():

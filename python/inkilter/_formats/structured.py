@@ -12,14 +12,14 @@ from xml.parsers import expat
 
 import numpy as np
 
-from .._base import costs
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.files import decode
-from .._base.labels import Labels, fold, show
+from .._costs import matrix as costs
+from .._instance.draft import Draft
 from .._tables import halves, objects, points, shapes, sources
 from .._tables.header import Header
 from .._tables.hints import Hints
+from .._values.errors import InputError
+from .._values.files import decode
+from .._values.labels import Labels, fold, show
 
 NPY = b"\x93NUMPY"
 _BEGINNING = rb"(?:\xef\xbb\xbf)*\s*"

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base import numbers
-from .._base.costs import forbidden_mark, from_rows
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.implicit import PointCosts
-from .._base.labels import Labels, show
-from .._base.metrics import Floats
+from .._costs.implicit import PointCosts
+from .._costs.matrix import forbidden_mark, from_rows
+from .._costs.metrics import Floats
+from .._instance.draft import Draft
 from .._native import MAX_NODES, MAX_ROWS
+from .._values import numbers
+from .._values.errors import InputError
+from .._values.labels import Labels, show
 from . import export, sets, windows
 from .tsplib_syntax import Document, Section
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
-from .._base import numbers
-from .._base.costs import check_size
-from .._base.errors import InputError
-from .._base.labels import show
+from .._costs.matrix import check_size
+from .._values import numbers
+from .._values.errors import InputError
+from .._values.labels import show
 
 _SECTION = re.compile(r"([A-Za-z_]+_SECTION|GTSP_SET_ORDERING)\b\s*[:=]?(.*)", re.IGNORECASE)
 _KEY = re.compile(r"([A-Za-z][\w \t-]*)[:=](.*)")

@@ -7,13 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._base import numbers
-from .._base.costs import check_size, from_rows
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.labels import Labels, show
-from .._base.loading import quantity
-from .._base.moments import exact
+from .._costs.matrix import check_size, from_rows
+from .._instance.draft import Draft
+from .._rules.loads import quantity
+from .._values import numbers
+from .._values.errors import InputError
+from .._values.labels import Labels, show
+from .._values.moments import exact
 from .tsplib_syntax import Document
 
 SECTIONS = {"TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEMAND_SECTION", "PICKUP_AND_DELIVERY_SECTION"}
@@ -37,7 +37,9 @@ def read_plain(text: bytes, first: int) -> Draft | None:
         from_rows([values[row * size : (row + 1) * size] for row in range(size)], labels), labels, round_trip=True
     )
     for node in range(size):
-        draft.stated.add_window(node, values[size * size + 2 * node :][:2], f"the window of node {labels.show(node)}")
+        draft.stated.times.add_window(
+            node, values[size * size + 2 * node :][:2], f"the window of node {labels.show(node)}"
+        )
     return draft
 
 
@@ -69,31 +71,31 @@ def add_sections(draft: Draft, document: Document, scale: int) -> None:
         return quantity(document.keys.get(name, (0, None))[1], f"{document.where(name)}{name}")
 
     for node in range(size) if (service := key("SERVICE_TIME")) else ():
-        stated.add_time("duration", node, (service or 0) * scale * (node != start), "SERVICE_TIME")
+        stated.times.add("duration", node, (service or 0) * scale * (node != start), "SERVICE_TIME")
     for place, node, window in _rows(document, "TIME_WINDOW_SECTION", size, 2):
-        stated.add_window(node, [time * scale for time in window], place)
+        stated.times.add_window(node, [time * scale for time in window], place)
     for place, node, (time,) in _rows(document, "SERVICE_TIME_SECTION", size, 1):
-        stated.add_time("duration", node, time * scale, f"{place}: the service time")
+        stated.times.add("duration", node, time * scale, f"{place}: the service time")
     width = key("DEMAND_DIMENSION") or Fraction(1)
     if width < 1 or width.denominator != 1:
         raise InputError(f"{document.where('DEMAND_DIMENSION')}DEMAND_DIMENSION is not a whole number from 1 up")
-    stated.demands += [
+    stated.loads.demands += [
         (node, sum(row, Fraction())) for _, node, row in _rows(document, "DEMAND_SECTION", size, int(width))
     ]
     jobs, pairs = _rows(document, "PICKUP_AND_DELIVERY_SECTION", size, 6), []
     has_windows, has_loads = (any(row[at] for *_, row in jobs) for at in (2, 0))
     for place, node, (demand, earliest, latest, time, pickup, delivery) in jobs:
-        stated.loads += [(node, demand)] * has_loads
+        stated.loads.written += [(node, demand)] * has_loads
         if has_windows:
-            stated.add_window(node, [earliest * scale, latest * scale], place)
-            stated.add_time("duration", node, time * scale, f"{place}: the service time")
+            stated.times.add_window(node, [earliest * scale, latest * scale], place)
+            stated.times.add("duration", node, time * scale, f"{place}: the service time")
         if not all(other.denominator == 1 and 0 <= other <= size for other in (pickup, delivery)):
             raise InputError(f"{place}: the pickup and the delivery must each be 0 or the number of a node")
         pairs += [(int(pickup) - 1, node)] * bool(pickup) + [(node, int(delivery) - 1)] * bool(delivery)
     draft.pairs = np.vstack([draft.pairs, np.array(sorted(set(pairs)), dtype=np.uint32).reshape(-1, 2)])
-    capacity, demands = key("CAPACITY"), [load for node, load in stated.demands if node != start]
-    if capacity is not None and (stated.loads or stated.demands):
-        stated.capacity = capacity
+    capacity, demands = key("CAPACITY"), [load for node, load in stated.loads.demands if node != start]
+    if capacity is not None and (stated.loads.written or stated.loads.demands):
+        stated.loads.capacity = capacity
         if demands and min(demands) >= 0 and sum(demands) > capacity:
             raise InputError(
                 f"the demands add up to {sum(demands)} and the CAPACITY is {capacity}, "

@@ -10,12 +10,12 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from .._base import moments
-from .._base.errors import InputError
-from .._base.labels import is_missing, plain
-from .._base.outcome import Outcome
+from .._instance.outcome import Outcome
 from .._show.report import summary
 from .._show.visits import visits
+from .._values import moments
+from .._values.errors import InputError
+from .._values.labels import is_missing, plain
 
 #: What XML cannot hold.
 _ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base.strokes import StrokeCosts
+from .._costs.strokes import StrokeCosts
 from .problem import Problem, total
 
 

@@ -7,26 +7,31 @@ import math
 import os
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base import costs as _costs
-from .._base.choices import ChoiceLabels
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.instance import Instance
-from .._base.labels import Mark, listed, show
-from .._base.strokes import StrokeCosts
+from .._costs import matrix as _costs
+from .._costs.strokes import StrokeCosts
 from .._formats.export import write_problem
+from .._instance.draft import Draft
+from .._instance.instance import Instance
+from .._rules.choices import ChoiceLabels
 from .._show import notebook
 from .._show.report import describe_input
 from .._tables import families as _families
 from .._tables import graphs, objects
 from .._tables.hints import Hints
+from .._values.errors import InputError
+from .._values.labels import Mark, listed, show
 from . import strokes as _strokes
 from .build import Arguments, from_objects
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from .._rules.registry import RuleKeywords
 
 
 class Problem:
@@ -93,7 +98,7 @@ class Problem:
         end: Hashable = None,
         round_trip: bool = False,
         labels: Iterable[Hashable] | None = None,
-        **rules: Any,
+        **rules: Unpack[RuleKeywords],
     ) -> None:
         hints = Hints()
         given = Arguments.of(start, end, round_trip, rules, hints)
@@ -107,7 +112,7 @@ class Problem:
         return problem
 
     @classmethod
-    def from_sop_matrix(cls, matrix: Any, **rules: Any) -> Problem:
+    def from_sop_matrix(cls, matrix: Any, **rules: Unpack[RuleKeywords]) -> Problem:
         """TSPLIB's convention: ``matrix[i][j] == -1`` puts j before i. The first node starts, the last ends."""
         draft = Draft(*_costs.convert(matrix, None))
         draft.follow_sop_convention()
@@ -125,7 +130,7 @@ class Problem:
         end: Hashable = None,
         round_trip: bool = False,
         labels: Iterable[Hashable] | None = None,
-        **rules: Any,
+        **rules: Unpack[RuleKeywords],
     ) -> Problem:
         """A problem whose costs are the distances between points.
 
@@ -150,7 +155,7 @@ class Problem:
         end: Hashable = None,
         round_trip: bool = False,
         labels: Iterable[Hashable] | None = None,
-        **rules: Any,
+        **rules: Unpack[RuleKeywords],
     ) -> Problem:
         """A problem whose nodes are jobs, and whose costs are a table between their families or places.
 
@@ -178,7 +183,7 @@ class Problem:
         end: Hashable = None,
         round_trip: bool = False,
         labels: Iterable[Hashable] | None = None,
-        **rules: Any,
+        **rules: Unpack[RuleKeywords],
     ) -> Problem:
         """A problem whose costs are the shortest paths through a NetworkX graph, such as aisles or a street map.
 
@@ -204,7 +209,7 @@ class Problem:
         end: Any = None,
         round_trip: bool = False,
         labels: Iterable[Hashable] | None = None,
-        **rules: Any,
+        **rules: Unpack[RuleKeywords],
     ) -> Problem:
         """A problem whose nodes are the strokes of a pen or a cutter, and whose cost is the travel between them.
 
@@ -288,21 +293,17 @@ class Problem:
         path, faults = self._path(order)
         is_drawn = isinstance(self._instance.costs, StrokeCosts)
         # Strokes have steps only in a whole order, and no rule but a limit depends on those.
-        has_steps = not is_drawn or (not faults and bool(self._instance.timing or self._instance.loading))
+        has_steps = not is_drawn or (not faults and self._instance.has_resources)
         instance = self._instance.drawn(path) if has_steps else self._instance
         name, ruled, heads = instance.labels.show, instance.ruled, instance.heads
         for node, place, role in ((instance.start, 0, "start"), (instance.end, -1, "end")):
             if path and node is not None and (heads[path[place]] != heads[node] or not instance.allowed[path[place]]):
                 wanted = name(node) if instance.certain[node] else ruled.show(heads[node])
                 faults.append(f"the order must {role} with {wanted}, not {name(path[place])}")
-        position, taken = np.full(len(heads), np.nan), heads[path].tolist()
-        position[taken] = range(len(path))
-        broken = instance.pairs[position[instance.pairs[:, 0]] > position[instance.pairs[:, 1]]]
-        pairs = dict.fromkeys((first, second) for first, second in broken.tolist())
-        faults += [f"{ruled.show(first)} must come before {ruled.show(second)}" for first, second in pairs]
-        faults += instance.rules.violations(taken, ruled)
+        faults += [fault for rule in instance.all_rules for fault in rule.violations(instance, path)]
         if not has_steps:
             return faults
+        pairs = instance.precedences.broken(instance, path)
         for (tail, head), cost in zip(itertools.pairwise(path + path[:1]), instance.steps(path), strict=False):
             if cost == math.inf and (heads[head], heads[tail]) not in pairs:
                 faults.append(f"the step from {name(tail)} to {name(head)} is forbidden")
@@ -325,7 +326,7 @@ class Problem:
         counts = Counter(path)
         faults += [f"{labels.show(node)} appears {count} times" for node, count in counts.items() if count > 1]
         if instance.choices is not None:
-            return path, [*faults, *instance.choices.violations(list(counts), ChoiceLabels(labels, instance.choices))]
+            return path, [*faults, *instance.choices.miscounts(list(counts), ChoiceLabels(labels, instance.choices))]
         return path, faults + [f"{labels.show(node)} is missing" for node in range(len(self)) if node not in counts]
 
     def write(self, path: str | os.PathLike[str]) -> None:
@@ -348,7 +349,7 @@ class Problem:
         return notebook.of_problem(self._instance)
 
     def __repr__(self) -> str:
-        parts = [f"{len(self)} nodes", f"{len(self._instance.pairs)} precedences"]
+        parts = [f"{len(self)} nodes", f"{len(self._instance.precedences)} precedences"]
         parts += self._instance.rule_names
         parts += [
             f"{role}={show(node)}" for role, node in (("start", self.start), ("end", self.end)) if node is not None

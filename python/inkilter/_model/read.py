@@ -4,18 +4,27 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._base.errors import InputError
-from .._base.files import FilePath, reading
-from .._base.labels import Labels, show
-from .._base.precedences import Pairs
 from .._formats import detect
+from .._rules.registry import RuleKeywords
+from .._rules.rule import Pairs
 from .._tables import families, frames, objects, tasks
 from .._tables import jobs as books
 from .._tables.hints import Hints
+from .._values.errors import InputError
+from .._values.files import FilePath, reading
+from .._values.labels import Labels, show
 from .build import Arguments, finish
 from .problem import Problem
+from .strokes import StrokeKeywords
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class ReadKeywords(RuleKeywords, StrokeKeywords, total=False):
+    """A file may hold strokes."""
 
 
 def read(
@@ -30,7 +39,7 @@ def read(
     sheet: str | None = None,
     metric: str | None = None,
     symmetric: bool = False,
-    **rules: Any,
+    **rules: Unpack[ReadKeywords],
 ) -> Problem:
     """Read a problem from a table, a workbook, TSPLIB, JSON, GPX or .npy, recognised by its content.
 

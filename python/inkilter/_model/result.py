@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from .._base.outcome import Outcome
-from .._formats.orders import write_result
+from .._formats.orders import as_dict, write_result
+from .._instance.outcome import Outcome
 from .._show import notebook
 from .._show.pictures.sheet import draw
 from .._show.report import amount
@@ -35,8 +35,8 @@ class Result(Outcome):
         sizes of this one's step costs.
     stop_reason
         ``"optimal"``, ``"target"``, ``"gap"``, ``"time_limit"``, ``"work_limit"``, ``"stalled"``,
-        ``"completed"`` (the paper's method ran to its end), ``"callback"`` or ``"interrupted"``. A progress
-        callback sees ``"running"``.
+        ``"completed"`` (the paper's method ran to its end), ``"callback"``, ``"stopped"`` or ``"interrupted"``.
+        A progress callback sees ``"running"``.
     runtime
         Seconds.
     history
@@ -53,6 +53,10 @@ class Result(Outcome):
         they apply, it has ``wait``, ``begins``, ``ends``, ``load_after``, and where a stroke is entered and left.
         """
         return as_frame(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``inkilter solve --json`` prints, as lists, texts and numbers that ``json.dumps`` takes."""
+        return as_dict(self)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the order by the path's extension: .csv, .json, .tour, .xlsx, .geojson or .gpx."""

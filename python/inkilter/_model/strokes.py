@@ -4,17 +4,25 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
-from .._base import numbers, strokes
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.labels import Labels, Mark, show
-from .._base.metrics import Floats, checked_points
-from .._base.strokes import Drawing, StrokeCosts
+from .._costs import strokes
+from .._costs.metrics import Floats, checked_points
+from .._costs.strokes import Drawing, StrokeCosts
+from .._instance.draft import Draft
 from .._tables.hints import Hints
+from .._values import numbers
+from .._values.errors import InputError
+from .._values.labels import Labels, Mark, show
+
+
+class StrokeKeywords(TypedDict, total=False):
+    reversible: bool | None
+    enter_anywhere: bool | None
+    inner_first: bool | None
+
 
 STROKE_KEYWORDS = {"reversible": True, "enter_anywhere": True, "inner_first": False}
 
@@ -82,8 +90,6 @@ def add_strokes(draft: Draft, ends: list[Any], given: dict[str, Any], round_trip
             drawing = Drawing(np.vstack([drawing.vertices, point]), np.append(drawing.offsets, drawing.offsets[-1] + 1))
             setattr(draft, role, len(names))
             names.append(Mark(f"the {role}", len(names)))
-    if draft.timing is not None and len(draft.timing.earliest) != len(names):
-        raise InputError("the file has its times from inkilter, so no point to start from or to end at can be added")
     if len(names) > count:
         own, draft.labels = draft.labels, Labels(names)
         draft.labels.shared, draft.labels.hidden = dict(own.shared), len(names) - count
@@ -91,4 +97,4 @@ def add_strokes(draft: Draft, ends: list[Any], given: dict[str, Any], round_trip
     draft.implicit = StrokeCosts.of(drawing, bool(settings["reversible"]), bool(settings["enter_anywhere"]))
     if round_trip and draft.start is None:
         draft.start = int(np.setdiff1d(np.arange(count), draft.pairs[:, 1]).min(initial=count - 1))
-        draft.loose.add("start")
+        draft.stated.choices.loose.add("start")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .._base.errors import InputError
-from .._base.labels import show
+from .._values.errors import InputError
+from .._values.labels import show
 from .options import whole_number
 
 

@@ -6,16 +6,22 @@ import math
 import numbers
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, Protocol
 
-from .._base.errors import InputError
-from .._base.labels import plain, show
+from .._values.errors import InputError
+from .._values.labels import plain, show
 
 DEFAULT_MEMORY_MB = 2048
 MOST_THREADS = 256
 _LARGEST_COUNT = 2**63 - 1
 #: Beyond any sum of integer costs.
 _LARGEST_TARGET = 2**100
+
+
+class Stop(Protocol):
+    """What tells a search to end, such as a ``threading.Event``."""
+
+    def is_set(self) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -72,3 +78,8 @@ def target_cost(target: Any, is_integer: bool) -> float:
         limit = _LARGEST_TARGET if is_integer else 10**308
         value = max(-limit, min(value, limit))
     return math.floor(value) if is_integer else float(value)
+
+
+def check_stop(stop: Any) -> None:
+    if stop is not None and not callable(getattr(stop, "is_set", None)):
+        raise InputError(f"stop must have a method is_set(), as threading.Event has, not {show(stop)}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import logging
 import math
 import time
 from collections.abc import Callable, Hashable, Iterable
@@ -10,21 +11,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.clashes import check_roads, obstacle
-from .._base.errors import InfeasibleError, InputError, Interrupted, NoSolutionError
-from .._base.impossible import clash
-from .._base.instance import Instance
-from .._base.labels import listed, show
-from .._base.outcome import Improvement, Route, Statistics
-from .._base.routes import route
-from .._base.strokes import StrokeCosts
+from .._costs.strokes import StrokeCosts
+from .._instance.clashes import check_roads, obstacle
+from .._instance.instance import Instance
+from .._instance.outcome import Improvement, Route, Statistics
+from .._instance.routes import route
 from .._model.problem import Problem, total
 from .._model.result import Result
 from .._native import MAX_ROWS, cores
 from .._native import solve as solve_natively
+from .._values.errors import InfeasibleError, InputError, Interrupted, NoSolutionError
+from .._values.labels import listed, show
 from . import options as _options
 from .method import OutOfKilter
-from .options import Request
+from .options import Request, Stop
 from .progress import Bar
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 Progress = bool | Callable[[Result], object] | None
 #: About what picking the best entries takes after the search.
 _SECONDS_PER_VERTEX = 3e-7
+_LOG = logging.getLogger("inkilter")
 
 
 def solve(
@@ -48,6 +49,7 @@ def solve(
     initial: Iterable[Hashable] | None = None,
     method: OutOfKilter | None = None,
     progress: Progress = None,
+    stop: Stop | None = None,
 ) -> Result:
     """Find the cheapest order, and a bound on how much cheaper any other can be.
 
@@ -81,7 +83,9 @@ def solve(
         None for the strongest search, or `OutOfKilter`.
     progress
         True draws a live bar. A callable gets a `Result` at each improvement of the cost or the bound, and
-        stops the search by returning True.
+        stops the search by returning True. Improvements also go to the logger ``inkilter`` at ``DEBUG``.
+    stop
+        Anything with ``is_set()``, such as a ``threading.Event``. Once it is set, the search ends with its best order.
 
     Raises
     ------
@@ -106,6 +110,7 @@ def solve(
         initial=initial,
         method=method,
         progress=progress,
+        stop=stop,
     )
 
 
@@ -144,16 +149,21 @@ def run(
     target: Any = None,
     initial: Any = None,
     progress: Progress = None,
-    cancelled: Callable[[], bool] | None = None,
+    stop: Stop | None = None,
     **options: Any,
 ) -> Result:
-    """`solve`, with a way to cancel it from another thread and the options of `make_request`."""
+    """`solve`, with the options of `make_request`."""
     began = time.perf_counter()
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, not {show(problem)}; make one with Problem(costs) or read(path)")
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(f"progress must be True or a function, not {show(progress)}")
-    instance, request = problem._instance, make_request(**options)
+    _options.check_stop(stop)
+    instance = problem._instance
+    request = make_request(**options)
+    is_stopped = stop is not None and stop.is_set()
+    if is_stopped:
+        request = dataclasses.replace(request, seconds=0.0)
     if request.variant is not None:
         _check_for_paper(instance)
     check_roads(instance)
@@ -161,11 +171,15 @@ def run(
         request,
         target=None if target is None else _options.target_cost(target, instance.costs.is_integer),
         initial=None if initial is None else _feasible_path(problem, initial),
+        is_impossible=instance.is_overloaded(),
     )
     bar = Bar(request.seconds) if progress is True else None
     heard: list[Improvement] = []
+    is_logged = _LOG.isEnabledFor(logging.DEBUG)
+    _LOG.debug("solving %d nodes on %d threads", len(instance.labels.visible), request.threads)
 
     def on_improvement(best: _Best) -> bool:
+        _LOG.debug("%.3f s: cost %s, lower bound %s", time.perf_counter() - began, best[1], best[2])
         if bar is not None:
             bar.report(*best[1:4])
         if not callable(progress):
@@ -178,7 +192,7 @@ def run(
     def on_tick() -> bool:
         if bar is not None:
             bar.tick()
-        return cancelled is not None and cancelled()
+        return stop is not None and stop.is_set()
 
     lead = time.perf_counter() - began
     if request.seconds is not None:
@@ -188,11 +202,17 @@ def run(
         request = dataclasses.replace(request, seconds=max(left, picking / 2 if request.seconds else 0.0))
     try:
         answer = solve_natively(
-            instance, request, on_improvement if progress else None, on_tick if bar or cancelled else None
+            instance,
+            request,
+            on_improvement if progress or is_logged else None,
+            None if bar is None and stop is None else on_tick,
         )
     finally:
         if bar is not None:
             bar.close()
+    if is_stopped and answer["stop"] == "time_limit":
+        answer["stop"] = "stopped"
+    _LOG.debug("%.3f s: ended (%s)", time.perf_counter() - began, answer["stop"])
     history = tuple(Improvement(lead + at, cost, bound) for at, cost, bound in answer["history"])
     return _result(instance, answer, history, began)
 
@@ -260,7 +280,7 @@ def _failure(instance: Instance, stop: str, node: int | None, closest: list[int]
     late = instance.drawn(closest).excesses(closest) if closest else []
     faults = f"; in the closest found, {late[0][1]}" if late else ""
     error: InfeasibleError | NoSolutionError
-    if cause := clash(instance):
+    if cause := instance.clash():
         error = InfeasibleError(f"no order exists: {cause}")
     elif is_proved and limits:
         error = InfeasibleError(f"no order exists that keeps the {limits}{faults or ' and avoids the forbidden steps'}")

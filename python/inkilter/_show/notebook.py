@@ -5,8 +5,8 @@ from __future__ import annotations
 import html
 from collections.abc import Iterable, Sequence
 
-from .._base.instance import Instance
-from .._base.outcome import Outcome
+from .._instance.instance import Instance
+from .._instance.outcome import Outcome
 from .report import cells, describe_input, printable, summary
 
 #: Rows kept at each end of a long order.

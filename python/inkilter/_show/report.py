@@ -7,11 +7,11 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 
-from .._base.costs import SECONDS
-from .._base.instance import Instance
-from .._base.outcome import Outcome, Route
-from .._base.strokes import StrokeCosts
-from .._native import NO_LIMIT
+from .._costs.matrix import SECONDS
+from .._costs.strokes import StrokeCosts
+from .._instance.instance import Instance
+from .._instance.outcome import Outcome, Route
+from .._rules.rule import counted
 
 #: Rows kept at each end of a long order on a terminal.
 _ROWS_KEPT = 12
@@ -51,28 +51,16 @@ def amount(cost: float, unit: str | None) -> str:
 
 
 def describe_input(instance: Instance) -> str:
-    counts = ((len(instance.labels.visible), "node"), (len(instance.pairs), "precedence"))
-    rules = (
-        (len(instance.rules.stage_names), "stage"),
-        (len(instance.rules.groups()), "unbroken run"),
-        (len(instance.choices.groups()) if instance.choices else 0, "choice"),
+    parts = counted(len(instance.labels.visible), "node") + (
+        counted(len(instance.precedences), "precedence") or ["0 precedences"]
     )
-    parts = [
-        f"{count:,} {thing}{'s' * (count != 1)}" for count, thing in [*counts, *(rule for rule in rules if rule[0])]
-    ]
+    parts += [part for rule in instance.rules if not rule.IS_RESOURCE for part in rule.summary()]
     parts += [
         f"{role} {_show_end(instance, node)}"
         for role, node in (("start", instance.start), ("end", instance.end))
         if node is not None
     ]
-    if (timing := instance.timing) is not None:
-        windows = sum(
-            bool(opens) or closes is not None for opens, closes in zip(timing.earliest, timing.latest, strict=True)
-        )
-        counted = ((windows, "window"), (sum(due is not None for due in timing.due), "due time"))
-        parts += [f"{count:,} {thing}{'s' * (count != 1)}" for count, thing in counted if count]
-    if (loading := instance.loading) is not None:
-        parts.append("loads" if loading.capacity == NO_LIMIT else f"capacity {loading.amount(loading.capacity)}")
+    parts += [part for rule in instance.rules if rule.IS_RESOURCE for part in rule.summary()]
     unit = [] if instance.unit is None else [f"unit: {_UNITS[instance.unit]}"]
     return "\n".join(map(printable, [*instance.notes, *unit, ", ".join(parts + ["round trip"] * instance.round_trip)]))
 

@@ -7,10 +7,10 @@ import datetime as dt
 import itertools
 from typing import Any
 
-from .._base.errors import require
-from .._base.moments import Clock, plain_number
-from .._base.outcome import Outcome, Route
+from .._instance.outcome import Outcome, Route
 from .._tables import words
+from .._values.errors import require
+from .._values.moments import Clock, plain_number
 
 
 def _span(clock: Clock, ticks: int) -> Any:

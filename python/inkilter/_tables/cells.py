@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base import costs, numbers
-from .._base.errors import InputError
-from .._base.labels import Labels, show
+from .._costs import matrix as costs
 from .._native import FORBIDDEN_INTEGER, table_numbers
+from .._values import numbers
+from .._values.errors import InputError
+from .._values.labels import Labels, show
 from .table import Table, clean
 
 

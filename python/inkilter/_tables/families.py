@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._base import costs
-from .._base.columns import Column
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.implicit import FamilyCosts, PointCosts
-from .._base.labels import Labels, fold, is_missing, listed, show
-from .._base.metrics import Floats, checked_points
-from .._base.precedences import Pairs
-from .._base.rules import Stated, keyed
+from .._costs import matrix as costs
+from .._costs.implicit import FamilyCosts, PointCosts
+from .._costs.metrics import Floats, checked_points
+from .._instance.draft import Draft
 from .._native import MAX_NODES
+from .._rules.precedences import paired
+from .._rules.registry import Stated
+from .._rules.rule import Pairs
+from .._values.columns import Column
+from .._values.errors import InputError
+from .._values.labels import Labels, fold, is_missing, listed, show
+from .._values.per_node import keyed
 from . import tasks, words
 from .hints import Hints
 
@@ -46,10 +47,11 @@ def split_labels(families: Any, names: Any) -> tuple[Any, list[Any], Any]:
 def from_values(names: Any, families: list[Any], table: Labels) -> Jobs:
     costs.check_size(len(families), MAX_NODES)
     labels = Labels(names)
-    return Jobs(
-        labels,
-        [row_of(family, table, lambda job=job: f"the job {labels.show(job)}") for job, family in enumerate(families)],
-    )
+    rows = [
+        row_of(family, table, lambda job=job: f"the job {labels.show(job)}") if row is None else row
+        for job, (family, row) in enumerate(zip(families, map(table.get, families), strict=True))
+    ]
+    return Jobs(labels, rows)
 
 
 def row_of(family: Any, table: Labels, where: Any) -> int:
@@ -73,8 +75,8 @@ def row_of(family: Any, table: Labels, where: Any) -> int:
 
 def expand(table: Draft, jobs: Jobs, ends: list[Any], by_text: bool, hints: Hints) -> Draft:
     """The jobs as the nodes. Each of the `ends` that names a family and no job becomes one more."""
-    if table.drawing is not None or table.stated.choices:
-        raise InputError("the table of costs has strokes or choices, so it cannot be one between the families of jobs")
+    if table.drawing is not None:
+        raise InputError("the table of costs has strokes, so it cannot be one between the families of jobs")
     names, family = list(jobs.labels.names), list(jobs.family)
     own = [None if row is None else table.labels.names[row] for row in (table.start, table.end)]
     ends = [default if end is None else end for end, default in zip(ends, own, strict=True)]
@@ -102,12 +104,17 @@ def expand(table: Draft, jobs: Jobs, ends: list[Any], by_text: bool, hints: Hint
         row: name for row in members if isinstance(name := table.labels.names[row], str) and not labels.matches(name)
     }
     labels.shared = {fold(name): members[row] for row, name in texts.items()} | dict(jobs.labels.shared)
+    labels.family = family
+    labels.members = members
     hints.note(f"{len(jobs.family):,} jobs in {len(set(jobs.family)):,} of the table's {len(table.labels):,} families")
     draft = dataclasses.replace(
         table, labels=labels, stated=jobs.stated, added=len(names) - len(jobs.family), diagonal=None
     )
     draft.start, draft.end = (None if name is None else next(iter(labels.matches(name)), None) for name in own)
-    _inherit(draft, table, jobs, members)
+    # What the table says of a family holds for all of its jobs.
+    pairs = [pair for a, b in table.pairs.tolist() for pair in paired(members.get(a, []), members.get(b, []), labels)]
+    draft.pairs = np.vstack([jobs.pairs, tasks.as_array(pairs)])
+    draft.stated.inherit(table.stated, members, labels)
     _set_costs(draft, table, np.array(family, dtype=np.uint32))
     if draft.points is None and not draft.added and (places := _places(jobs.stated.columns)) is not None:
         draft.points, draft.geographic = places, True
@@ -125,30 +132,6 @@ def _places(columns: tuple[Column, ...]) -> Floats | None:
         )
     except InputError:
         return None
-
-
-def _inherit(draft: Draft, table: Draft, jobs: Jobs, members: dict[int, list[int]]) -> None:
-    """What the table says of a family holds for all of its jobs."""
-    pairs = [
-        pair for rows in table.pairs.tolist() for pair in itertools.product(*(members.get(row, ()) for row in rows))
-    ]
-    draft.pairs = np.vstack([jobs.pairs, tasks.as_array(pairs)])
-    for row, stage in table.stated.stages.items():
-        for node in members.get(row, ()):
-            draft.stated.set_stage(node, stage, draft.labels)
-    if (
-        table.timing
-        or table.stated.loads
-        or table.stated.demands
-        or any(role == "duration" for role, *_ in table.stated.times)
-    ):
-        raise InputError(
-            "durations and loads belong in the table of jobs; --columns duration= or load= sets a column aside"
-        )
-    draft.stated.times += [
-        (role, node, time) for role, row, time in table.stated.times for node in members.get(row, ())
-    ]
-    draft.stated.groups += [[node for row in rows for node in members.get(row, ())] for rows in table.stated.groups]
 
 
 def _set_costs(draft: Draft, table: Draft, family: Any) -> None:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._base.costs import is_frame
-from .._base.errors import InputError
-from .._base.labels import listed, show
+from .._costs.matrix import is_frame
+from .._values.errors import InputError
+from .._values.labels import listed, show
 from . import sources
 from .table import Table
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base.costs import check_size
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.labels import Labels, listed, plain, show
-from .._base.metrics import Floats, checked_points
-from .._base.network import Network
+from .._costs.matrix import check_size
+from .._costs.metrics import Floats, checked_points
+from .._costs.network import Network
+from .._instance.draft import Draft
+from .._values.errors import InputError
+from .._values.labels import Labels, listed, plain, show
 from .hints import Hints
 
 #: No sum of lengths may reach the mark of a forbidden step, or overflow a float.

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.costs import forbidden_mark
-from .._base.errors import InputError
-from .._base.labels import Labels
+from .._costs.matrix import forbidden_mark
+from .._values.errors import InputError
+from .._values.labels import Labels
 from .hints import Hints
 
 

@@ -7,11 +7,11 @@ from collections.abc import Callable, Container
 
 import numpy as np
 
-from .._base import numbers
-from .._base.columns import Column
-from .._base.errors import InputError
-from .._base.labels import fold, show
-from .._base.metrics import Floats
+from .._costs.metrics import Floats
+from .._values import numbers
+from .._values.columns import Column
+from .._values.errors import InputError
+from .._values.labels import fold, show
 from . import cells, words
 from .hints import Hints
 from .table import HEADER_DEPTH, Row, Table

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import InputError
-from .._base.labels import show
-from .._base.metrics import check_metric
+from .._costs.metrics import check_metric
+from .._values.errors import InputError
+from .._values.labels import show
 
 ROLES = (
     *("from", "to", "cost", "x", "y", "z", "lat", "lon", "before", "after", "name", "family", "stage", "together"),

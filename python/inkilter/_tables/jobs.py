@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from .._base.costs import check_size
-from .._base.errors import InputError
-from .._base.labels import Labels, show
+from .._costs.matrix import check_size
 from .._native import MAX_NODES
+from .._values.errors import InputError
+from .._values.labels import Labels, show
 from . import naming, rule_columns, tasks, words
 from .families import Jobs, row_of
 from .header import Header

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base import numbers
-from .._base.costs import DIAGONAL_MARKS, check_size
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.labels import Labels, fold, show
+from .._costs.matrix import DIAGONAL_MARKS, check_size
+from .._instance.draft import Draft
+from .._values import numbers
+from .._values.errors import InputError
+from .._values.labels import Labels, fold, show
 from . import cells, halves, words
 from .header import without_notes
 from .hints import Hints

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from .._base.errors import InputError
-from .._base.labels import Labels
+from .._values.errors import InputError
+from .._values.labels import Labels
 from . import words
 from .header import Header
 from .hints import Hints

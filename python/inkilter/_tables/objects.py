@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base import costs as matrix
-from .._base import metrics
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.labels import Labels, is_missing, listed, show
-from .._base.precedences import Pairs, as_pairs
+from .._costs import matrix, metrics
+from .._instance.draft import Draft
+from .._rules.precedences import as_pairs, paired
+from .._rules.rule import Pairs
+from .._values.errors import InputError
+from .._values.labels import Labels, is_missing, listed, show
 from . import frames, halves, matrices, naming, points, shapes, steps, tasks, words
 from .header import Header
 from .hints import Hints
@@ -178,7 +178,7 @@ def read_precedences(given: Any, labels: Labels, hints: Hints, by_text: bool) ->
             pairs.append((first, second))
             continue
         where = f"the precedence ({show(pair[0])}, {show(pair[1])})"
-        pairs += itertools.product(*(labels.named(name, where, by_text) for name in pair))
+        pairs += paired(labels.named(pair[0], where, by_text), labels.named(pair[1], where, by_text), labels)
     return tasks.as_array(pairs)
 
 

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.costs import check_size
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.implicit import PointCosts
-from .._base.labels import Labels, show
-from .._base.metrics import Floats, checked_points
+from .._costs.implicit import PointCosts
+from .._costs.matrix import check_size
+from .._costs.metrics import Floats, checked_points
+from .._instance.draft import Draft
 from .._native import MAX_NODES
+from .._values.errors import InputError
+from .._values.labels import Labels, show
 from . import naming, rule_columns, strokes, tasks, words
 from .header import Header
 from .hints import Hints

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
-from .._base import numbers
-from .._base.errors import InputError
-from .._base.labels import Labels, fold, show
-from .._base.loading import quantity
-from .._base.rules import Stated
+from .._rules.loads import quantity
+from .._rules.registry import Stated
+from .._values import numbers
+from .._values.errors import InputError
+from .._values.labels import Labels, fold, show
 from . import cells, words
 from .header import Header
 
@@ -78,11 +78,11 @@ def _read_limits(header: Header, role: str, at: int, stated: Stated) -> None:
         for row, value in enumerate(values(header, at)):
             what = f"{place(row)}: {header.show(at)}"
             if role == "window":
-                stated.add_window(row, value, what)
+                stated.times.add_window(row, value, what)
             elif role != "load":
-                stated.add_time(role, row, value, what, unit)
+                stated.times.add(role, row, value, what, unit)
             elif (load := quantity(value, what)) is not None:
-                (stated.demands if words.DEMAND(name) else stated.loads).append((row, load))
+                (stated.loads.demands if words.DEMAND(name) else stated.loads.written).append((row, load))
     except InputError as error:
         raise InputError(
             f"{error}; --columns {'earliest' if role == 'window' else role}= sets the column aside"
@@ -110,12 +110,12 @@ def read(header: Header, columns: dict[str, int], labels: Labels) -> Stated:
             cells.read(body[rows], [columns["stage"]], complain).values[:, 0].tolist() if rows else (),
             strict=True,
         ):
-            stated.set_stage(row, stage, labels)
+            stated.stages.add(row, stage, labels)
     if "together" in columns:
         groups = _groups(header, columns["together"])
         if alone := [name for name, rows in groups.items() if len(rows) == 1]:
             header.hints.note(f"groups of only one row, which bind nothing: {show(alone)}")
-        stated.groups += groups.values()
+        stated.together.groups += groups.values()
     choices = _groups(header, columns["choice"]) if "choice" in columns else {}
     spellings = Counter(map(words.split, choices))
     for key, rows in choices.items():
@@ -125,7 +125,9 @@ def read(header: Header, columns: dict[str, int], labels: Labels) -> Stated:
                 f"{body.place(rows[0])} is alone in the choice {show(text)}; is it spelt as the others are?"
             )
         # A choice with the name of a node cannot be named.
-        stated.choices.append((None if labels.matches(text) else body.value(rows[0], columns["choice"], text), rows))
+        stated.choices.groups.append(
+            (None if labels.matches(text) else body.value(rows[0], columns["choice"], text), rows)
+        )
     return stated
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from .._base import numbers
-from .._base.draft import Draft
+from .._instance.draft import Draft
+from .._values import numbers
 from . import matrices, points, steps, strokes, words
 from .header import Header
 from .hints import Hints

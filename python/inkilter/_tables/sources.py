@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import InputError
-from .._base.files import decode
-from .._base.labels import is_missing, plain
 from .._native import is_plain_text
+from .._values.errors import InputError
+from .._values.files import decode
+from .._values.labels import is_missing, plain
 from .table import HEADER_DEPTH, Table
 
 _DELIMITERS = "\t;|,"

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.costs import DIAGONAL_MARKS, check_size, forbidden_mark
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.labels import Labels, fold, show
+from .._costs.matrix import DIAGONAL_MARKS, check_size, forbidden_mark
+from .._instance.draft import Draft
+from .._values.errors import InputError
+from .._values.labels import Labels, fold, show
 from . import cells, halves, words
 from .header import Header
 from .hints import Hints

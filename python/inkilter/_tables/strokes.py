@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base.draft import Draft
-from .._base.errors import InputError
-from .._base.labels import Labels
-from .._base.strokes import Drawing, check_count
+from .._costs.strokes import Drawing, check_count
+from .._instance.draft import Draft
+from .._values.errors import InputError
+from .._values.labels import Labels
 from . import naming, rule_columns, tasks, words
 from .header import Header
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.errors import InputError
 from .._native import MAX_ROWS, table_column, table_row, table_rows
+from .._values.errors import InputError
 
 #: How far down a header is looked for, below titles and notes, and how far up from the end a table's last row.
 HEADER_DEPTH = 20

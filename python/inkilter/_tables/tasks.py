@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import itertools
 import re
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._base import choices, numbers
-from .._base.errors import InputError
-from .._base.labels import Labels, fold, show
-from .._base.loading import quantity
-from .._base.precedences import Pairs
-from .._base.rules import Stated
+from .._rules import choices
+from .._rules.loads import quantity
+from .._rules.precedences import FAMILY, paired
+from .._rules.registry import Stated
+from .._rules.rule import Pairs
+from .._values import numbers
+from .._values.errors import InputError
+from .._values.labels import Labels, fold, show
 from . import rule_columns, words
 from .header import Header, without_notes
 from .hints import Hints
@@ -26,7 +27,7 @@ _SEPARATORS = [re.compile(mark) for mark in (r"[;|\n]", ",", r"[/&+]| and ", r"\
 Lookup = Callable[[Any], list[int]]
 
 
-def as_array(pairs: list[tuple[int, ...]]) -> Pairs:
+def as_array(pairs: Sequence[tuple[int, ...]]) -> Pairs:
     return np.array(pairs, dtype=np.uint32).reshape(-1, 2)
 
 
@@ -82,7 +83,7 @@ def from_lists(header: Header, lists: list[tuple[int, bool]], own: list[list[int
             others, unknown = reading[code]
             if unknown:
                 labels.match(unknown[0], body.place(row))
-            pairs += itertools.product(others, own[row]) if are_earlier else itertools.product(own[row], others)
+            pairs += paired(others, own[row], labels) if are_earlier else paired(own[row], others, labels)
     return as_array(pairs)
 
 
@@ -97,7 +98,8 @@ def read_rules(
     """All rules of a table whose rows are the first nodes. What a member's row says holds for its choice. The table is
     kept, but for the `skipped` columns."""
     stated = rule_columns.read(header, columns, labels)
-    ruled = choices.ChoiceLabels(labels, choices.seal(stated.choices, labels)) if stated.choices else labels
+    groups = stated.choices.groups
+    ruled = choices.ChoiceLabels(labels, choices.seal(groups, labels)) if groups else labels
     pairs = from_lists(header, lists, [[node] for node in range(len(header.body))], ruled)
     header.finish(shape, labels.matches)
     stated.columns = header.columns(skipped)
@@ -171,7 +173,7 @@ def _read_under(header: Header, labels: Labels) -> Pairs | None:
     header.finish("precedences")
     pairs = _read_pairs(header.body, columns, len(header.names), labels)
     for at in loads:
-        if len(pairs) != len(header.body):
+        if len(pairs) != len(header.body) or (pairs >= FAMILY).any():
             raise InputError(f"{header.place}: beside a load, each row must name one pickup and one delivery")
         for row, (value, pair) in enumerate(zip(rule_columns.values(header, at), pairs.tolist(), strict=True)):
             if (load := quantity(value, f"{header.body.place(row)}: {header.show(at)}")) is not None:
@@ -211,7 +213,8 @@ def _read_pairs(body: Table, columns: list[int], width: int, labels: Labels) -> 
     for at, row in enumerate(body):
         if len(row.cells) > width or not all(map(row.cell, columns)):
             raise InputError(f"{row.place}: a precedence needs two labels, before and after, not {show(row.cells)}")
-        pairs += itertools.product(*(_nodes(body.value(at, side, row.cell(side)), row, labels) for side in columns))
+        earlier, later = (_nodes(body.value(at, side, row.cell(side)), row, labels) for side in columns)
+        pairs += paired(earlier, later, labels)
     return as_array(pairs)
 
 

@@ -6,7 +6,7 @@ import functools
 import re
 import unicodedata
 
-from .._base.labels import fold
+from .._values.labels import fold
 
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")

@@ -11,9 +11,9 @@ import zipfile
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from .._base.errors import InputError, require
-from .._base.files import LARGEST_UNPACKED
-from .._base.labels import fold, show
+from .._values.errors import InputError, require
+from .._values.files import LARGEST_UNPACKED
+from .._values.labels import fold, show
 from . import sources
 from .hints import Hints
 from .table import Table

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from .._base.strokes import StrokeCosts
+from .._costs.strokes import StrokeCosts
 from .._model.problem import Problem
 from .._native import ROUNDING_MARGIN
 
@@ -31,7 +31,7 @@ class Definition:
         self.labels, self.choice = list(instance.labels.names), instance.heads.tolist()
         self.shown, self.choices = len(problem), set(self.choice)
         self.earlier: dict[int, set[int]] = {choice: set() for choice in self.choices}
-        stages = instance.rules.stages()
+        stages = instance.stages()
         pairs = instance.pairs.tolist() + [
             (a, b) for a, b in itertools.permutations(stages, 2) if stages[a] < stages[b]
         ]
@@ -42,7 +42,7 @@ class Definition:
         for first, second in pairs:
             self.earlier[second].add(first)
         self.mates = {choice: {choice} for choice in self.choices}
-        self.mates |= {choice: set(group) for group in instance.rules.groups() for choice in group}
+        self.mates |= {choice: set(group) for group in instance.groups() for choice in group}
         self.visits = [self._visits(node) if is_allowed else [] for node, is_allowed in enumerate(instance.allowed)]
         tables = (instance.costs, instance.timing.steps if instance.timing else None)
         self.costs, self.times = (

@@ -13,8 +13,8 @@ try:
 except ImportError as error:
     raise ImportError("inkilter.testing needs the 'testing' extra: pip install hypothesis") from error
 
-from .._base.errors import InputError
 from .._model.problem import Problem
+from .._values.errors import InputError
 
 _INTEGER_RANGES = [(0, 100), (0, 2), (-50, 50), (0, 0), (0, 10**6), (2**53, 2**53 + 20), (-(2**50), 2**50)]
 _RULES = ("stages", "together", "families", "windows", "due", "loads", "choices")

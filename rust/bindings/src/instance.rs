@@ -1,6 +1,6 @@
 //! Python's `Instance` and numbers as the core's types.
 
-use inkilter_core::{Constructor, Costs, Limits, Metric, Points, Problem, Rounding, Times, Value};
+use inkilter_core::{Constructor, Costs, Families, Limits, Metric, Points, Problem, Rounding, Times, Value};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -9,20 +9,33 @@ use pyo3::prelude::*;
 #[derive(FromPyObject)]
 pub struct Instance<'py> {
     costs: Source<'py>,
-    pairs: PyReadonlyArray2<'py, u32>,
+    #[pyo3(attribute("for_core"))]
     rules: Rules<'py>,
     ways: Option<Ways<'py>>,
-    timing: Option<Timing<'py>>,
-    loading: Option<Loading<'py>>,
     start: Option<u32>,
     end: Option<u32>,
     round_trip: bool,
 }
 
+/// What each rule's module has to say to the core.
 #[derive(FromPyObject)]
+#[pyo3(from_item_all)]
 struct Rules<'py> {
-    stage: PyReadonlyArray1<'py, u32>,
-    group: PyReadonlyArray1<'py, u32>,
+    pairs: PyReadonlyArray2<'py, u32>,
+    families: PyReadonlyArray1<'py, u32>,
+    family_pairs: PyReadonlyArray2<'py, u32>,
+    #[pyo3(default)]
+    stages: Option<PyReadonlyArray1<'py, u32>>,
+    #[pyo3(default)]
+    groups: Option<PyReadonlyArray1<'py, u32>>,
+    #[pyo3(default)]
+    times: Option<Timing<'py>>,
+    #[pyo3(default)]
+    loads: Option<Loading<'py>>,
+}
+
+fn numbers<'a>(array: Option<&'a PyReadonlyArray1<u32>>) -> PyResult<&'a [u32]> {
+    Ok(array.map_or(Ok(&[][..]), |array| array.as_slice())?)
 }
 
 #[derive(FromPyObject)]
@@ -33,8 +46,7 @@ struct Ways<'py> {
 
 #[derive(FromPyObject)]
 struct Timing<'py> {
-    /// `None` if nothing can be late.
-    deadlines: Option<Deadlines<'py>>,
+    deadlines: Deadlines<'py>,
     steps: Source<'py>,
     factor: f64,
 }
@@ -121,12 +133,10 @@ impl Source<'_> {
 }
 
 impl Timing<'_> {
-    fn times(&self) -> PyResult<Option<Times<'_>>> {
-        let Some(Deadlines { earliest, latest, durations, back_by, horizon }) = &self.deadlines else {
-            return Ok(None);
-        };
+    fn times(&self) -> PyResult<Times<'_>> {
+        let Deadlines { earliest, latest, durations, back_by, horizon } = &self.deadlines;
         let (steps, places) = self.steps.costs()?;
-        Ok(Some(Times {
+        Ok(Times {
             earliest: earliest.as_slice()?,
             latest: latest.as_slice()?,
             durations: durations.as_slice()?,
@@ -135,14 +145,14 @@ impl Timing<'_> {
             steps,
             places,
             factor: self.factor,
-        }))
+        })
     }
 }
 
 impl Instance<'_> {
     pub fn limits(&self) -> PyResult<Option<Limits<'_>>> {
-        let times = self.timing.as_ref().map(Timing::times).transpose()?.flatten();
-        let (loads, capacity) = match &self.loading {
+        let times = self.rules.times.as_ref().map(Timing::times).transpose()?;
+        let (loads, capacity) = match &self.rules.loads {
             Some(loading) => (loading.units.as_slice()?, loading.capacity),
             None => ([].as_slice(), 0),
         };
@@ -163,9 +173,13 @@ impl Instance<'_> {
             heads,
             costs,
             places,
-            precedences: self.pairs.as_slice()?.as_chunks().0,
-            stages: self.rules.stage.as_slice()?,
-            groups: self.rules.group.as_slice()?,
+            precedences: self.rules.pairs.as_slice()?.as_chunks().0,
+            families: Families {
+                of_node: self.rules.families.as_slice()?,
+                precedences: self.rules.family_pairs.as_slice()?.as_chunks().0,
+            },
+            stages: numbers(self.rules.stages.as_ref())?,
+            groups: numbers(self.rules.groups.as_ref())?,
             limits: None,
             start,
             end,

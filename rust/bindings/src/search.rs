@@ -85,6 +85,7 @@ fn part(name: &str) -> PyResult<Part> {
         "edge-assembly" => Part::EdgeAssembly,
         "fixed-ways" => Part::FixedWays,
         "nearest" => Part::Nearest,
+        "family-pairs" => Part::FamilyPairs,
         "matrix" => Part::Matrix,
         _ => return Err(PyValueError::new_err(format!("the search has no part {name:?}"))),
     })
@@ -100,7 +101,7 @@ fn stop_name(stop: Stop) -> &'static str {
         Stop::Stalled => "stalled",
         Stop::Completed => "completed",
         Stop::Observer => "callback",
-        Stop::Cancelled => "interrupted",
+        Stop::Cancelled => "stopped",
     }
 }
 
@@ -139,12 +140,12 @@ fn answer(outcome: Result<Outcome, Error>, history: Vec<Improvement>) -> PyResul
 /// returning true. Ctrl-C stops it too, and any other exception is passed on once it has stopped.
 #[pyfunction]
 #[expect(clippy::needless_pass_by_value)]
-pub fn solve(
-    py: Python,
+pub fn solve<'py>(
+    py: Python<'py>,
     instance: Instance,
     request: Request,
-    callback: Option<Bound<PyAny>>,
-    tick: Option<Bound<PyAny>>,
+    callback: Option<Bound<'py, PyAny>>,
+    tick: Option<Bound<'py, PyAny>>,
 ) -> PyResult<Answer> {
     let began = Instant::now();
     let limits = instance.limits()?;
@@ -191,29 +192,32 @@ pub fn solve(
             PyMemoryError::new_err(format!("the search has no room for a thread: {error}"))
         })?;
         let mut raised = None;
+        let mut polled = Instant::now();
         loop {
             let message = py.detach(|| {
-                inbox.lock().map_or(Err(RecvTimeoutError::Disconnected), |inbox| inbox.recv_timeout(POLL))
+                let wait = POLL.saturating_sub(polled.elapsed());
+                inbox.lock().map_or(Err(RecvTimeoutError::Disconnected), |inbox| inbox.recv_timeout(wait))
             });
-            let asks =
-                |call: Option<PyResult<Bound<PyAny>>>| call.map_or(Ok(false), |said| said?.is_truthy());
-            let is_news = message.is_ok();
-            let stops = match message {
-                Err(RecvTimeoutError::Disconnected) => break,
-                _ if raised.is_some() => Ok(true),
-                Ok(best) => py
-                    .check_signals()
-                    .and_then(|()| asks(callback.as_ref().map(|callback| callback.call1((best,))))),
-                Err(RecvTimeoutError::Timeout) => {
-                    py.check_signals().and_then(|()| asks(tick.as_ref().map(Bound::call0)))
-                }
+            // After an exception, Python is not called again.
+            let mut says_stop = |call: Box<dyn FnOnce() -> Option<PyResult<Bound<'py, PyAny>>> + '_>| {
+                let ask =
+                    || py.check_signals().and_then(|()| call().map_or(Ok(false), |said| said?.is_truthy()));
+                let stops = raised.is_some() || ask().map_err(|error| raised = Some(error)).unwrap_or(true);
+                cancel.fetch_or(raised.is_some(), Ordering::Relaxed);
+                stops
             };
-            let stops = stops.map_err(|error| raised = Some(error)).unwrap_or(true);
-            if raised.is_some() || (stops && !is_news) {
-                cancel.store(true, Ordering::Relaxed);
+            match message {
+                Err(RecvTimeoutError::Disconnected) => break,
+                Err(RecvTimeoutError::Timeout) => {}
+                Ok(best) => {
+                    _ = reply.send(says_stop(Box::new(|| {
+                        callback.as_ref().map(|callback| callback.call1((best,)))
+                    })));
+                }
             }
-            if is_news {
-                _ = reply.send(stops);
+            if polled.elapsed() >= POLL {
+                cancel.fetch_or(says_stop(Box::new(|| tick.as_ref().map(Bound::call0))), Ordering::Relaxed);
+                polled = Instant::now();
             }
         }
         let (outcome, history) = worker.join().map_err(|panic| internal_error(&*panic))?;

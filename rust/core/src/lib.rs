@@ -21,6 +21,7 @@ mod ways;
 pub use kilter::construct::Constructor;
 pub use method::Part;
 pub use model::costs::{Costs, FORBIDDEN_INTEGER, MAX_ROWS, MAX_TOTAL, Value};
+pub use model::families::Families;
 pub use model::feasibility::{Clash, find_clash};
 pub use model::limits::{Limits, MAX_SPAN, NO_LIMIT, ROUNDING_MARGIN, Times};
 pub use model::ordering::topological_order;

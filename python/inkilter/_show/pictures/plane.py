@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._base.outcome import Route
+from ..._instance.outcome import Route
 from . import style
 from .style import BOUND, FAINT, MOST_LABELS, ROUTE, TIE, legend, short
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base.outcome import Outcome, Route
+from ..._instance.outcome import Outcome, Route
 from . import style
 from .style import BOUND, MOST_LABELS, ROUTE, TIE, legend, short
 

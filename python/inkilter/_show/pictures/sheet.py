@@ -6,9 +6,9 @@ import io
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ..._base.errors import InputError, require
-from ..._base.files import FilePath, as_path, check_writable, write_atomically
-from ..._base.outcome import Outcome, Route
+from ..._instance.outcome import Outcome, Route
+from ..._values.errors import InputError, require
+from ..._values.files import FilePath, as_path, check_writable, write_atomically
 from ..report import amount, verdict
 from . import plane, series, timeline
 from .style import MOST_LABELS

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base.outcome import Route
+from ..._instance.outcome import Route
 from ..report import printable
 
 if TYPE_CHECKING:

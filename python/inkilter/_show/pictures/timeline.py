@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._base.moments import Clock
-from ..._base.outcome import Route
+from ..._instance.outcome import Route
+from ..._values.moments import Clock
 from .style import FAINT, MOST_LABELS, ROUTE, TIE, legend, short
 
 if TYPE_CHECKING:

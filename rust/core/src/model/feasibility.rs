@@ -2,7 +2,7 @@
 //!
 //! Between two stages stands a *barrier*, an extra node that follows the one and precedes the other. A group
 //! with nodes on both sides holds the barrier too. An order exists if and only if there is no cycle, neither
-//! among the nodes nor once each group is shrunk to one.
+//! among the nodes nor once each group is shrunk to one. A family with precedences has a barrier on either side.
 
 use super::ordering::{ranked, topological_order};
 use super::outline::Outline;
@@ -40,6 +40,12 @@ pub fn any_order(problem: &Problem) -> Result<Vec<u32>, Clash> {
             pairs.extend((stage < barriers).then_some([node, size + stage]));
         }
     }
+    let opening = |family: u32| size + barriers + 2 * family;
+    for (&family, node) in problem.families.of_node.iter().zip(0..).filter(|&(&family, _)| family != NONE) {
+        pairs.extend([[opening(family), node], [node, opening(family) + 1]]);
+    }
+    pairs.extend(problem.families.precedences.iter().map(|&[a, b]| [opening(a) + 1, opening(b)]));
+    let barriers = barriers + 2 * problem.families.count() as u32;
     let all = (size + barriers) as usize;
     let (unit, held) = units(problem, &stage, barriers);
     let in_order = topological_order(all, &pairs).map_err(|cycle| {

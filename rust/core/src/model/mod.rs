@@ -1,6 +1,7 @@
 //! A problem as its user states it: costs, precedences, choices, and limits on time and load.
 
 pub mod costs;
+pub mod families;
 pub mod feasibility;
 pub mod limits;
 pub mod matrix;

@@ -1,6 +1,7 @@
 //! A problem as its user states it.
 
 use super::costs::Costs;
+use super::families::Families;
 use super::limits::Limits;
 use crate::support::NONE;
 
@@ -19,6 +20,8 @@ pub struct Problem<'a> {
     /// Each node's place. If empty, each node is its own, and a table's diagonal is ignored.
     pub places: &'a [u32],
     pub precedences: &'a [[u32; 2]],
+    /// More precedences, which cannot stand beside groups or ways.
+    pub families: Families<'a>,
     /// Empty, or each node's stage: a lower one comes wholly before a higher one, and `u32::MAX` is none.
     pub stages: &'a [u32],
     /// Empty, or each node's group, whose nodes are visited in one run; `u32::MAX` is none.
@@ -45,6 +48,7 @@ impl<'a> Problem<'a> {
             costs,
             places: &[],
             precedences: &[],
+            families: Families::default(),
             stages: &[],
             groups: &[],
             ways: &[],
@@ -56,8 +60,9 @@ impl<'a> Problem<'a> {
         }
     }
 
-    pub(crate) fn has_stages_or_groups(&self) -> bool {
-        !(self.stages.is_empty() && self.groups.is_empty())
+    /// Whether it has stages, groups or precedences between families.
+    pub(crate) fn has_rules_for_sets(&self) -> bool {
+        !(self.stages.is_empty() && self.groups.is_empty() && self.families.is_empty())
     }
 
     /// The nodes of a path from its first to its last, where `None` is a free end and a round trip ends at its start.
@@ -101,6 +106,14 @@ impl<'a> Problem<'a> {
             || self.stages.iter().chain(self.groups).any(|&number| number != NONE && number as usize >= size)
         {
             return Err("a node is out of range");
+        }
+        if !self.families.is_empty()
+            && (self.families.of_node.len() != size
+                || self.families.count() > MAX_NODES
+                || !self.groups.is_empty()
+                || !self.ways.is_empty())
+        {
+            return Err("a family is out of range, or stands beside groups or ways");
         }
         if !self.ways.is_empty() && !self.has_valid_ways() {
             return Err("a way or a choice is out of range");

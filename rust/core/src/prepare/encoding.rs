@@ -158,7 +158,7 @@ impl<'a> Encoding<'a> {
         let Problem { size, precedences, start, end, .. } = self.problem;
         if let Some(choices) = &self.choices {
             return Some(choices.by_first_ways(&Encoding::of_outline(choices).any_path()?));
-        } else if self.problem.has_stages_or_groups() {
+        } else if self.problem.has_rules_for_sets() {
             return Some(self.path(&any_order(&self.problem).ok()?));
         }
         if precedences.iter().any(|&[a, b]| Some(b) == start || Some(a) == end) {
@@ -185,15 +185,16 @@ impl<'a> Encoding<'a> {
             && !position.contains(&usize::MAX)
             && (position[0], position[self.len() - 1]) == (0, self.len() - 1)
             && self.pairs().all(|[a, b]| position[a as usize] < position[b as usize])
-            && (!self.problem.has_stages_or_groups() || self.keeps_stages_and_groups(&self.order(path)))
+            && (!self.problem.has_rules_for_sets() || self.keeps_rules_for_sets(&self.order(path)))
     }
 
-    fn keeps_stages_and_groups(&self, order: &[u32]) -> bool {
+    fn keeps_rules_for_sets(&self, order: &[u32]) -> bool {
         let Problem { stages, groups, .. } = self.problem;
         let mut runs: Vec<_> = order.iter().filter_map(|&node| groups.get(node as usize).copied()).collect();
         runs.dedup();
         let mut is_done = vec![false; order.len()];
         order.iter().filter_map(|&node| stages.get(node as usize)).filter(|&&stage| stage != NONE).is_sorted()
+            && self.problem.families.hold_in(order)
             && runs
                 .iter()
                 .all(|&group| group == NONE || !std::mem::replace(&mut is_done[group as usize], true))

@@ -45,7 +45,12 @@ impl Precedence {
     /// Closes all rules, which the path `order` must obey.
     pub fn of_rules(order: &[u32], rules: &Rules, meter: &mut Meter) -> Result<Self, Expired> {
         let mut stated = Stated::new(order, rules.after.pairs().map(|(a, b)| [a as u32, b]), meter)?;
-        stated.add_stages(&rules.by_stage());
+        let stages = rules.by_stage();
+        (1..stages.len()).for_each(|stage| stated.add_all(&stages[stage - 1], &stages[stage]));
+        let families = rules.families().members();
+        for &[earlier, later] in rules.families().precedences {
+            stated.add_all(&families[earlier as usize], &families[later as usize]);
+        }
         stated.spread_over(rules, order, meter)?;
         let closed = Self::close(order, &mut stated.rows, rules.stage.clone(), meter)?;
         Ok(Self { group: rules.group.clone(), members: rules.members.clone(), ..closed })
@@ -208,13 +213,9 @@ impl Stated {
         set
     }
 
-    fn add_stages(&mut self, stages: &Lists<u32>) {
-        for stage in 1..stages.len() {
-            let later = self.ranks(&stages[stage]);
-            stages[stage - 1]
-                .iter()
-                .for_each(|&node| bitset::unite(self.rows.row_mut(node as usize), &later));
-        }
+    fn add_all(&mut self, earlier: &[u32], later: &[u32]) {
+        let later = self.ranks(later);
+        earlier.iter().for_each(|&node| bitset::unite(self.rows.row_mut(node as usize), &later));
     }
 
     /// Makes each pair that leaves or enters a group hold for all of its nodes.

@@ -3,6 +3,7 @@
 //! Where the pairs cut every order into the same parts, those become stages and the pairs between them go.
 
 use super::encoding::Encoding;
+use crate::model::families::Families;
 use crate::model::ordering::ranked;
 use crate::support::NONE;
 use crate::support::lists::Lists;
@@ -19,6 +20,9 @@ pub struct Rules {
     /// Each node's group. Empty unless one has two nodes or more.
     pub group: Vec<u32>,
     pub members: Lists<u32>,
+    /// Each inner node's family, and the precedences between those. Empty unless there are any.
+    family: Vec<u32>,
+    family_pairs: Vec<[u32; 2]>,
 }
 
 impl Rules {
@@ -43,11 +47,32 @@ impl Rules {
         // A round trip's return is no visit.
         let visited = 0..n - usize::from(encoding.problem.round_trip);
         let (group, members) = groups(encoding.of_nodes(encoding.problem.groups, visited));
-        Self { before: reversed(&after), after, stage, stages, group, members }
+        let family = encoding.of_nodes(encoding.problem.families.of_node, 1..n - 1);
+        let family_pairs = encoding.problem.families.precedences.to_vec();
+        Self { before: reversed(&after), after, stage, stages, group, members, family, family_pairs }
     }
 
     pub fn len(&self) -> usize {
         self.after.len()
+    }
+
+    pub fn families(&self) -> Families<'_> {
+        Families { of_node: &self.family, precedences: &self.family_pairs }
+    }
+
+    #[inline]
+    pub fn family_of(&self, node: usize) -> u32 {
+        self.family.get(node).copied().unwrap_or(NONE)
+    }
+
+    /// For each family, those that come before it.
+    pub fn earlier_families(&self) -> Lists<u32> {
+        Lists::group(self.families().count(), self.family_pairs.iter().map(|&[a, b]| (b as usize, a)))
+    }
+
+    /// For each family, those that come after it.
+    pub fn later_families(&self) -> Lists<u32> {
+        reversed(&self.earlier_families())
     }
 
     pub fn has_pairs(&self) -> bool {
@@ -60,7 +85,7 @@ impl Rules {
     }
 
     pub fn is_free(&self) -> bool {
-        !self.has_pairs() && self.stage.is_empty() && self.group.is_empty()
+        !self.has_pairs() && self.stage.is_empty() && self.group.is_empty() && self.family_pairs.is_empty()
     }
 
     #[inline]
@@ -91,6 +116,7 @@ impl Rules {
             && nodes().map(|node| self.stage_of(node)).filter(|&stage| stage != NONE).is_sorted()
             && nodes().zip(nodes().skip(1)).filter(|&(a, b)| self.are_together(a, b)).count()
                 == self.members.items.len() - self.members.len()
+            && self.families().hold_in(path)
     }
 
     /// The nodes of each stage.

@@ -6,7 +6,7 @@ use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
 use crate::method::{GraphMethod, Polish, View};
 use crate::methods::bounds::cut_tree::CutTree;
-use crate::methods::layers;
+use crate::methods::layers::{Kind, Plans};
 use crate::samples::Sample;
 use crate::support::budget::{Clock, Meter};
 
@@ -43,10 +43,8 @@ fn the_priced_search_finds_and_proves_what_the_exact_one_does() {
         let sample = Sample::new(&mut Rng::with_seed(seed), 13);
         let (precedence, meter) = (sample.precedence(), &mut Meter::unlimited());
         let graph = sample.graph(&precedence);
-        let method = |index: usize, memory| {
-            layers::methods(&graph, [memory; 3]).unwrap().into_iter().nth(index).unwrap()
-        };
-        let (optimum, _) = outcome(&mut *method(1, 1 << 26), view(&graph, 2000), 1);
+        let method = |kind, memory| Plans::new(&graph).unwrap().method(kind, &graph, memory);
+        let (optimum, _) = outcome(&mut *method(Kind::Exact, 1 << 26), view(&graph, 2000), 1);
         let neighbours = Neighbours::directed(&graph, 5, meter).unwrap();
         let (mut tree, loose) =
             (CutTree::new(&graph, &neighbours, Box::new(NoPath), 1 << 26), view(&graph, optimum + 80));
@@ -55,15 +53,15 @@ fn the_priced_search_finds_and_proves_what_the_exact_one_does() {
         with_gap += usize::from(prices.scale.down(prices.floor) < optimum);
 
         let (known, lanes) = (View { prices: Some(&prices), ..loose }, 1 + seed as usize % 2);
-        let (bound, path) = outcome(&mut *method(2, 1 << 26), known, lanes);
+        let (bound, path) = outcome(&mut *method(Kind::Priced, 1 << 26), known, lanes);
         let path = path.unwrap();
         assert!(sample.obeys(&path));
         assert_eq!((bound, sample.cost(&path) - graph.base), (optimum, optimum));
         assert_eq!(
-            outcome(&mut *method(2, 1 << 26), View { cutoff: optimum, ..known }, lanes),
+            outcome(&mut *method(Kind::Priced, 1 << 26), View { cutoff: optimum, ..known }, lanes),
             (optimum, None)
         );
-        let (bound, path) = outcome(&mut *method(2, 1500), known, lanes);
+        let (bound, path) = outcome(&mut *method(Kind::Priced, 1500), known, lanes);
         assert!(bound <= optimum);
         cut_short += usize::from(path.is_none());
     }

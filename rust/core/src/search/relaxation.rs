@@ -18,7 +18,7 @@ const CLOSE_PROMISE: f64 = 2.0;
 pub enum Claim {
     /// By how little is lost in leaving the rules out.
     ByCloseness,
-    /// This multiple of what its methods would claim in a search of their own, unless its paths mislead.
+    /// This multiple of what its methods would claim in a search of their own.
     OfMethods(f64),
 }
 
@@ -42,8 +42,6 @@ pub struct Relaxation<'a> {
     taken: i64,
     handed_on: i64,
     lists: u32,
-    /// The cost of that path here, as a share of what it costs with its best ways.
-    fidelity: f64,
 }
 
 impl<'a> Relaxation<'a> {
@@ -53,16 +51,7 @@ impl<'a> Relaxation<'a> {
         claim: Claim,
         ways: Option<(&'a Arcs<'a>, i64)>,
     ) -> Self {
-        Self {
-            portfolio,
-            incumbent,
-            claim,
-            ways,
-            taken: i64::MAX,
-            handed_on: i64::MAX,
-            lists: 0,
-            fidelity: 1.0,
-        }
+        Self { portfolio, incumbent, claim, ways, taken: i64::MAX, handed_on: i64::MAX, lists: 0 }
     }
 
     fn take_over(&mut self, standing: &Standing, meter: &mut Meter) {
@@ -79,9 +68,7 @@ impl<'a> Relaxation<'a> {
         self.handed_on = self.incumbent.cost().filter(|&cost| cost < self.handed_on)?;
         let path = self.incumbent.path()?;
         let Some((arcs, _)) = self.ways else { return Some(path.to_vec()) };
-        let path = improved(arcs, &arcs.choices.by_first_ways(path), meter);
-        self.fidelity = (self.handed_on as f64 / arcs.of_path(&path).max(1) as f64).min(1.0);
-        Some(path)
+        Some(improved(arcs, &arcs.choices.by_first_ways(path), meter))
     }
 }
 
@@ -99,7 +86,7 @@ impl Method for Relaxation<'_> {
         match self.claim {
             _ if self.incumbent.stop.is_some() || of_methods == 0.0 && !is_waiting => 0.0,
             Claim::ByCloseness => LEAST_PROMISE + CLOSE_PROMISE * closeness.powi(50),
-            Claim::OfMethods(factor) => (factor * of_methods * self.fidelity.powi(300)).max(LEAST_PROMISE),
+            Claim::OfMethods(factor) => (factor * of_methods).max(LEAST_PROMISE),
         }
     }
 

@@ -45,7 +45,7 @@ const CANDIDATES: usize = 24;
 const MATRIX_IF_SYMMETRIC: usize = 600;
 const MATRIX_IF_TWINS: usize = 3000;
 const MATRIX_IF_IMPLICIT: usize = 5000;
-/// The most pairs between stages that the precedence graph may hold.
+/// The most pairs between stages, or between families, that the precedence graph may hold.
 const MOST_STAGE_PAIRS: usize = 20_000_000;
 /// With more direct pairs for each node, it pays to look for stages among them.
 const PAIRS_FOR_STAGES: usize = 20;
@@ -143,6 +143,7 @@ impl<'a> Prepared<'a> {
         self.uses(Part::Matrix)
             && self.encoding.problem.size <= MAX_ROWS
             && (self.encoding.problem.stages.is_empty() || pairs() <= MOST_STAGE_PAIRS)
+            && self.encoding.problem.families.pair_count() <= MOST_STAGE_PAIRS
     }
 
     pub fn bytes_per_cell(&self) -> usize {
@@ -208,7 +209,7 @@ impl<'a> Prepared<'a> {
     fn precedence(&self, meter: &mut Meter) -> Result<&'a Precedence, Expired> {
         if let Some(known) = self.store.precedence.get() {
             return Ok(known);
-        } else if !self.encoding.problem.has_stages_or_groups() {
+        } else if !self.encoding.problem.has_rules_for_sets() {
             let plain = Precedence::new(self.any_path, self.encoding.pairs(), meter)?;
             if plain.after.inner.items.len() <= PAIRS_FOR_STAGES * plain.len() || self.rules().stages == 0 {
                 return Ok(keep(&self.store.precedence, plain));

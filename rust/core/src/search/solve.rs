@@ -8,19 +8,45 @@ use super::paper::{Landscape, Loop, Statistics};
 use super::room::fitted;
 use crate::kilter::assignment::Failure;
 use crate::kilter::graph::Graph;
+use crate::method::Part;
 use crate::model::costs::MAX_ROWS;
+use crate::model::families::Families;
 use crate::model::problem::Problem;
 use crate::prepare::encoding::Encoding;
 use crate::prepare::precedence::Precedence;
 use crate::support::budget::{Expired, Meter, TICKS_PER_UNIT};
 
+/// Precedences between families are spelt out as up to so many pairs of nodes, which every method can keep.
+const MOST_FAMILY_PAIRS: usize = 200_000;
+
 /// Searches for the cheapest order. The observer hears of every better order and every better bound.
 ///
 /// # Errors
 /// If the problem is malformed, does not fit in memory, or is proved to have no feasible order.
-pub fn solve(mut problem: Problem, options: &Options, observer: &mut Observer) -> Result<Outcome, Error> {
+pub fn solve(problem: Problem, options: &Options, observer: &mut Observer) -> Result<Outcome, Error> {
+    if problem.families.is_empty() {
+        return solve_as_stated(problem, options, observer);
+    }
+    problem.check().map_err(Error::Input)?;
+    let are_few = options.uses(Part::FamilyPairs) && problem.families.pair_count() <= MOST_FAMILY_PAIRS;
+    if !are_few && !matches!(options.search, Search::Paper(_)) {
+        return solve_as_stated(problem, options, observer);
+    }
+    let precedences = [problem.precedences, &problem.families.pairs()].concat();
+    solve_as_stated(
+        Problem { precedences: &precedences, families: Families::default(), ..problem },
+        options,
+        observer,
+    )
+}
+
+fn solve_as_stated(
+    mut problem: Problem,
+    options: &Options,
+    observer: &mut Observer,
+) -> Result<Outcome, Error> {
     if matches!(options.search, Search::Paper(_))
-        && (problem.has_stages_or_groups()
+        && (problem.has_rules_for_sets()
             || !problem.ways.is_empty()
             || problem.limits.is_some()
             || problem.size > MAX_ROWS)

@@ -110,6 +110,9 @@ fn table<'a, R: Resource + 'a>() -> [(Part, Handles, Gives, Make<'a, R>); 21] {
     ]
 }
 
+/// The methods that cannot keep precedences between families, and so sit out where those are not spelt out as pairs.
+const NEED_PAIRS: [Part; 4] = [Part::LinKernighan, Part::Strings, Part::Regions, Part::Parts];
+
 /// Which rows of the table to make.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Selection {
@@ -142,6 +145,7 @@ fn select<'a, R: Resource + 'a>(on: &Prepared<'a>, resource: R, selection: Selec
         Handles::Resources => on.ways.is_none(),
         Handles::All => true,
     };
+    let has_its_rules = |part: Part| on.encoding.problem.families.is_empty() || !NEED_PAIRS.contains(&part);
     let is_selected = |handles: Handles, gives: Gives| match selection {
         Selection::All => true,
         Selection::Opening => gives == Gives::Paths,
@@ -151,7 +155,7 @@ fn select<'a, R: Resource + 'a>(on: &Prepared<'a>, resource: R, selection: Selec
     };
     let mut rng = Rng::with_seed(on.options.seed);
     let rows = table().into_iter().filter(|&(part, handles, gives, _)| {
-        on.uses(part) && can_run(handles) && is_selected(handles, gives)
+        on.uses(part) && has_its_rules(part) && can_run(handles) && is_selected(handles, gives)
     });
     rows.flat_map(|(.., make)| make(on, resource, &mut rng)).collect()
 }
@@ -240,7 +244,7 @@ fn rerouting<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
 fn suits_points(on: &Prepared) -> bool {
     let suits_resources =
         on.resources.is_none_or(|resources| on.len() > FEW_NODES && !resources.is_mostly_windows());
-    on.structure.near.is_some() && suits_resources
+    on.structure.near.is_some() && suits_resources && on.encoding.problem.families.is_empty()
 }
 
 fn suits_families(on: &Prepared) -> bool {

@@ -32,6 +32,7 @@ pub struct Sources<'a> {
 pub struct Neighbourhood<'a> {
     pub rules: &'a Rules,
     pub before: &'a Lists<u32>,
+    pub later_families: Lists<u32>,
     /// A forbidden arc costs `barred`.
     pub costs: ArcTable<'a>,
     pub barred: i64,
@@ -52,7 +53,16 @@ impl<'a> Neighbourhood<'a> {
         let near = successors(&costs, time, path, nearest, is_live, meter)?;
         let cheapest = |tail| near[tail].iter().map(|&head| costs.at(tail, head as usize)).min().unwrap_or(0);
         let cheapest = (0..path.len()).map(cheapest).collect();
-        Ok(Self { rules, before, costs, barred, is_symmetric, near, cheapest })
+        Ok(Self {
+            rules,
+            before,
+            later_families: rules.later_families(),
+            costs,
+            barred,
+            is_symmetric,
+            near,
+            cheapest,
+        })
     }
 }
 

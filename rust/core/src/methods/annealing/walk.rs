@@ -26,6 +26,8 @@ pub struct Walk<'a, R: Resource> {
     nodes: Vec<u32>,
     stamps: Vec<u64>,
     stamp: u64,
+    /// Their families are stamped too.
+    family_stamps: Vec<u64>,
     /// Nodes looked at since this was last reset.
     pub work: usize,
 }
@@ -48,6 +50,7 @@ impl<'a, R: Resource> Walk<'a, R> {
             nodes: Vec::new(),
             stamps: vec![0; n],
             stamp: 0,
+            family_stamps: vec![0; neighbourhood.later_families.len()],
             work: 0,
         };
         (walk.states[0], walk.excesses[0]) = resource.first(0);
@@ -155,7 +158,7 @@ impl<'a, R: Resource> Walk<'a, R> {
         if room < 0.0 {
             return false;
         }
-        let Neighbourhood { rules, before: earlier, .. } = self.neighbourhood;
+        let Neighbourhood { rules, before: earlier, later_families, .. } = self.neighbourhood;
         let (mut state, mut tail, mut reached) = (self.states[after], self.path[after] as usize, 0);
         self.nodes.clear();
         self.stamp += 1;
@@ -177,6 +180,16 @@ impl<'a, R: Resource> Walk<'a, R> {
                     return false;
                 }
                 (state, tail, reached) = (next, node, if own == NONE { reached } else { own });
+                let family = rules.family_of(node) as usize;
+                if family < self.family_stamps.len() {
+                    if later_families[family]
+                        .iter()
+                        .any(|&later| self.family_stamps[later as usize] == self.stamp)
+                    {
+                        return false;
+                    }
+                    self.family_stamps[family] = self.stamp;
+                }
                 self.stamps[node] = self.stamp;
                 self.nodes.push(node as u32);
             }

@@ -2,3 +2,5 @@
 
 pub mod diving;
 pub mod rerouting;
+#[cfg(test)]
+mod tests;

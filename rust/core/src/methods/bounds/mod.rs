@@ -9,3 +9,5 @@ mod relaxation;
 mod scaling;
 mod separation;
 mod subproblem;
+#[cfg(test)]
+mod tests;

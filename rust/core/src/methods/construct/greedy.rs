@@ -11,6 +11,7 @@ use crate::resources::resource::Resource;
 use crate::resources::stated::Resources;
 use crate::support::NONE;
 use crate::support::budget::{Expired, Meter};
+use crate::support::lists::Lists;
 
 /// The pools of the nodes that may come next: between groups, and within the one that is begun.
 const BETWEEN: usize = 0;
@@ -41,8 +42,12 @@ struct Walk<'a> {
     /// The pool that each node is in.
     pool_of: Vec<Option<usize>>,
     begun: u32,
-    /// How many things each still waits for. A node also waits for its group and its batch.
+    /// How many things each still waits for. A node also waits for its group, its batch and other families.
     waiting: Vec<u32>,
+    /// Each family's nodes, how many of them are left, and the families that wait for it.
+    families: Lists<u32>,
+    left: Vec<usize>,
+    later_families: Lists<u32>,
     /// What is due at which count of staged nodes, the soonest last.
     due: Vec<(usize, usize)>,
 }
@@ -68,9 +73,25 @@ impl<'a> Walk<'a> {
         due.sort_unstable_by(|a, b| b.cmp(a));
         let mut waiting = vec![1; n + rules.members.len()];
         waiting[..n].fill(1 + u32::from(batches.is_some()));
+        let families = rules.families().members();
+        let left: Vec<_> = (0..families.len()).map(|family| families[family].len()).collect();
+        for &[_, later] in rules.families().precedences.iter().filter(|pair| left[pair[0] as usize] > 0) {
+            families[later as usize].iter().for_each(|&node| waiting[node as usize] += 1);
+        }
+        let later_families = rules.later_families();
         let pools = [pools.empty(), pools.empty()];
-        let mut walk =
-            Self { rules, pools, batches, pool_of: vec![None; n], begun: rules.group_of(0), waiting, due };
+        let mut walk = Self {
+            rules,
+            pools,
+            batches,
+            pool_of: vec![None; n],
+            begun: rules.group_of(0),
+            waiting,
+            families,
+            left,
+            later_families,
+            due,
+        };
         rules.members.items.iter().for_each(|&node| walk.waiting[node as usize] += 1);
         for (a, b) in rules.after.pairs() {
             let held = walk.held_by(a, b as usize);
@@ -98,6 +119,17 @@ impl<'a> Walk<'a> {
                 let is_within = self.begun != NONE && self.rules.group_of(held) == self.begun;
                 self.put(held as u32, Some(if is_within { WITHIN } else { BETWEEN }));
             }
+        }
+    }
+
+    /// Takes the news that one more node of a family is placed.
+    fn count_off(&mut self, family: usize) {
+        let Some(left) = self.left.get_mut(family) else { return };
+        *left -= 1;
+        if *left == 0 {
+            let waiting =
+                self.later_families[family].iter().flat_map(|&later| &self.families[later as usize]);
+            waiting.copied().collect::<Vec<_>>().into_iter().for_each(|node| self.release(node as usize));
         }
     }
 
@@ -160,6 +192,7 @@ impl<'a> Walk<'a> {
             for &later in &rules.after[node as usize] {
                 self.release(self.held_by(node as usize, later as usize));
             }
+            self.count_off(rules.family_of(node as usize) as usize);
             path.push(node);
             (from, staged) = (node, staged + usize::from(rules.stage_of(node as usize) != NONE));
             meter.advance(200 + 5 * rules.after[node as usize].len())?;

@@ -4,6 +4,7 @@ use super::batches::{Batches, Filling};
 use super::greedy::path_within;
 use super::pools::{Pools, Room};
 use super::quickest::quickest_days;
+use crate::model::families::Families;
 use crate::model::feasibility::any_order;
 use crate::model::limits::NO_LIMIT;
 use crate::model::problem::Problem;
@@ -166,8 +167,15 @@ fn obeying(encoding: &Encoding, wish: &[u32]) -> Option<Vec<u32>> {
     pairs.sort_unstable();
     let (stages, groups) = (moved(problem.stages), moved(problem.groups));
     let (start, end) = (problem.start.map(renamed), problem.end.map(renamed));
-    let order =
-        any_order(&Problem { precedences: &pairs, stages: &stages, groups: &groups, start, end, ..problem })
-            .ok()?;
+    let order = any_order(&Problem {
+        precedences: &pairs,
+        families: Families { of_node: &moved(problem.families.of_node), ..problem.families },
+        stages: &stages,
+        groups: &groups,
+        start,
+        end,
+        ..problem
+    })
+    .ok()?;
     Some(encoding.path(&order.iter().map(|&at| wish[at as usize]).collect::<Vec<_>>()))
 }

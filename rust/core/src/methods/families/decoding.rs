@@ -2,6 +2,7 @@
 //!
 //! A *job* is a node, or a whole group in a fixed order. Its *kind* is the classes that it begins and ends with and,
 //! where every node has one, its stages. Where some have none, a barrier stands between two stages like a job.
+//! One also stands after each family that others wait for.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -66,11 +67,22 @@ impl Book {
         // The present stage, the barrier before it, and its tasks so far.
         let (mut stage, mut barrier, mut open) = (0, None, Vec::new());
         let (mut task_of, mut first) = (vec![NONE; path.len()], 0);
+        // Each family's tasks so far, until its barrier takes their place.
+        let earlier_families = rules.earlier_families();
+        let mut of_family = vec![Vec::new(); earlier_families.len()];
         for (job, kind) in jobs.into_iter().zip(class) {
             let stages = stages_of(job).filter(|_| !is_wholly_staged);
             if stages.is_some_and(|[_, top]| std::mem::replace(&mut stage, top) < top) {
                 barrier = Some(book.push(NONE, 0..0, open.drain(..).chain(barrier)));
             }
+            let family = rules.family_of(job[0] as usize) as usize;
+            let awaited = if family < of_family.len() { &earlier_families[family] } else { &[] };
+            for earlier in awaited.iter().map(|&earlier| earlier as usize) {
+                if of_family[earlier].len() > 1 {
+                    of_family[earlier] = vec![book.push(NONE, 0..0, of_family[earlier].iter().copied())];
+                }
+            }
+            let barriers = awaited.iter().flat_map(|&earlier| &of_family[earlier as usize]).copied();
             let earlier = job
                 .iter()
                 .flat_map(|&node| &rules.before[node as usize])
@@ -78,8 +90,11 @@ impl Book {
             let task = book.push(
                 kind,
                 first..first + job.len(),
-                earlier.filter(|&task| task != NONE).chain(stages.and(barrier)),
+                earlier.filter(|&task| task != NONE).chain(stages.and(barrier)).chain(barriers),
             );
+            if let Some(tasks) = of_family.get_mut(family) {
+                tasks.push(task);
+            }
             job.iter().for_each(|&node| task_of[node as usize] = task);
             open.extend(stages.map(|_| task));
             barrier = if stages.is_some_and(|[low, top]| low < top) { Some(task) } else { barrier };

@@ -8,6 +8,7 @@
 use super::classes::Classes;
 use super::transport::Transport;
 use crate::model::costs::{Costs, FORBIDDEN_INTEGER, Value};
+use crate::model::families::Families;
 use crate::model::matrix::{CEILING, FORBIDDEN, Matrix};
 use crate::model::problem::Problem;
 use crate::prepare::encoding::Encoding;
@@ -60,7 +61,8 @@ impl<'a> Reduction<'a> {
             nodes.sort_unstable();
             nodes
         };
-        let by_stage = Classes::by(n, |node| (twins.class[node], rules.stage_of(node)));
+        let by_stage =
+            Classes::by(n, |node| (twins.class[node], rules.stage_of(node), rules.family_of(node)));
         let tied =
             |node: usize| (rules.group_of(node), sorted(&rules.before[node]), sorted(&rules.after[node]));
         let alike = Classes::by(n, |node| (by_stage.class[node], tied(node)));
@@ -84,10 +86,11 @@ impl<'a> Reduction<'a> {
             firsts.iter().filter_map(|&node| numbers.get(node).copied()).collect::<Vec<_>>()
         };
         let pairs = firsts.iter().flat_map(|&a| rules.after[a].iter().map(move |&b| [a, b as usize]));
-        let pairs = pairs
+        let mut pairs: Vec<_> = pairs
             .filter(|_| keeps_rules)
             .map(|pair| pair.map(|node| classes.class[node] - skipped))
             .collect();
+        pairs.extend(Families { of_node: &numbers(rules.families().of_node), ..rules.families() }.pairs());
         let (places, stages) = (numbers(&encoding.place), numbers(&rules.stage));
         let groups = if keeps_rules { numbers(&rules.group) } else { Vec::new() };
         let is_of_use = keeps_rules || ways.is_some() || encoding.points().is_some();
@@ -122,6 +125,7 @@ impl<'a> Reduction<'a> {
                 start: whole.start.and(Some(0)),
                 end,
                 limits: None,
+                families: Families::default(),
                 ..whole
             }
         };

@@ -1,11 +1,15 @@
+use crate::method::Part;
+use crate::model::costs::Costs;
+use crate::model::problem::Problem;
+use crate::prepare::encoding::Encoding;
+use crate::samples::trials::{Aim, With, try_alone};
 use fastrand::Rng;
 
-use super::table::Table;
 use super::timed_completions::Completions;
 use crate::model::limits::NO_LIMIT;
 use crate::model::matrix::{FORBIDDEN, Matrix};
-use crate::prepare::limits::Windows;
-use crate::resources::time::Time;
+use crate::prepare::table::ArcTable;
+use crate::resources::time::{Time, Windows};
 use crate::samples::permutations;
 use crate::support::budget::Meter;
 
@@ -32,18 +36,20 @@ fn completions_never_exceed_what_a_path_takes_and_mostly_reach_the_optimum() {
         let weight = |cell| if cell % N == 0 || cell % N == cell / N { FORBIDDEN } else { rng.i64(0..heavy) };
         let weights = Matrix { n: N, cells: (0..N * N).map(weight).collect() };
         let times: Vec<_> = (0..N * N).map(|_| rng.i64(-2 * slow..10 * slow).max(0)).collect();
-        let steps = Table::new(N, true, |tail, head| times[tail * N + head], meter).unwrap();
+        let encoding =
+            Encoding::new(Problem::path(Costs::Integer { cells: &times, low: 0, high: 10 * slow })).unwrap();
+        let steps = ArcTable::of_costs(&encoding, NO_LIMIT);
         let earliest: Vec<_> = (0..N).map(|node| if node == 0 { 0 } else { rng.i64(0..20 * slow) }).collect();
         let mut latest: Vec<_> = earliest.iter().map(|opens| opens + rng.i64(0..40 * slow)).collect();
         latest[N - 1] = if rng.bool() { NO_LIMIT } else { 45 * slow };
-        let time = Time { steps: &steps, windows: &Windows { earliest, latest, least: Vec::new() } };
+        let time = Time { steps: &steps, windows: &Windows { earliest, latest } };
         let mut paths: Vec<_> = orders.iter().filter_map(|inner| visits(inner, &weights, time)).collect();
         paths.sort_by_key(|path| path[N - 1].2);
         paths.truncate(10);
         let (Some(best), Some(worst)) = (paths.first(), paths.last()) else { continue };
         let (optimum, cutoff) = (best[N - 1].2, worst[N - 1].2 + 1);
         let mut completions = Completions::new(&weights, time, cutoff, meter).unwrap();
-        while !completions.is_settled() {
+        while !completions.has_converged() {
             completions.ascend(cutoff, meter);
             assert!(completions.bound() <= optimum, "seed {seed}");
             for (path, at) in paths.iter().flat_map(|path| (1..N).map(move |at| (path, at))) {
@@ -60,4 +66,10 @@ fn completions_never_exceed_what_a_path_takes_and_mostly_reach_the_optimum() {
         reached += u32::from(completions.bound() >= optimum - optimum / 100);
     }
     assert!(tried > 30 && 10 * reached > 8 * tried, "{reached} of {tried}");
+}
+
+#[test]
+fn one_label_search_proves_the_optimum_under_resources_and_among_choices() {
+    try_alone(&[Part::Labels], With::Resources, Aim::Proof);
+    try_alone(&[Part::Labels], With::Choices, Aim::Proof);
 }

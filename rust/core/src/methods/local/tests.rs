@@ -1,3 +1,5 @@
+use crate::method::Part;
+use crate::samples::trials::{Aim, With, try_alone};
 use fastrand::Rng;
 
 use super::kick;
@@ -79,4 +81,9 @@ fn k_opt_never_makes_a_tour_heavier() {
         KOpt::new(sample.n, rng.u8(3..=4)).descend(tour, neighbours, &mut Meter::unlimited());
         assert!(tour.weight <= before);
     });
+}
+
+#[test]
+fn evolution_finds_the_optimum() {
+    try_alone(&[Part::Evolution], With::Nothing, Aim::Optimum);
 }

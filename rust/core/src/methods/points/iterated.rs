@@ -8,7 +8,7 @@
 use fastrand::Rng;
 
 use super::lengths::Lengths;
-use super::lin_kernighan::{Guide, Improver};
+use super::lin_kernighan::{Guide, Improver, Mark};
 use super::path::Edge;
 use super::penalized::Penalized;
 use crate::method::{Method, Report, Standing};
@@ -41,6 +41,8 @@ const PROMISE: f64 = 6.0;
 const CONTROL: Control = Control { rise: 0.002, fading: 0.0, least: 1.0, most: 1e4 };
 /// The penalties on a path that keeps the resources, in ordinary ones.
 const STRICT: f64 = 1e3;
+/// Any excess counts as so many mean edges at least, at ordinary penalties.
+const LEAST_EXCESS: f64 = 20.0;
 /// The runs that it spends on a path that breaks them, before it goes on from the best.
 const REPAIR_RUNS: u32 = 4;
 /// Until then, this share of the kicks go to one of so many nodes up to each fault.
@@ -82,7 +84,7 @@ impl<'a, R: Resource> Lane<'a, R> {
             let before = self.improver.mark();
             let is_feasible = before.excess == Excess::NONE;
             self.improver.penalties =
-                if is_feasible { orders.ordinary.times(STRICT) } else { self.penalties };
+                if is_feasible { orders.ordinary.times(STRICT) } else { self.penalties_at(before, orders) };
             if let Some(node) = self.improver.active.pop() {
                 self.improver.improve(node as u32, orders.guide, meter);
             } else {
@@ -112,6 +114,12 @@ impl<'a, R: Resource> Lane<'a, R> {
         }
     }
 
+    /// The last bit of excess would otherwise be worth no detour until the penalties had risen very far.
+    fn penalties_at(&self, state: Mark, orders: &Orders) -> Penalties {
+        let mean_edge = state.length as f64 / self.improver.path.len() as f64;
+        self.penalties.times((LEAST_EXCESS * mean_edge / orders.ordinary.of(state.excess).max(1.0)).max(1.0))
+    }
+
     /// Lists the net change, and commits it unless it is none.
     fn keep(&mut self, meter: &mut Meter) {
         let Improver { removed, added, .. } = &self.improver;
@@ -131,11 +139,36 @@ impl<'a, R: Resource> Lane<'a, R> {
         self.improver.commit(meter);
     }
 
+    /// Swaps two short stretches that follow a node, which reaches where there is no room for a third.
+    fn swap_after(&mut self, mut node: u32, meter: &mut Meter) {
+        let path = &self.improver.path;
+        let mut removed = [[NONE; 2]; 3];
+        for edge in &mut removed {
+            meter.charge(30 + 7 * BEFORE_FAULT);
+            *edge = [node, path.spot(node).sides[1]];
+            let most = self.rng.usize(1..=BEFORE_FAULT);
+            for _ in 0..self.rng.usize(1..=most) {
+                node = path.spot(node).sides[1];
+                if node == NONE {
+                    return;
+                }
+            }
+        }
+        self.improver.exchange(
+            &removed,
+            &[0, 1, 2].map(|cut| [removed[cut][0], removed[(cut + 1) % 3][1]]),
+            meter,
+        );
+    }
+
     /// Puts three adjacent stretches in the opposite order, which no chain can simply take back.
     fn kick(&mut self, orders: &Orders, meter: &mut Meter) {
         let (path, lengths, rng) = (&self.improver.path, self.improver.lengths, &mut self.rng);
         let joint = rng.choice(orders.joints).filter(|_| rng.f64() < AT_JOINTS);
         let fault = rng.choice(orders.faults).filter(|_| rng.f64() < AT_FAULTS);
+        if let Some(&node) = fault.filter(|_| rng.bool()) {
+            return self.swap_after(node, meter);
+        }
         let mut node = fault.or(joint).copied().unwrap_or_else(|| rng.u32(..path.len() as u32));
         let along_path = rng.f64() < ALONG_PATH;
         let mut cuts = [0; 4].map(|_| {

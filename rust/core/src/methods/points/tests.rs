@@ -11,7 +11,7 @@ fn an_exchange_is_made_exactly_if_it_obeys_the_rules_and_can_be_undone() {
     for_plans(25, |plan, encoding, rules, rng| {
         let (lengths, meter) = (Lengths::new(encoding, rules), &mut Meter::unlimited());
         let pairs: Vec<_> = rules.after.pairs().map(|(a, b)| [a as u32, b]).collect();
-        let mut improver = Improver::new(lengths, &pairs, &encoding.any_path().unwrap());
+        let mut improver = Improver::new(lengths, &pairs, (), &encoding.any_path().unwrap());
         for _ in 0..100 {
             let (before, mark) = (improver.path.order(), improver.mark());
             let mut cuts = rng.choose_multiple(1..before.len(), 3);
@@ -43,7 +43,7 @@ fn a_chain_shortens_the_path_or_leaves_it_as_it_was() {
         let guide =
             Guide::new(&lengths, &Candidates::new(&Space::new(encoding), rules, true, meter).unwrap());
         let pairs: Vec<_> = rules.after.pairs().map(|(a, b)| [a as u32, b]).collect();
-        let mut improver = Improver::new(lengths, &pairs, &encoding.any_path().unwrap());
+        let mut improver = Improver::new(lengths, &pairs, (), &encoding.any_path().unwrap());
         for node in 0..rules.len() as u32 {
             let before = improver.path.order();
             let gained = improver.improve(node, &guide, meter);

@@ -4,6 +4,8 @@ pub mod nearby;
 pub mod parts;
 mod pool;
 mod region;
+#[cfg(test)]
+mod tests;
 
 /// Shorter paths are searched as well or better as a whole: with any pairs, and where they form stages.
 pub const FEWEST_NODES: usize = 550;

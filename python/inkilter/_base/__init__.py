@@ -1,1 +1,0 @@
-"""Plain values and their checks: labels, costs, precedences, files and errors."""

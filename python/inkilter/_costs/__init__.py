@@ -1,0 +1,1 @@
+"""The costs of steps: a matrix, families, points, a graph or strokes."""

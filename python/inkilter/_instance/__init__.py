@@ -1,0 +1,1 @@
+"""A problem as plain values: as it is read, once it is checked, and with an order."""

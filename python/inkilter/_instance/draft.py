@@ -1,0 +1,71 @@
+"""What a reader makes of a file, before the caller's options are added."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._costs.implicit import FamilyCosts, PointCosts
+from .._costs.network import Network
+from .._costs.strokes import Drawing
+from .._rules.precedences import take_sop_precedences
+from .._rules.registry import Stated
+from .._rules.rule import Pairs
+from .._values.labels import Labels
+
+
+@dataclass
+class Draft:
+    #: Unused if the costs are `implicit`.
+    cells: NDArray[Any]
+    labels: Labels
+    pairs: Pairs = field(default_factory=lambda: np.empty((0, 2), dtype=np.uint32))
+    start: int | None = None
+    end: int | None = None
+    round_trip: bool = False
+    points: NDArray[np.float64] | None = None
+    geographic: bool = False
+    #: What the costs count if they are times, by NumPy's code for it.
+    unit: str | None = None
+    implicit: PointCosts | FamilyCosts | None = None
+    #: What the table had on its diagonal, if it is one between families.
+    diagonal: list[Any] | None = None
+    stated: Stated = field(default_factory=Stated)
+    network: Network | None = None
+    #: How many of the last nodes are no jobs, but ends that were named by their family.
+    added: int = 0
+    #: For jobs in families, the labels of the table's rows and each node's row.
+    rows: Labels | None = None
+    family: NDArray[np.uint32] | None = None
+    #: Strokes in the place of costs, with what a file that inkilter wrote says of their keywords and ends.
+    drawing: Drawing | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def measure(self, costs: PointCosts) -> None:
+        """Makes distances the costs."""
+        self.points, self.geographic = costs.coordinates, costs.metric in ("haversine", "geo")
+        if costs.needs_matrix:
+            self.cells = costs.matrix()
+        else:
+            self.implicit = costs
+
+    def reorder(self, order: list[int]) -> None:
+        """Numbers the nodes of a table anew, all but their labels."""
+        rank = np.argsort(order)
+        if self.drawing is not None:
+            strokes = np.split(self.drawing.vertices, self.drawing.offsets[1:-1])
+            self.drawing = Drawing.of([strokes[node] for node in order])
+        elif isinstance(self.implicit, PointCosts):
+            self.implicit = replace(self.implicit, coordinates=self.implicit.coordinates[order])
+        else:
+            self.cells = self.cells[np.ix_(order, order)]
+        self.pairs = rank.astype(np.uint32)[self.pairs]
+        self.points = None if self.points is None else self.points[order]
+        self.diagonal = self.diagonal and [self.diagonal[node] for node in order]
+        self.stated.renumber(rank.tolist())
+
+    def follow_sop_convention(self) -> None:
+        self.pairs, self.start, self.end = take_sop_precedences(self.cells), 0, len(self.labels) - 1

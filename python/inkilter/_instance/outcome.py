@@ -1,0 +1,142 @@
+"""What a search found, as plain values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._costs.network import Network
+from .._costs.strokes import Drawing
+from .._values.columns import Column
+from .._values.moments import Clock
+from .._values.records import rebuild
+
+
+class Improvement(NamedTuple):
+    """The moment at which the cost fell or the bound rose."""
+
+    time: float
+    cost: float
+    bound: float
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return rebuild, (Improvement, self._asdict())
+
+
+@dataclass(frozen=True)
+class Route:
+    """An order with what it takes to write and draw it, which is far less than the problem's matrix."""
+
+    indices: tuple[int, ...]
+    labels: tuple[Any, ...]
+    steps: tuple[float, ...]
+    round_trip: bool
+    pairs: NDArray[np.uint32] = field(compare=False)
+    points: NDArray[np.float64] | None = field(compare=False)
+    geographic: bool
+    unit: str | None = None
+    network: Network | None = field(default=None, compare=False)
+    #: In the clock's ticks, with the return of a round trip.
+    clock: Clock | None = None
+    begins: tuple[int, ...] = ()
+    waits: tuple[int, ...] = ()
+    loads: tuple[float, ...] | None = None
+    #: The strokes as they are drawn, and whether the first and the last are only points to start from and end at.
+    drawing: Drawing | None = field(default=None, compare=False)
+    hidden: tuple[bool, bool] = (False, False)
+    #: The user's table, by node.
+    columns: tuple[Column, ...] = field(default=(), compare=False)
+    #: Each empty, or by place. A window is the earliest beginning, the latest, and the due time.
+    families: tuple[Any, ...] = ()
+    durations: tuple[int, ...] = ()
+    windows: tuple[tuple[int, int | None, int | None], ...] = ()
+    capacity: float | None = None
+
+    @property
+    def visible(self) -> slice:
+        """The places that are in the user's order."""
+        return slice(self.hidden[0], len(self.indices) - self.hidden[1])
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The paper's figures for one run.
+
+    Attributes
+    ----------
+    constructed_cost
+        The cost of the first constructed path: ``inf`` if it took a forbidden step or was never built.
+    local_costs
+        The cost of each local solution.
+    subtour_arc_share
+        The share of the constructed paths' arcs that came from subtours, from 0 to 1.
+    """
+
+    constructed_cost: float
+    local_costs: tuple[float, ...]
+    subtour_arc_share: float
+
+
+@dataclass(frozen=True, repr=False)
+class Outcome:
+    """The data of a `Result`, which is all that writing and drawing it take."""
+
+    _route: Route
+    cost: float
+    lower_bound: float
+    gap: float
+    optimal: bool
+    stop_reason: str
+    runtime: float
+    history: tuple[Improvement, ...]
+    statistics: Statistics | None = None
+    #: The work that the search took, set-up included, in thousandths of the unit of `work_limit`.
+    _ticks: int = field(default=0, compare=False)
+
+    @property
+    def order(self) -> list[Any]:
+        """The labels in order. A round trip lists its start once."""
+        return list(self._route.labels[self._route.visible])
+
+    @property
+    def indices(self) -> NDArray[np.intp]:
+        """The same order as row numbers of the matrix."""
+        indices = np.array(self._route.indices[self._route.visible], dtype=np.intp)
+        indices.flags.writeable = False
+        return indices
+
+    @property
+    def path(self) -> list[Any]:
+        """Every node that is passed, with the return of a round trip: for a graph, also those between the stops."""
+        route = self._route
+        returns = route.round_trip and len(route.indices) > 1
+        if route.network is None:
+            return [*self.order, *route.labels[: returns and not route.hidden[0]]]
+        return route.network.walk([*route.indices, *route.indices[:returns]])
+
+    @property
+    def times(self) -> list[Any] | None:
+        """When each node of `order` begins, in the kind of value that was given. None if the problem has no times."""
+        route = self._route
+        return None if route.clock is None else list(map(route.clock.value, route.begins[route.visible]))
+
+    @property
+    def loads(self) -> list[float] | None:
+        """The load on leaving each node of `order`. None if the problem has no loads."""
+        return None if self._route.loads is None else list(self._route.loads[self._route.visible])
+
+    @property
+    def strokes(self) -> list[list[tuple[float, float]]] | None:
+        """The strokes in drawing order, each turned or rotated as it is drawn. None if the problem has none."""
+        return None if self._route.drawing is None else self._route.drawing.strokes()[self._route.visible]
+
+    @property
+    def step_costs(self) -> list[float]:
+        """The cost from each node to the next, ending with the return of a round trip.
+
+        Where strokes have a point to start from or to end at, the steps from and to that are included.
+        """
+        return list(self._route.steps)

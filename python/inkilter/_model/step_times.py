@@ -1,0 +1,57 @@
+"""The caller's `step_times`: a second table with the rows of the costs."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+
+from .._costs import matrix as costs
+from .._costs.implicit import Costs, FamilyCosts
+from .._formats import detect
+from .._instance.draft import Draft
+from .._rules.rule import StepTable
+from .._tables import objects
+from .._tables.hints import Hints
+from .._values.errors import InputError
+from .._values.files import reading
+
+
+def read_step_times(given: Any, priced: Costs, draft: Draft) -> StepTable:
+    """`priced` are the costs."""
+    hints, rows = Hints(has_diagonal=draft.family is not None), draft.rows or draft.labels.visible
+    try:
+        if isinstance(given, str | os.PathLike):
+            path, sheet = detect.split_sheet(given)
+            with reading(path) as data:
+                table = detect.problem(data, sheet, hints)
+        else:
+            table = objects.read_costs(given, None, hints)
+        cells = table.cells if table.implicit is None else table.implicit.cells.copy()
+        if len(cells) != len(rows):
+            raise InputError(f"it has {len(cells):,} rows, but the costs have {len(rows):,}")
+        is_numbered = list(table.labels.names) == list(range(len(rows))) and not hasattr(given, "items")
+        is_numbered |= list(table.labels.names) == list(range(len(rows))) and any(
+            rows.get(at) is None for at in range(len(rows))
+        )
+        order = (
+            list(range(len(rows))) if is_numbered else [table.labels.match(name, "the costs") for name in rows.names]
+        )
+        if draft.family is not None:
+            cells = costs.with_diagonal(cells, table.diagonal or [0] * len(cells), table.labels)
+        # No time passes between a stroke and the points to start from and to end at.
+        cells = np.pad(cells[np.ix_(order, order)], (0, draft.labels.hidden))
+        steps = costs.seal(cells, draft.rows or draft.labels, None if draft.family is None else 1)
+    except InputError as error:
+        raise InputError(f"step_times: {error}") from None
+    timed: Costs = steps if draft.family is None else FamilyCosts(steps, draft.family, tuple(rows.names))
+    endless = steps.cells == costs.forbidden_mark(steps.cells)
+    if endless.any():
+        own = priced.table if isinstance(priced, FamilyCosts) else priced
+        endless &= own.cells != costs.forbidden_mark(own.cells) if isinstance(own, costs.CostMatrix) else True
+        for tail, head in np.argwhere(endless)[:1].tolist():
+            raise InputError(
+                f"step_times has no time from {rows.show(tail)} to {rows.show(head)}, but the costs allow that step"
+            )
+    return StepTable(timed, table.unit, hints.cost_unit)

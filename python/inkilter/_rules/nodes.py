@@ -1,0 +1,86 @@
+"""The nodes of a problem, with their costs, choices and ends: what the other rules are about."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._costs.implicit import Costs, PointCosts
+from .._values.errors import InputError
+from .._values.labels import Labels, show
+from .._values.records import Record
+from .choices import ChoiceLabels, Choices
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Nodes(Record):
+    """They are numbered from 0."""
+
+    costs: Costs
+    labels: Labels
+    start: int | None
+    end: int | None
+    round_trip: bool
+    choices: Choices | None = None
+    #: Whether the nodes have latitudes and longitudes.
+    geographic: bool = False
+    #: What the costs count if they are times, by NumPy's code for it.
+    unit: str | None = None
+
+    @property
+    def is_in_km(self) -> bool:
+        """Whether the costs are distances on the globe. Other costs may have latitudes too, for the map."""
+        return self.geographic and isinstance(self.costs, PointCosts)
+
+    @property
+    def heads(self) -> NDArray[np.uint32]:
+        """The node that stands for each one's choice."""
+        return np.arange(len(self.labels), dtype=np.uint32) if self.choices is None else self.choices.heads
+
+    @property
+    def ruled(self) -> Labels:
+        """The names by which precedences, stages and groups go."""
+        return self.labels if self.choices is None else ChoiceLabels(self.labels, self.choices)
+
+    @property
+    def allowed(self) -> NDArray[np.bool_]:
+        """Which nodes can be visited."""
+        return self.choices.allowed(self.start, self.end) if self.choices else np.ones(len(self.labels), dtype=bool)
+
+    @property
+    def certain(self) -> NDArray[np.bool_]:
+        """Which nodes every order visits."""
+        allowed, heads = self.allowed, self.heads
+        return np.asarray(allowed & (np.bincount(heads, allowed)[heads] == 1))
+
+    def options(self) -> dict[int, list[int]]:
+        """The nodes that can be visited, by the head of their choice."""
+        allowed = np.flatnonzero(self.allowed)
+        options: dict[int, list[int]] = {}
+        for node, head in zip(allowed.tolist(), self.heads[allowed].tolist(), strict=True):
+            options.setdefault(head, []).append(node)
+        return options
+
+    def head_of(self, node: int | None) -> int | None:
+        return None if node is None else int(self.heads[node])
+
+    def with_checked_ends(self) -> Nodes:
+        """A round trip gets a start, and an end that is the start is left out."""
+        if not isinstance(self.round_trip, bool | np.bool_):
+            raise InputError(f"round_trip must be True or False, not {show(self.round_trip)}")
+        start = 0 if self.round_trip and self.start is None else self.start
+        nodes = replace(self, start=start, round_trip=bool(self.round_trip))
+        first = self.head_of(start)
+        if first is None or first != self.head_of(self.end):
+            return nodes
+        if self.choices is not None and start != self.end and all(self.choices.pins):
+            raise InputError(
+                f"the start and the end are both in {self.ruled.show(first)}, of which only one is visited"
+            )
+        if not self.round_trip and self.heads.any():
+            raise InputError(f"{self.ruled.show(first)} is both start and end; ask for a round trip to return to it")
+        if self.choices is not None and self.choices.pins[1]:
+            return replace(nodes, start=self.end, end=None, choices=replace(self.choices, pins=(True, False)))
+        return replace(nodes, end=None)

@@ -1,0 +1,1 @@
+"""Plain values and their checks: labels, numbers, times, files and errors."""
