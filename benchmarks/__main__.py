@@ -70,7 +70,7 @@ def parser() -> argparse.ArgumentParser:
     windows = command("windows", limits.windows, ["*"], time_limit=10.0, jobs=1)
     windows.add_argument("--proofs", action="store_true", help="go on past the listed cost")
     deadlines = command("deadlines", limits.deadlines, time_limit=10.0, jobs=1)
-    limited = (windows, deadlines, command("loads", limits.loads, ["*"], time_limit=10.0, jobs=1))
+    under_resources = (windows, deadlines, command("loads", limits.loads, ["*"], time_limit=10.0, jobs=1))
     for sub in (shaped, windows, deadlines):
         sub.add_argument("--lkh", type=Path, metavar="PROGRAM")
     shaped.add_argument("--no-shortcuts", action="store_true")
@@ -81,7 +81,14 @@ def parser() -> argparse.ArgumentParser:
         command("drawings", drawings.drawings, ["*"], time_limit=4.0, jobs=1),
         command("strokes", drawings.strokes, time_limit=30.0, count=100_000, threads=2),
     ]
-    for sub in (*searches, *limited, *drawn, sets, shaped, command("large", points.large, ["large"], time_limit=30.0)):
+    for sub in (
+        *searches,
+        *under_resources,
+        *drawn,
+        sets,
+        shaped,
+        command("large", points.large, ["large"], time_limit=30.0),
+    ):
         names = [*parts.TRIALS, *_ABSENT, *_ALIASES]
         sub.add_argument("--without", nargs="+", default=[], choices=names, action=_Parts, help="parts of the search")
     ruled = command("cliffs", cliffs.cliffs, ["*"], time_limit=2.0, seeds=3, slack=0.1, jobs=1)

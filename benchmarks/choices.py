@@ -48,7 +48,8 @@ class Sets:
         else:
             cells = numbers["EDGE_WEIGHT_SECTION"].astype(np.int64)
             costs = cells.reshape(math.isqrt(len(cells)), -1)
-        listed, set_of = numbers["GTSP_SET_SECTION"].astype(np.int64), np.zeros(len(costs), dtype=np.int64)
+        listed = numbers["GTSP_SET_SECTION"].astype(np.int64)
+        set_of = np.zeros(len(costs), dtype=np.int64)
         for row in np.split(listed, np.flatnonzero(listed == -1)[:-1] + 1):
             set_of[row[1:-1] - 1] = row[0]
         return cls(costs, set_of, int(numbers["START_GROUP_SECTION"][0]) if "START_GROUP_SECTION" in numbers else None)
@@ -100,8 +101,10 @@ def _glkh(program: Path, path: Path, sets: Sets, listed: int, seconds: float) ->
 
 
 def _run(job: tuple[str, int, Namespace]) -> tuple[Found, Found | None]:
-    (name, seed, args), listed = job, listed_costs()[job[0]]
-    sets, options = Sets.load(PUBLIC / name), {"time_limit": args.time_limit, "threads": 1, "without": args.without}
+    (name, seed, args) = job
+    listed = listed_costs()[job[0]]
+    sets = Sets.load(PUBLIC / name)
+    options = {"time_limit": args.time_limit, "threads": 1, "without": args.without}
     result = run(inkilter.read(PUBLIC / name), target=None if args.proofs else listed, seed=seed, **options)
     if sets.cost(result.order) != result.cost or result.lower_bound > min(listed, result.cost):
         raise WrongAnswerError(f"the cost or the bound of {name} is wrong")
@@ -119,14 +122,17 @@ def choices(args: Namespace) -> None:
     if not names or not (PUBLIC / names[0]).exists():
         raise SystemExit(f"no instance in {PUBLIC} matches; INKILTER_INSTANCES names the folder of public instances")
     runs = each(_run, [(name, seed, args) for name in names for seed in range(args.seeds)], args.jobs)
-    ours, peers, rows = {}, {}, []
+    ours = {}
+    peers = {}
+    rows = []
     for at, name in enumerate(names):
-        own = [found for found, _ in runs[at * args.seeds :][: args.seeds]]
-        ours[name] = found = sorted(own, key=lambda found: (max(found.cost, listed[name]), found.reached))[
-            len(own) // 2
+        answers = [found for found, _ in runs[at * args.seeds :][: args.seeds]]
+        ours[name] = found = sorted(answers, key=lambda found: (max(found.cost, listed[name]), found.reached))[
+            len(answers) // 2
         ]
         peers[name] = peer = runs[at * args.seeds][1]
-        hits, bound = sum(found.reached < math.inf for found in own), f"{found.bound / found.cost:.1%}"
+        hits = sum(found.reached < math.inf for found in answers)
+        bound = f"{found.bound / found.cost:.1%}"
         theirs = f"{peer.cost}, {peer.reached:.1f} s" if peer else ""
         rows.append(
             [name, listed[name], found.cost, f"{found.reached:.3f}", hits, "proved" if found.proved else bound, theirs]
@@ -141,6 +147,6 @@ def choices(args: Namespace) -> None:
             rows.append([folder, *counts, f"{excess:.3%}", f"{max(times, default=math.inf):.3f}"])
     print_table(["set", "instances", "at the listed cost", "proved", "mean excess", "slowest to it, s"], rows)
     pairs = [(ours[name].reached, peer.reached) for name, peer in peers.items() if peer and peer.reached < math.inf]
-    if ratios := [theirs / min(own, args.time_limit) for own, theirs in pairs]:
+    if ratios := [theirs / min(our_seconds, args.time_limit) for our_seconds, theirs in pairs]:
         mean = statistics.geometric_mean(ratios)
         print(f"{mean:.0f} times sooner than GLKH on the {len(ratios)} that it reaches, and {min(ratios):.0f} at least")

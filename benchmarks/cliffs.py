@@ -134,11 +134,12 @@ def cliffs(args: Namespace) -> None:
     """Solves a job, shuffles it, and adds one rule that the answer obeys. Each seed draws another job."""
     names = [name for name in JOBS if any(fnmatch.fnmatchcase(name, pattern) for pattern in args.instances)]
     runs = each(_changes, [(name, seed, args) for name in names for seed in range(args.seeds)], args.jobs)
-    costs, bounds = [], []
+    costs = []
+    bounds = []
     for at, name in enumerate(names):
         by_rule = list(zip(*runs[at * args.seeds :][: args.seeds], strict=True))
-        rises = [[cost - 1 for cost, _ in own] for own in by_rule]
-        costs.append([name, *(f"{statistics.mean(own):+.1%} ({max(own):+.1%})" for own in rises)])
-        bounds.append([name, *(f"{min(bound for _, bound in own):.1%}" for own in by_rule)])
+        rises = [[cost - 1 for cost, _ in per_seed] for per_seed in by_rule]
+        costs.append([name, *(f"{statistics.mean(per_seed):+.1%} ({max(per_seed):+.1%})" for per_seed in rises)])
+        bounds.append([name, *(f"{min(bound for _, bound in per_seed):.1%}" for per_seed in by_rule)])
     print_table(["cost: mean (worst)", *args.rules], costs)
     print_table(["least share of the plain bound", *args.rules], bounds)

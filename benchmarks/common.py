@@ -52,7 +52,8 @@ class Setting:
 
 def run_ours(setting: Setting) -> Run:
     """Solves, checks the result, and saves an order that beats the best-known cost."""
-    entry, original = setting.entry, load(setting.entry)
+    entry = setting.entry
+    original = load(setting.entry)
     instance, scale = (original, 1) if setting.transform is None else TRANSFORMS[setting.transform](original)
     result = run(instance.problem(), target=instance.best_known if setting.stop_at_best else None, **setting.options)
     instance.check(result)

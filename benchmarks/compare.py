@@ -65,18 +65,21 @@ def peers(args: Namespace) -> None:
     runs: dict[str, list[Run]] = {}
     for (solver, *_), run in zip(jobs, each(_run, jobs, args.jobs), strict=True):
         runs.setdefault(solver, []).append(run)
-    rivals = [run for solver, own in runs.items() if solver != _OURS for run in own]
+    rivals = [run for solver, solver_runs in runs.items() if solver != _OURS for run in solver_runs]
     ranked = sorted(rivals, key=lambda run: (max(run.excess, 0), run.time_to_best), reverse=True)
     fastest = {run.entry: run for run in ranked}
     sets = by_set(runs[_OURS])
 
-    def summary(own: list[Run]) -> str:
-        solved = [max(run.excess, 0) for run in own if run.trace]
-        return f"{hits(own)} ({statistics.mean(solved):.2%})" if solved else ""
+    def summary(solver_runs: list[Run]) -> str:
+        solved = [max(run.excess, 0) for run in solver_runs if run.trace]
+        return f"{hits(solver_runs)} ({statistics.mean(solved):.2%})" if solved else ""
 
     table = {**runs, "best peer per instance": list(fastest.values())}
-    rows = ([solver, *(summary(by_set(own).get(name, [])) for name in sets)] for solver, own in table.items())
-    print_table(["at best known (mean gap)", *(f"{name} ({len(own)})" for name, own in sets.items())], rows)
+    rows = (
+        [solver, *(summary(by_set(solver_runs).get(name, [])) for name in sets)]
+        for solver, solver_runs in table.items()
+    )
+    print_table(["at best known (mean gap)", *(f"{name} ({len(members)})" for name, members in sets.items())], rows)
     times = [
         (run.entry, run.time_to_best, fastest[run.entry].time_to_best) for run in runs[_OURS] if run.entry in fastest
     ]
@@ -101,16 +104,17 @@ def _draw(runs: dict[str, list[Run]], seconds: float, path: Path) -> None:
     """The mean gap over each set against time. An instance with no order yet counts as 100%, as does any worse."""
     from matplotlib.figure import Figure
 
-    names, moments = list(by_set(runs[_OURS])), np.geomspace(1e-3, seconds, 80)
+    names = list(by_set(runs[_OURS]))
+    moments = np.geomspace(1e-3, seconds, 80)
     sheet = Figure(figsize=(12, 3.4 * math.ceil(len(names) / 3)), layout="constrained")
     lines = {}
     for place, name in enumerate(names, 1):
         axes = sheet.add_subplot(math.ceil(len(names) / 3), 3, place)
         for colour, (solver, all_runs) in enumerate(runs.items()):
-            if own := by_set(all_runs).get(name):
+            if set_runs := by_set(all_runs).get(name):
                 gaps = [
                     [min([1, *(max(gap, 0) for at, gap in run.trace if at <= moment)]) for moment in moments]
-                    for run in own
+                    for run in set_runs
                 ]
                 (lines[solver],) = axes.plot(
                     moments, 100 * np.mean(gaps, 0), color=f"C{colour}", linewidth=2.5 if solver == _OURS else 1.3

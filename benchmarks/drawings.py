@@ -41,7 +41,8 @@ def _ours(lines: Sequence[Any], seconds: float, **options: Any) -> tuple[float, 
     began = time.perf_counter()
     problem = inkilter.Problem.from_strokes(lines)
     result = run(problem, time_limit=max(seconds - (time.perf_counter() - began), 0), **options)
-    took, peak = time.perf_counter() - began, peak_megabytes()
+    took = time.perf_counter() - began
+    peak = peak_megabytes()
     return checked_travel(lines, result), took, peak
 
 
@@ -86,7 +87,7 @@ def drawings(args: Namespace) -> None:
         for name, count, theirs, took, quick, brief, full in runs
     ]
     print_table(["drawing", "strokes", "vpype", "seconds", "less, at once", "seconds", "less, in the end"], rows)
-    print(f"{statistics.mean(1 - own[-1] / own[2] for own in runs):.1%} less travel on average")
+    print(f"{statistics.mean(1 - figures[-1] / figures[2] for figures in runs):.1%} less travel on average")
 
 
 def short_strokes(count: int) -> list[Any]:
@@ -96,7 +97,8 @@ def short_strokes(count: int) -> list[Any]:
 
 
 def _scatter(job: tuple[bool, Namespace]) -> tuple[float, ...]:
-    (is_ours, args), lines = job, short_strokes(job[1].count)
+    (is_ours, args) = job
+    lines = short_strokes(job[1].count)
     return (
         _ours(lines, args.time_limit, threads=args.threads, without=args.without) if is_ours else _linesort(lines, "")
     )

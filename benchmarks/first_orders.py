@@ -124,11 +124,11 @@ def stating(_: Namespace) -> None:
     families = rng.integers(50, size=_MOST_STATED).tolist()
     minutes = (rng.permutation(_MOST_STATED) * 120 + 120).tolist()
     start = dt.datetime(2027, 3, 1)
-    moments = [start + dt.timedelta(minutes=own) for own in minutes]
+    moments = [start + dt.timedelta(minutes=minute) for minute in minutes]
     dated = {"start_time": start, "time_unit": "min"}
     kinds: dict[str, dict[str, Any]] = {
         "whole numbers": {"due": minutes},
-        "decimals": {"due": [own + 0.1 for own in minutes]},
+        "decimals": {"due": [minute + 0.1 for minute in minutes]},
         "datetimes": {"due": moments, **dated},
         "a NumPy array of them": {"due": np.array(moments, dtype="datetime64[s]"), **dated},
         "dates": {"due": [moment.date() for moment in moments], **dated},

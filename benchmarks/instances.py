@@ -23,7 +23,8 @@ ALL_SETS = (*MAIN_SETS, "pickup-delivery", "pickup-delivery-hard")
 
 Integers = NDArray[np.int64]
 #: The cost that marks a forbidden step, and the best-known cost of an instance that has none.
-FORBIDDEN, UNKNOWN = 2**40, 2**62
+FORBIDDEN = 2**40
+UNKNOWN = 2**62
 
 
 class WrongAnswerError(Exception):
@@ -119,7 +120,8 @@ def read_points(entry: Entry) -> tuple[NDArray[np.float64], bool]:
 
 
 def load(entry: Entry) -> Instance:
-    text, none = entry.path.read_text().replace("EOF", ""), np.empty((0, 2), dtype=np.int64)
+    text = entry.path.read_text().replace("EOF", "")
+    none = np.empty((0, 2), dtype=np.int64)
     if entry.group.startswith("pickup"):
         rows = [row for row in map(str.split, text.splitlines()) if len(row) >= 3]
         # Partners are given by row: in some files the first column is out of step with them.

@@ -99,12 +99,14 @@ def _book(task: tuple[int, int, float]) -> list[object]:
     size, chained, seconds = task
     rng = np.random.default_rng(0)
     table = workloads.family_table(50, rng)
-    family, chains = rng.integers(len(table), size=size), rng.permutation(size - 1)[:chained].reshape(-1, 3) + 1
+    family = rng.integers(len(table), size=size)
+    chains = rng.permutation(size - 1)[:chained].reshape(-1, 3) + 1
     pairs = np.vstack([chains[:, :2], chains[:, 1:]])
     began = time.perf_counter()
     problem = inkilter.Problem.from_families(table, family, pairs, round_trip=True)
     result = inkilter.solve(problem, time_limit=seconds, threads=1)
-    seconds, order = time.perf_counter() - began, result.indices
+    seconds = time.perf_counter() - began
+    order = result.indices
     position = np.argsort(order)
     is_valid = (order[position] == np.arange(size)).all() and (np.diff(position[pairs]) > 0).all()
     if not is_valid or table[family[order], np.roll(family[order], -1)].sum() != result.cost:

@@ -30,7 +30,8 @@ def beam_search(instance: Instance, seconds: float, target: float, rules: list[R
     node = model.add_object_type(number=size)
     left = model.add_set_var(object_type=node, target=list(range(1, size)))
     last = model.add_element_var(object_type=node, target=0)
-    table, usable = model.add_int_table(costs.tolist()), ~np.eye(size, dtype=bool)
+    table = model.add_int_table(costs.tolist())
+    usable = ~np.eye(size, dtype=bool)
     usable[pairs[:, 1], pairs[:, 0]] = usable[-1] = usable[:, 0] = False
     extensions = [rule(model, left, last) for rule in rules]
     for head in range(1, size):
@@ -50,7 +51,9 @@ def beam_search(instance: Instance, seconds: float, target: float, rules: list[R
     entries, exits = (model.add_int_table(least) for least in (dear.min(0).tolist(), [*dear.min(1)[:-1].tolist(), 0]))
     model.add_dual_bound(entries[left])
     model.add_dual_bound(exits[left] + exits[last])
-    solver, order, trace = dp.CABS(model, time_limit=seconds, quiet=True), None, list[tuple[float, int]]()
+    solver = dp.CABS(model, time_limit=seconds, quiet=True)
+    order = None
+    trace = list[tuple[float, int]]()
     finished = proved = False
     while not finished and not (trace and trace[-1][1] <= target):
         solution, finished = solver.search_next()
@@ -66,7 +69,8 @@ def cp_sat(instance: Instance, seconds: float) -> Answer:
     from ortools.sat.python import cp_model
 
     costs, pairs, size = instance.as_path()
-    model, against = cp_model.CpModel(), {(second, first) for first, second in pairs.tolist()}
+    model = cp_model.CpModel()
+    against = {(second, first) for first, second in pairs.tolist()}
     arcs = [
         (tail, head)
         for tail in range(size - 1)
@@ -82,7 +86,8 @@ def cp_sat(instance: Instance, seconds: float) -> Answer:
         for second, first in against:
             model.add(position[first] < position[second])
     model.minimize(sum(int(costs[arc]) * literal for arc, literal in used.items()))
-    trace, began = [], time.perf_counter()
+    trace = []
+    began = time.perf_counter()
 
     def on_solution(self: Any) -> None:
         trace.append((time.perf_counter() - began, round(self.objective_value)))
@@ -90,11 +95,13 @@ def cp_sat(instance: Instance, seconds: float) -> Answer:
             self.stop_search()
 
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 1
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.num_workers = 1
     solver.solve(model, type("Listener", (cp_model.CpSolverSolutionCallback,), {"on_solution_callback": on_solution})())
     if not trace:
         return None, []
-    successor, order = dict(arc for arc, literal in used.items() if solver.value(literal)), [0]
+    successor = dict(arc for arc, literal in used.items() if solver.value(literal))
+    order = [0]
     while len(order) < len(instance.costs):
         order.append(successor[order[-1]])
     return order, trace

@@ -39,7 +39,7 @@ class Found(NamedTuple):
 
 def _found(instance: Timed, order: list[int], trace: list[tuple[float, float]], proved: bool = False) -> Found:
     cost = instance.cost(order)
-    reached = next((at for at, own in trace if max(own, cost) <= instance.plain.best_known), math.inf)
+    reached = next((at for at, traced in trace if max(traced, cost) <= instance.plain.best_known), math.inf)
     return Found(cost, trace[0][0], reached, proved)
 
 
@@ -95,26 +95,29 @@ def _print_lead(names: list[str], runs: list[dict[str, Found]]) -> None:
         "Only a peer proves": lambda ours, theirs: theirs.proved and not ours.proved,
     }
     for words, test in tests.items() if len(runs[0]) > 1 else ():
-        behind = [any(test(own["inkilter"], found) for found in own.values()) for own in runs]
+        behind = [any(test(by_solver["inkilter"], found) for found in by_solver.values()) for by_solver in runs]
         print(f"{words}: {', '.join(itertools.compress(names, behind)) or 'none'}")
 
 
 def _windows(job: tuple[str, Namespace]) -> dict[str, Found]:
-    instance, args = timed.with_windows(job[0]), job[1]
+    instance = timed.with_windows(job[0])
+    args = job[1]
     target = None if args.proofs else (instance.plain.best_known + 0.5) / instance.scale
-    ours, enough = _ours(instance, args, target), -math.inf if args.proofs else instance.plain.best_known
+    ours = _ours(instance, args, target)
+    enough = -math.inf if args.proofs else instance.plain.best_known
     return _compared(job[0], ours, _peers(instance, args) | _didppy(instance, args, enough))
 
 
 def windows(args: Namespace) -> None:
     """The public instances with time windows. PyVRP and didppy run if they are installed."""
     names = timed.select("time-windows", args.instances)
-    runs, rows = each(_windows, [(name, args) for name in names], args.jobs), []
+    runs = each(_windows, [(name, args) for name in names], args.jobs)
+    rows = []
     for solver in runs[0]:
-        own = [run[solver] for run in runs]
-        seconds = statistics.geometric_mean(min(max(found.reached, 1e-4), args.time_limit) for found in own)
-        missed = ", ".join(name for name, found in zip(names, own, strict=True) if found.reached == math.inf)
-        counts = (sum(found.reached < math.inf for found in own), sum(found.proved for found in own))
+        answers = [run[solver] for run in runs]
+        seconds = statistics.geometric_mean(min(max(found.reached, 1e-4), args.time_limit) for found in answers)
+        missed = ", ".join(name for name, found in zip(names, answers, strict=True) if found.reached == math.inf)
+        counts = (sum(found.reached < math.inf for found in answers), sum(found.proved for found in answers))
         rows.append((solver, *counts, f"{1000 * seconds:.1f}", missed[:100]))
     print_table(
         ["solver", f"at the listed cost, of {len(names)}", "proved", "ms to it, geometric mean", "missed"], rows
@@ -135,7 +138,8 @@ def _shown(found: Found) -> str:
 
 
 def _loads(job: tuple[str, Namespace]) -> dict[str, Found]:
-    instance, args = timed.with_loads(job[0]), job[1]
+    instance = timed.with_loads(job[0])
+    args = job[1]
     return _compared(job[0], _ours(instance, args), _didppy(instance, args))
 
 
@@ -143,17 +147,19 @@ def loads(args: Namespace) -> None:
     """The public instances with loads and a capacity. didppy runs if it is installed."""
     names = timed.select("loads", args.instances)
     runs = each(_loads, [(name, args) for name in names], args.jobs)
-    rows = [[name, *map(_shown, own.values())] for name, own in zip(names, runs, strict=True)]
+    rows = [[name, *map(_shown, by_solver.values())] for name, by_solver in zip(names, runs, strict=True)]
     print_table(["instance", *runs[0]], rows)
     _print_lead(names, runs)
-    costs = [(own["inkilter"].cost, own.get("didppy", Found()).cost) for own in runs]
+    costs = [(by_solver["inkilter"].cost, by_solver.get("didppy", Found()).cost) for by_solver in runs]
     if gains := [1 - ours / theirs for ours, theirs in costs if theirs < math.inf]:
         print(f"{statistics.mean(gains):.1%} cheaper than didppy, over the {len(gains)} where it has an order")
 
 
 def _generated(job: tuple[str, Namespace]) -> list[object]:
-    instance, args = _GENERATED[job[0]](), job[1]
-    ours, others = _ours(instance, args), {}
+    instance = _GENERATED[job[0]]()
+    args = job[1]
+    ours = _ours(instance, args)
+    others = {}
     for name, order in instance.known.items():
         try:
             others[name] = Found(instance.cost(order))

@@ -29,11 +29,14 @@ def _local_excesses(entry: Entry, result: Result) -> list[float]:
 
 def best_variant(args: Namespace) -> None:
     """The paper's best variant, with four relaxations. Costs and times are medians over the seeds from --seed on."""
-    entries, seeds = select(args.instances), range(args.seed, args.seed + args.seeds)
+    entries = select(args.instances)
+    seeds = range(args.seed, args.seed + args.seeds)
     runs = each(_run, [(entry, OutOfKilter(), seed) for entry in entries for seed in seeds], args.jobs)
     by_entry = {entry: runs[at * args.seeds :][: args.seeds] for at, entry in enumerate(entries)}
-    results = {entry: sorted(own, key=lambda result: result.cost)[args.seeds // 2] for entry, own in by_entry.items()}
-    seconds = {entry: statistics.median(result.runtime for result in own) for entry, own in by_entry.items()}
+    results = {
+        entry: sorted(repeats, key=lambda result: result.cost)[args.seeds // 2] for entry, repeats in by_entry.items()
+    }
+    seconds = {entry: statistics.median(result.runtime for result in repeats) for entry, repeats in by_entry.items()}
     rows = (
         (
             entry.name,
@@ -49,23 +52,25 @@ def best_variant(args: Namespace) -> None:
     totals = (
         (
             name,
-            len(own),
-            sum(results[entry].cost <= entry.best_known for entry in own),
-            f"{sum(seconds[entry] for entry in own):.2f}",
+            len(members),
+            sum(results[entry].cost <= entry.best_known for entry in members),
+            f"{sum(seconds[entry] for entry in members):.2f}",
         )
-        for name, own in groups.items()
+        for name, members in groups.items()
     )
     print_table(["instances", "count", "at best known", "seconds"], totals)
 
 
 def variants(args: Namespace) -> None:
     """The paper's six variants."""
-    entries, rows = select(args.instances), []
+    entries = select(args.instances)
+    rows = []
     for method in (OutOfKilter(constructor, k_opt) for constructor in ("min-cost", "kilter") for k_opt in (0, 3, 4)):
         results = each(_run, [(entry, method, args.seed) for entry in entries], args.jobs)
         excesses = list(map(_local_excesses, entries, results))
-        at_best = statistics.mean(sum(excess <= 0 for excess in own) for own in excesses)
-        best, mean = statistics.mean(map(min, excesses)), statistics.mean(map(statistics.mean, excesses))
+        at_best = statistics.mean(sum(excess <= 0 for excess in per_seed) for per_seed in excesses)
+        best = statistics.mean(map(min, excesses))
+        mean = statistics.mean(map(statistics.mean, excesses))
         share = statistics.mean(result.statistics.subtour_arc_share for result in results if result.statistics)
         rows.append(
             (

@@ -69,7 +69,8 @@ TRIALS = {
 #: In place of instances: for each part, those cases.
 USUAL = "usual"
 #: A case gets this many times the time limit if it has so many nodes.
-_LONGER, _MANY_NODES = 3, 700
+_LONGER = 3
+_MANY_NODES = 700
 
 
 class Case(NamedTuple):
@@ -111,21 +112,21 @@ def case(name: str, transform: str | None) -> Case:
 
 def _run(job: tuple[str, str | None, int, Namespace]) -> Outcome:
     name, part, seed, args = job
-    own = case(name, args.transform)
-    seconds = args.time_limit * (_LONGER if len(own.problem) >= _MANY_NODES else 1)
+    trial = case(name, args.transform)
+    seconds = args.time_limit * (_LONGER if len(trial.problem) >= _MANY_NODES else 1)
     limits = {"time_limit": seconds, "threads": args.threads, "memory_mb": args.memory_mb}
     try:
-        result = run(own.problem, seed=seed, without=[part] if part else [], **limits)
+        result = run(trial.problem, seed=seed, without=[part] if part else [], **limits)
     except inkilter.NoSolutionError:
         return Outcome([(seconds, math.inf)], 0, seconds)
-    if not math.isclose(own.priced(result), result.cost) or result.lower_bound > result.cost:
+    if not math.isclose(trial.priced(result), result.cost) or result.lower_bound > result.cost:
         raise WrongAnswerError(f"the cost or the bound of {name} is wrong without {part}")
     return Outcome([(step.time, step.cost) for step in result.history], result.lower_bound, result.runtime)
 
 
 def losses(whole: list[Outcome], less: list[Outcome]) -> tuple[float, float, float, float]:
     """What is lost in cost, in the time to the worse of the two costs, in the bound, and in the time to the end."""
-    costs = [statistics.median(outcome.trace[-1][1] for outcome in own) for own in (whole, less)]
+    costs = [statistics.median(outcome.trace[-1][1] for outcome in outcomes) for outcomes in (whole, less)]
 
     def seconds_to_it(outcome: Outcome) -> float:
         return next((at for at, cost in outcome.trace if cost <= max(costs)), outcome.seconds)
@@ -133,12 +134,12 @@ def losses(whole: list[Outcome], less: list[Outcome]) -> tuple[float, float, flo
     def ratio(measure: Callable[[Outcome], float]) -> float:
         return statistics.geometric_mean(map(measure, less)) / statistics.geometric_mean(map(measure, whole))
 
-    bounds = [statistics.mean(outcome.bound for outcome in own) for own in (whole, less)]
+    bounds = [statistics.mean(outcome.bound for outcome in outcomes) for outcomes in (whole, less)]
     return (
         costs[1] / costs[0] - 1,
         ratio(seconds_to_it),
         (bounds[0] - bounds[1]) / costs[0],
-        ratio(lambda own: own.seconds),
+        ratio(lambda outcome: outcome.seconds),
     )
 
 
@@ -172,12 +173,15 @@ def parts(args: Namespace) -> None:
         return ["no order" if cost == math.inf else f"{cost:+.2%}", f"{later:.2f}", f"{-bound:+.2%}", f"{longer:.2f}"]
 
     columns = ["cost", "time to it", "bound", "time in all"]
-    rows = ([part, name, *shown(*loss)] for part, own in lost.items() for name, loss in own.items())
+    rows = ([part, name, *shown(*loss)] for part, by_case in lost.items() for name, loss in by_case.items())
     print_table(["without", "on", *columns], rows)
 
-    def means(own: dict[str, tuple[float, float, float, float]]) -> list[str]:
-        costs, later, bounds, longer = zip(*own.values(), strict=True)
-        mean, geometric = statistics.mean, statistics.geometric_mean
+    def means(by_case: dict[str, tuple[float, float, float, float]]) -> list[str]:
+        costs, later, bounds, longer = zip(*by_case.values(), strict=True)
+        mean = statistics.mean
+        geometric = statistics.geometric_mean
         return shown(mean(costs), geometric(later), mean(bounds), geometric(longer))
 
-    print_table(["without", "cases", *columns], ([part, len(own), *means(own)] for part, own in lost.items()))
+    print_table(
+        ["without", "cases", *columns], ([part, len(by_case), *means(by_case)] for part, by_case in lost.items())
+    )

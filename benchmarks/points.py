@@ -24,9 +24,11 @@ KINDS = ("points", "pairs", "stages", "together", "families", "matrix")
 def _large(job: tuple[Entry, tuple[list[int], int] | None, Namespace]) -> tuple[tuple[list[int], int], list[object]]:
     """With a known order and its cost, precedences that it obeys are added."""
     entry, known, args = job
-    rng, (points, rounds_up) = np.random.default_rng(0), read_points(entry)
+    rng = np.random.default_rng(0)
+    (points, rounds_up) = read_points(entry)
     # A file may list its nodes in the best order.
-    points, pairs = rng.permutation(points), np.empty((0, 2), dtype=np.int64)
+    points = rng.permutation(points)
+    pairs = np.empty((0, 2), dtype=np.int64)
     if known is not None:
         pairs = np.array(known[0])[np.sort([rng.choice(len(points), 2, replace=False) for _ in range(_PAIRS_ADDED)])]
     head = f"TYPE: TSP\nDIMENSION: {len(points)}\nEDGE_WEIGHT_TYPE: {'CEIL_2D' if rounds_up else 'EUC_2D'}\n"
@@ -37,8 +39,11 @@ def _large(job: tuple[Entry, tuple[list[int], int] | None, Namespace]) -> tuple[
         problem = inkilter.read(path, precedences=pairs)
     seconds = args.time_limit - (time.perf_counter() - began)
     result = run(problem, time_limit=seconds, threads=2, without=args.without)
-    over, peak, order = time.perf_counter() - began - args.time_limit, peak_megabytes(), result.indices
-    steps, position = np.hypot(*(points[order] - points[np.roll(order, 1)]).T), np.argsort(order)
+    over = time.perf_counter() - began - args.time_limit
+    peak = peak_megabytes()
+    order = result.indices
+    steps = np.hypot(*(points[order] - points[np.roll(order, 1)]).T)
+    position = np.argsort(order)
     cost = int((np.ceil(steps) if rounds_up else np.floor(steps + 0.5)).sum())
     reference = entry.best_known if known is None else known[1]
     is_valid = (order[position] == np.arange(len(points))).all() and (np.diff(position[pairs]) > 0).all()
@@ -87,5 +92,5 @@ def unlimited(args: Namespace) -> None:
     """How long `solve` takes with no limit, with the gap that it leaves and the memory that it needs."""
     sizes = {kind: (1000, 5000, 20_000 if kind == "matrix" else 200_000) for kind in KINDS if kind in args.instances}
     cells = iter(each(_unlimited, [(kind, n, args.threads) for kind in sizes for n in sizes[kind]], fresh=True))
-    rows = [[kind, *(next(cells) for _ in own)] for kind, own in sizes.items()]
+    rows = [[kind, *(next(cells) for _ in kind_sizes)] for kind, kind_sizes in sizes.items()]
     print_table(["problem", "1,000 nodes", "5,000 nodes", "at the limit"], rows)

@@ -39,7 +39,9 @@ def _lines(command: list[object], seconds: float) -> Iterator[tuple[float, str]]
 
 def lkh(program: Path, special: bool, instance: Instance, seconds: float, folder: Path, text: str = "") -> Answer:
     """`text` is the problem's file, if the instance is not all of it."""
-    problem, tour, parameters = folder / "problem", folder / "tour", folder / "parameters"
+    problem = folder / "problem"
+    tour = folder / "tour"
+    parameters = folder / "parameters"
     if text:
         problem.write_text(text)
     else:
@@ -53,7 +55,8 @@ def lkh(program: Path, special: bool, instance: Instance, seconds: float, folder
     }
     settings = {"PROBLEM_FILE": problem, "TOUR_FILE": tour, "PRECISION": 1, "SEED": 1, "TRACE_LEVEL": 1, **limits}
     parameters.write_text("SPECIAL\n" * special + "".join(f"{key} = {value}\n" for key, value in settings.items()))
-    began, trace = time.perf_counter(), list[tuple[float, int]]()
+    began = time.perf_counter()
+    trace = list[tuple[float, int]]()
     for moment, line in _lines([program, parameters], seconds):
         if line.startswith("PROBLEM_FILE"):
             began = moment
@@ -67,7 +70,8 @@ def lkh(program: Path, special: bool, instance: Instance, seconds: float, folder
 
 
 def treesearchsolver(program: Path, instance: Instance, seconds: float, folder: Path) -> Answer:
-    problem, certificate = folder / "problem", folder / "certificate"
+    problem = folder / "problem"
+    certificate = folder / "certificate"
     costs, pairs, size = instance.as_path()
     inkilter.Problem(costs, pairs, start=0, end=size - 1).write(problem)
     options: list[object] = [

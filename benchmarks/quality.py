@@ -27,7 +27,7 @@ def _median_runs(entries: list[Entry], args: Namespace, stop_at_best: bool, **op
     ]
     runs = each(run_ours, settings, args.jobs)
     by_entry = (runs[first : first + args.seeds] for first in range(0, len(runs), args.seeds))
-    return [sorted(own, key=lambda run: (max(run.excess, 0), run.seconds))[args.seeds // 2] for own in by_entry]
+    return [sorted(repeats, key=lambda run: (max(run.excess, 0), run.seconds))[args.seeds // 2] for repeats in by_entry]
 
 
 def by_set(runs: Iterable[Run]) -> dict[str, list[Run]]:
@@ -56,7 +56,10 @@ def orders(args: Namespace) -> None:
         ["instance", "best known", "above it", "seconds"],
         ((run.entry.name, run.entry.best_known, f"{run.excess:.2%}", f"{run.seconds:.3f}") for run in runs),
     )
-    rows = ((name, len(own), hits(own), mean_gap(own), _milliseconds(own)) for name, own in by_set(runs).items())
+    rows = (
+        (name, len(set_runs), hits(set_runs), mean_gap(set_runs), _milliseconds(set_runs))
+        for name, set_runs in by_set(runs).items()
+    )
     print_table(["set", "instances", "at best known", "mean gap", "ms, geometric mean"], rows)
 
 
@@ -80,19 +83,20 @@ def proofs(args: Namespace) -> None:
     rows = (
         (
             name,
-            len(own),
-            sum(run.proved for run in own),
-            f"{statistics.mean(run.bound for run in own):.1%}",
-            f"{min(run.bound for run in own):.1%}",
+            len(set_runs),
+            sum(run.proved for run in set_runs),
+            f"{statistics.mean(run.bound for run in set_runs):.1%}",
+            f"{min(run.bound for run in set_runs):.1%}",
         )
-        for name, own in by_set(runs).items()
+        for name, set_runs in by_set(runs).items()
     )
     print_table(["set", "instances", "proved", "mean bound", "least bound"], rows)
 
 
 def threads(args: Namespace) -> None:
     """How much sooner two threads reach the best-known cost than one."""
-    rows, gains = [], []
+    rows = []
+    gains = []
     for entry in select(args.instances):
         settings = [
             Setting(entry, {"time_limit": args.time_limit, "threads": count, "seed": seed})

@@ -27,7 +27,8 @@ _TABLES = [
 
 
 def _write(path: Path, shape: str, size: int, kind: str) -> None:
-    rng, names = np.random.default_rng(0), [f"job{node}" for node in range(size)]
+    rng = np.random.default_rng(0)
+    names = [f"job{node}" for node in range(size)]
     with path.open("w") as file:
         file.write(f",{','.join(names)}\n" if shape == "matrix" else "from,to,cost\n")
         for tail in names:
@@ -43,7 +44,8 @@ def _measure(job: tuple[str, Path]) -> tuple[float, float]:
     """Seconds, and megabytes on top of what the imports take."""
     reader, path = job
     read = inkilter.read if reader == "inkilter" else importlib.import_module("pandas").read_csv
-    before, began = peak_megabytes(), time.perf_counter()
+    before = peak_megabytes()
+    began = time.perf_counter()
     read(path)
     return time.perf_counter() - began, peak_megabytes() - before
 

@@ -47,7 +47,8 @@ def _levels(instance: Instance) -> list[list[int]]:
 
 
 def tool_by_tool(instance: Instance, seconds: float) -> list[int]:
-    order, tools = [0], _levels(instance)
+    order = [0]
+    tools = _levels(instance)
     for holes in tools:
         home = [0] * (holes is tools[-1])
         nodes = [order[-1], *holes, *home]
@@ -58,7 +59,8 @@ def tool_by_tool(instance: Instance, seconds: float) -> list[int]:
 
 def part_by_part(instance: Instance, seconds: float) -> list[int]:
     """A tour of the outlines, with each part's holes on the way to its own."""
-    outlines, order = [0, *np.unique(instance.pairs[:, 1]).tolist()], [0]
+    outlines = [0, *np.unique(instance.pairs[:, 1]).tolist()]
+    order = [0]
     for at in _solved(instance.costs[outlines][:, outlines], seconds / 2, back=True)[1:]:
         nodes = [order[-1], *instance.pairs[instance.pairs[:, 1] == outlines[at], 0].tolist(), outlines[at]]
         order += [nodes[at] for at in _solved(instance.costs[nodes][:, nodes], seconds, end=len(nodes) - 1)[1:]]
@@ -67,8 +69,10 @@ def part_by_part(instance: Instance, seconds: float) -> list[int]:
 
 def annealed_runs(instance: Instance, seconds: float) -> list[int]:
     """Annealing on a list of families, in which each run takes all that are ready of jobs in simple chains."""
-    (family, table), rng = _families(instance), random.Random(0)
-    minutes, following = table.tolist(), dict(instance.pairs.tolist())
+    (family, table) = _families(instance)
+    rng = random.Random(0)
+    minutes = table.tolist()
+    following = dict(instance.pairs.tolist())
     chains = [[node] for node in _levels(instance)[0]]
     for chain in chains:
         while chain[-1] in following:
@@ -79,11 +83,13 @@ def annealed_runs(instance: Instance, seconds: float) -> list[int]:
     for number, chain in enumerate(chains):
         for place, node in enumerate(chain):
             wanted[family[node]][place] |= 1 << number
-    unfinished = [sum(own[place] for own in wanted) for place in range(depth)]
+    unfinished = [sum(counts[place] for counts in wanted) for place in range(depth)]
 
     def follow(runs: list[int]) -> tuple[float, list[int]]:
         """The cost, and the runs that took a job."""
-        waiting, used, cost = [unfinished[0]] + [0] * depth, [family[0]], 0
+        waiting = [unfinished[0]] + [0] * depth
+        used = [family[0]]
+        cost = 0
         for run in runs:
             took = 0
             for place, bits in enumerate(wanted[run]):
@@ -99,13 +105,15 @@ def annealed_runs(instance: Instance, seconds: float) -> list[int]:
     best = now = follow([*range(len(minutes))] * depth)
     began = time.perf_counter()
     while (left := 1 - (time.perf_counter() - began) / seconds) > 0:
-        runs, at = list(now[1]), rng.randrange(len(now[1]))
+        runs = list(now[1])
+        at = rng.randrange(len(now[1]))
         moved = runs[at : at + rng.randint(1, 4)]
         del runs[at : at + len(moved) * (rng.random() < 0.8)]
         at = rng.randint(0, len(runs))
         trial = follow(runs[:at] + moved + runs[at:])
         if trial[0] <= now[0] + rng.expovariate(1) * left * table.mean() / 10:
-            now, best = trial, min(best, trial)
+            now = trial
+            best = min(best, trial)
     order = [0]
     for run in best[1]:
         for chain in chains:

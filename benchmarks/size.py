@@ -20,7 +20,8 @@ from .workloads import pairs_along
 def _one_second(entry: Entry) -> tuple[float, float, str]:
     began = time.perf_counter()
     result = inkilter.solve(inkilter.read(entry.path), time_limit=1, threads=1)
-    seconds, peak = time.perf_counter() - began, peak_megabytes()
+    seconds = time.perf_counter() - began
+    peak = peak_megabytes()
     load(entry).check(result)
     return seconds, peak, entry.name
 
@@ -28,7 +29,8 @@ def _one_second(entry: Entry) -> tuple[float, float, str]:
 def one_second(args: Namespace) -> None:
     """Reading each file and solving it with a limit of one second, on one thread."""
     runs = each(_one_second, select(args.instances), args.jobs, fresh=True)
-    slowest, largest = max(runs), max(runs, key=lambda run: run[1])
+    slowest = max(runs)
+    largest = max(runs, key=lambda run: run[1])
     print_table(
         ["files", "slowest", "most memory"],
         [(len(runs), f"{slowest[0]:.3f} s ({slowest[2]})", f"{largest[1]:.0f} MB ({largest[2]})")],
@@ -43,11 +45,13 @@ def _random_instance(kind: str, size: int) -> Instance:
 
 def _set_up(job: tuple[str, int, float]) -> list[object]:
     kind, size, seconds = job
-    instance, before = _random_instance(kind, size), peak_megabytes()
+    instance = _random_instance(kind, size)
+    before = peak_megabytes()
     began = time.perf_counter()
     problem = instance.problem()
     inkilter.solve(problem, work_limit=0)
-    set_up, memory = time.perf_counter() - began, peak_megabytes() - before
+    set_up = time.perf_counter() - began
+    memory = peak_megabytes() - before
     result = inkilter.solve(problem, time_limit=seconds)
     instance.check(result)
     per_cell = (f"{set_up * 1e9 / size**2:.0f}", f"{memory * 1e6 / size**2:.0f}")
@@ -93,7 +97,8 @@ def interrupt(args: Namespace) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     rows = []
     for entry in select(args.instances):
-        instance, delays = None if entry.group == "large" else load(entry), []
+        instance = None if entry.group == "large" else load(entry)
+        delays = []
         problem = inkilter.read(entry.path) if instance is None else instance.problem()
         for moment in (0.05, 0.3, 1.0, 2.0):
             alarm = threading.Timer(moment, signal.raise_signal, [signal.SIGINT])

@@ -35,7 +35,8 @@ class Timed:
     known: dict[str, list[int]] = field(default_factory=dict)
 
     def cost(self, order: list[int]) -> int:
-        cost, now = self.plain.cost(order), 0
+        cost = self.plain.cost(order)
+        now = 0
         walk = [*order, order[0]] if self.plain.end is None else order
         for tail, head in itertools.pairwise(walk) if self.steps is not None else ():
             assert self.steps is not None
@@ -66,7 +67,8 @@ def with_windows(name: str) -> Timed:
     """Its best-known cost is the most that still rounds to the listed one."""
     path = PUBLIC / "time-windows" / name
     size, *numbers = (Decimal(word) for line in path.read_text().splitlines() for word in line.split("#")[0].split())
-    n, scale = int(size), 10 ** max(-int(number.normalize().as_tuple().exponent) for number in [*numbers, Decimal(1)])
+    n = int(size)
+    scale = 10 ** max(-int(number.normalize().as_tuple().exponent) for number in [*numbers, Decimal(1)])
     whole = np.array([int(number * scale) for number in numbers])
     costs = whole[: n * n].reshape(n, n) * ~np.eye(n, dtype=bool)
     plain = replace(workloads.round_trip(costs), best_known=int((listed_costs()[name] + Decimal("0.005")) * scale))
@@ -89,13 +91,16 @@ def order_book(seed: int, spread: int, jobs: int = 2000) -> Timed:
     rng = np.random.default_rng(seed)
     table = workloads.family_table(30, rng)
     in_turn = np.repeat(rng.integers(30, size=jobs), rng.integers(5, 26, size=jobs))[: jobs + 1]
-    hidden, durations = np.array([0, *rng.permutation(jobs) + 1]), np.array([0, *rng.integers(5, 31, size=jobs)])
-    family, due = np.empty_like(hidden), np.full(jobs + 1, NEVER)
+    hidden = np.array([0, *rng.permutation(jobs) + 1])
+    durations = np.array([0, *rng.integers(5, 31, size=jobs)])
+    family = np.empty_like(hidden)
+    due = np.full(jobs + 1, NEVER)
     family[hidden] = in_turn
     due[hidden[1:]] = np.cumsum(table[in_turn[:-1], in_turn[1:]] + durations[hidden[1:]]) * 11 // 10
     due[1:] += rng.integers(spread + 1, size=jobs)
     problem = inkilter.Problem.from_families(table, family, round_trip=True, durations=durations, due=[None, *due[1:]])
-    costs, windows = table[family][:, family], np.column_stack([0 * due, due - durations])
+    costs = table[family][:, family]
+    windows = np.column_stack([0 * due, due - durations])
     known = {"hidden order": hidden.tolist(), "earliest due date": [0, *(np.argsort(due[1:]) + 1).tolist()]}
     return Timed(
         "order book", workloads.round_trip(costs), problem, 1, costs + durations[:, None], windows, known=known
@@ -105,12 +110,16 @@ def order_book(seed: int, spread: int, jobs: int = 2000) -> Timed:
 def courier(seed: int, pairs: int = 500) -> Timed:
     """Times are seconds. A hidden order, which goes to one of the nearest stops each time, meets every two-hour
     window, and its greatest load is the capacity."""
-    rng, n = np.random.default_rng(seed), 2 * pairs + 1
-    costs, hidden = rounded_distances(rng.integers(1800, size=(n, 2))), [0]
+    rng = np.random.default_rng(seed)
+    n = 2 * pairs + 1
+    costs = rounded_distances(rng.integers(1800, size=(n, 2)))
+    hidden = [0]
     while len(hidden) < n:
         left = np.setdiff1d(np.arange(n), hidden)
         hidden.append(int(rng.choice(left[np.argsort(costs[hidden[-1], left], kind="stable")[:20]])))
-    loads, aboard, tied = np.zeros(n, dtype=np.int64), list[int](), []
+    loads = np.zeros(n, dtype=np.int64)
+    aboard = list[int]()
+    tied = []
     for at, node in enumerate(hidden[1:], 1):
         if aboard and (len(aboard) == n - at or rng.random() < len(aboard) / 16):
             tied.append((aboard.pop(rng.integers(len(aboard))), node))
@@ -118,11 +127,13 @@ def courier(seed: int, pairs: int = 500) -> Timed:
         else:
             aboard.append(node)
             loads[node] = rng.integers(1, 11)
-    durations, windows = np.array([0] + [120] * (n - 1)), np.array([[0, NEVER]] * n)
+    durations = np.array([0] + [120] * (n - 1))
+    windows = np.array([[0, NEVER]] * n)
     steps = costs + durations[:, None]
     opens = (np.cumsum(steps[hidden[:-1], hidden[1:]]) - rng.integers(7200, size=n - 1)).clip(min=0)
     windows[hidden[1:]] = np.column_stack([opens, opens + 7200])
-    capacity, given = int(np.cumsum(loads[hidden]).max()), [(None, None), *windows[1:].tolist()]
+    capacity = int(np.cumsum(loads[hidden]).max())
+    given = [(None, None), *windows[1:].tolist()]
     problem = inkilter.Problem(
         costs, tied, round_trip=True, windows=given, durations=durations, loads=loads, capacity=capacity
     )

@@ -19,7 +19,8 @@ def pyvrp(timed: Timed, seconds: float) -> Answer:
     import pyvrp as vrp
 
     assert timed.steps is not None
-    (costs, pairs), windows = (timed.plain.costs, timed.plain.pairs.tolist()), timed.windows.tolist()
+    (costs, pairs) = (timed.plain.costs, timed.plain.pairs.tolist())
+    windows = timed.windows.tolist()
     loads = [[] if timed.loads is None else [int(timed.loads[first])] for first, _ in pairs]
     shipments = [
         vrp.Shipment(a, b, *windows[a], 0, *windows[b], 0, load) for (a, b), load in zip(pairs, loads, strict=True)
@@ -30,9 +31,11 @@ def pyvrp(timed: Timed, seconds: float) -> Answer:
         if not pairs
     ]
     van = vrp.VehicleType(capacity=[] if timed.loads is None else [timed.capacity], tw_late=windows[0][1])
-    places, steps = [vrp.Location(0, 0) for _ in costs], timed.steps * ~np.eye(len(costs), dtype=bool)
+    places = [vrp.Location(0, 0) for _ in costs]
+    steps = timed.steps * ~np.eye(len(costs), dtype=bool)
     data = vrp.ProblemData(places, clients, [vrp.Depot(0)], [van], [costs], [steps], shipments=shipments)
-    began, trace = time.perf_counter(), list[tuple[float, int]]()
+    began = time.perf_counter()
+    trace = list[tuple[float, int]]()
 
     def stop(cost: int) -> bool:
         if cost < (trace[-1][1] if trace else 2**62):
@@ -53,14 +56,17 @@ def pyvrp(timed: Timed, seconds: float) -> Answer:
 def lkh(program: Path, timed: Timed, seconds: float, folder: Path) -> Answer:
     """With `SPECIAL`. A file without pairs has no durations, so its costs must be its steps' times."""
     assert timed.steps is not None
-    size, rows = len(timed.steps), [[node + 1, *window] for node, window in enumerate(timed.windows.tolist())]
-    keys, section = "TYPE: TSPTW\n", "TIME_WINDOW_SECTION"
+    size = len(timed.steps)
+    rows = [[node + 1, *window] for node, window in enumerate(timed.windows.tolist())]
+    keys = "TYPE: TSPTW\n"
+    section = "TIME_WINDOW_SECTION"
     if timed.loads is not None:
-        keys, section = f"TYPE: PDPTW\nVEHICLES: 1\nCAPACITY: {timed.capacity}\n", "PICKUP_AND_DELIVERY_SECTION"
+        keys = f"TYPE: PDPTW\nVEHICLES: 1\nCAPACITY: {timed.capacity}\n"
+        section = "PICKUP_AND_DELIVERY_SECTION"
         rows = [[row[0], timed.loads[at], *row[1:], timed.steps[at, at], 0, 0] for at, row in enumerate(rows)]
         for pickup, delivery in timed.plain.pairs.tolist():
             rows[pickup][6], rows[delivery][5] = delivery + 1, pickup + 1
-    matrix, table = ("\n".join(" ".join(map(str, row)) for row in own) for own in (timed.plain.costs.tolist(), rows))
+    matrix, table = ("\n".join(" ".join(map(str, row)) for row in grid) for grid in (timed.plain.costs.tolist(), rows))
     head = f"{keys}DIMENSION: {size}\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"
     text = f"{head}EDGE_WEIGHT_SECTION\n{matrix}\n{section}\n{table}\nDEPOT_SECTION\n1\n-1\nEOF\n"
     return programs.lkh(program, True, timed.plain, seconds, folder, text)
@@ -73,8 +79,10 @@ def didppy(timed: Timed, seconds: float, target: float) -> tuple[Answer, bool]:
     def windows(model: Any, left: Any, last: Any) -> Callable[[int], tuple[list[Any], list[Any]]]:
         assert timed.steps is not None
         nodes = [*range(len(timed.steps)), 0]
-        quickest, (opens, closes) = timed.steps[np.ix_(nodes, nodes)], timed.windows[nodes].T.tolist()
-        steps, now = model.add_int_table(quickest.tolist()), model.add_int_resource_var(0, less_is_better=True)
+        quickest = timed.steps[np.ix_(nodes, nodes)]
+        (opens, closes) = timed.windows[nodes].T.tolist()
+        steps = model.add_int_table(quickest.tolist())
+        now = model.add_int_resource_var(0, less_is_better=True)
         np.fill_diagonal(quickest, 0)
         for via in range(1, len(nodes) - 1):
             quickest = np.minimum(quickest, quickest[:, [via]] + quickest[via])

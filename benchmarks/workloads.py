@@ -21,7 +21,8 @@ def round_trip(costs: Integers, pairs: Iterable[Sequence[int]] | Integers = ()) 
 def family_table(families: int, rng: np.random.Generator) -> Integers:
     """Minutes to clean for a lighter colour, to move the knives to another width, and for whatever else differs."""
     shade, width = rng.integers(10, size=(2, families))
-    cleaning, knives = np.subtract.outer(shade, shade).clip(min=0), abs(np.subtract.outer(width, width))
+    cleaning = np.subtract.outer(shade, shade).clip(min=0)
+    knives = abs(np.subtract.outer(width, width))
     minutes: Integers = rng.integers(10, 30, size=(families, families)) + 5 * cleaning + 2 * knives
     return minutes * ~np.eye(families, dtype=bool)
 
@@ -54,13 +55,15 @@ def drill(holes: int, seed: int) -> Instance:
 
 def sheet(parts: int, seed: int) -> Instance:
     """A square of parts. Each has an outline that starts on its edge, and up to seven holes that come first."""
-    rng, across = np.random.default_rng(seed), math.ceil(math.sqrt(parts))
-    cuts, pairs = [np.zeros(2)], []
+    rng = np.random.default_rng(seed)
+    across = math.ceil(math.sqrt(parts))
+    cuts = [np.zeros(2)]
+    pairs = []
     for corner in itertools.islice(itertools.product(range(0, 1000 * across, 1000), repeat=2), parts):
-        own = [[rng.integers(950), rng.choice([0, 950])]]
-        own += [list(rng.integers(80, 870, size=2)) for _ in range(rng.integers(1, 8))]
-        pairs += [(len(cuts) + hole, len(cuts)) for hole in range(1, len(own))]
-        cuts += list(np.add(own, corner))
+        holes = [[rng.integers(950), rng.choice([0, 950])]]
+        holes += [list(rng.integers(80, 870, size=2)) for _ in range(rng.integers(1, 8))]
+        pairs += [(len(cuts) + hole, len(cuts)) for hole in range(1, len(holes))]
+        cuts += list(np.add(holes, corner))
     return round_trip(rounded_distances(np.array(cuts)), pairs)
 
 
@@ -68,7 +71,8 @@ def few_steps(nodes: int, seed: int) -> Instance:
     """Two random steps from each node and one along a hidden order, which obeys 30 pairs."""
     rng = np.random.default_rng(seed)
     hidden = np.array([0, *rng.permutation(nodes - 1) + 1])
-    costs, prices = np.full((nodes, nodes), FORBIDDEN), rng.integers(1, 100, size=2 * nodes)
+    costs = np.full((nodes, nodes), FORBIDDEN)
+    prices = rng.integers(1, 100, size=2 * nodes)
     costs[np.arange(2 * nodes) // 2, rng.integers(nodes, size=2 * nodes)] = prices
     costs[hidden, [*hidden[1:], 0]] = rng.integers(1, 100, size=nodes)
     places = rng.permutation(nodes - 1)[:60].reshape(30, 2) + 1

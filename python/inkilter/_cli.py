@@ -187,7 +187,8 @@ def _solve(args: argparse.Namespace) -> int:
     except Interrupted as interruption:
         if interruption.result is None:
             raise
-        result, status = interruption.result, _INTERRUPTED
+        result = interruption.result
+        status = _INTERRUPTED
     try:
         if args.output is not None:
             result.write(args.output)

@@ -91,7 +91,7 @@ def test_the_rules_are_read_alike_by_the_package_and_the_definition(problem):
 
 @pytest.mark.parametrize("ends", [{}, {"round_trip": True}, {"start": 0}, {"start": 0, "end": 1}])
 @pytest.mark.parametrize("kind", ["points", "matrix", "strokes"])
-def test_breeding_alone_reaches_the_proved_optimum(kind, ends):
+def test_edge_assembly_alone_reaches_the_proved_optimum(kind, ends):
     rng = random.Random(1)
     points = [(rng.randrange(100), rng.randrange(100)) for _ in range(54)]
     choices = [range(first, 54, 18) for first in range(18)]

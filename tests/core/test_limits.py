@@ -14,14 +14,16 @@ from inkilter.testing import brute_force, feasible_orders, problems
 from tests.helpers import alone, assert_sound, tolerance
 
 
-def limited(*sizes, **options):
+def with_resources(*sizes, **options):
     return problems(*sizes, rules=["stages", "together", "families", "windows", "due", "loads"], **options).filter(
         lambda problem: problem._instance.loading or (problem._instance.timing and problem._instance.timing.deadlines)
     )
 
 
 @settings(max_examples=3 * settings().max_examples)
-@given(limited(1, 9, feasible=False), st.sampled_from([[], [], ["annealing", "relaxed"]]), st.sampled_from([1, 2]))
+@given(
+    with_resources(1, 9, feasible=False), st.sampled_from([[], [], ["annealing", "relaxed"]]), st.sampled_from([1, 2])
+)
 def test_every_mix_is_proved(problem, without, threads):
     best = brute_force(problem)
     if best is None:
@@ -38,7 +40,7 @@ def test_every_mix_is_proved(problem, without, threads):
         assert problem.violations(result.order) == []
 
 
-@given(limited(2, 8, feasible=False), st.sampled_from([[], ["matrix"]]))
+@given(with_resources(2, 8, feasible=False), st.sampled_from([[], ["matrix"]]))
 def test_the_relaxation_is_sound(problem, without):
     best = brute_force(problem)
     try:
@@ -51,12 +53,12 @@ def test_the_relaxation_is_sound(problem, without):
         assert_sound(problem, result, best[0])
 
 
-@given(limited(2, 7, forbidden=False), st.sampled_from([[], ["matrix"]]))
+@given(with_resources(2, 7, forbidden=False), st.sampled_from([[], ["matrix"]]))
 def test_annealing_alone_finds_an_order(problem, without):
     assert_sound(problem, alone("annealing", problem, without=without, work_limit=10_000), brute_force(problem)[0])
 
 
-@given(limited(20, 45), st.sampled_from([1, 2]))
+@given(with_resources(20, 45), st.sampled_from([1, 2]))
 @settings(max_examples=settings().max_examples // 3)
 def test_methods_agree_past_the_reach_of_brute_force(problem, threads):
     results = []
@@ -69,7 +71,7 @@ def test_methods_agree_past_the_reach_of_brute_force(problem, threads):
         assert_sound(problem, result, min(other.cost for other in results))
 
 
-@given(limited(1, 7))
+@given(with_resources(1, 7))
 def test_never_worse_than_initial(problem):
     initial = next(feasible_orders(problem))
     result = solve(problem, initial=initial, work_limit=0)

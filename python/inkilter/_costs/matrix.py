@@ -157,7 +157,8 @@ def _number(value: Any, labels: Labels, row: int, column: int) -> float:
 
 def from_rows(rows: Sequence[Any], labels: Labels, diagonal: list[Any] | None = None) -> NDArray[Any]:
     """Cells from Python numbers. They stay integers if the only floats are inf."""
-    size, table = len(labels), []
+    size = len(labels)
+    table = []
     for index, given in enumerate(rows):
         row = list(given) if type(given) is list else listed(given, f"row {labels.show(index)} of the costs")
         if len(row) != size:
@@ -228,8 +229,10 @@ def with_diagonal(cells: NDArray[Any], diagonal: Sequence[Any], labels: Labels) 
 
 def seal(cells: NDArray[Any], labels: Labels, jobs: int | None = None) -> CostMatrix:
     """Takes over cells from `convert` or a reader, and checks their range. For so many `jobs`, the diagonal counts."""
-    size, mark = len(cells), forbidden_mark(cells)
-    low, high = mark, -mark
+    size = len(cells)
+    mark = forbidden_mark(cells)
+    low = mark
+    high = -mark
     if jobs is None:
         np.fill_diagonal(cells, mark)
     for rows in row_blocks(size):
@@ -239,10 +242,8 @@ def seal(cells: NDArray[Any], labels: Labels, jobs: int | None = None) -> CostMa
             row, column = np.argwhere(~(block > -math.inf))[0]
             value = "-inf" if block[row, column] < 0 else "NaN"
             raise InputError(f"{_cell(labels, rows.start + row, column)} is {value}; {HOW_TO_FORBID}")
-        low, high = (
-            min(low, least),
-            max(high, np.where(block == mark, least if least < mark else high, block).max().item()),
-        )
+        low = min(low, least)
+        high = max(high, np.where(block == mark, least if least < mark else high, block).max().item())
     if low == mark:
         low = high = type(mark)(0)
 

@@ -35,7 +35,8 @@ class Drawing(NamedTuple):
         return np.asarray((self.vertices[self.offsets[:-1]] == self.vertices[self.offsets[1:] - 1]).all(1))
 
     def strokes(self) -> list[list[tuple[float, float]]]:
-        points, offsets = list(zip(*self.vertices.T.tolist(), strict=True)), self.offsets.tolist()
+        points = list(zip(*self.vertices.T.tolist(), strict=True))
+        offsets = self.offsets.tolist()
         return [points[offsets[at] : offsets[at + 1]] for at in range(len(offsets) - 1)]
 
     def check(self, labels: Labels) -> None:
@@ -94,8 +95,8 @@ class StrokeCosts(PointCosts):
 
     @classmethod
     def of(cls, drawing: Drawing, reversible: bool, enter_anywhere: bool) -> StrokeCosts:
-        own = {"offsets": drawing.offsets, "reversible": reversible, "enter_anywhere": enter_anywhere}
-        return cls(drawing.vertices, "euclidean", **own)  # type: ignore[arg-type]
+        options = {"offsets": drawing.offsets, "reversible": reversible, "enter_anywhere": enter_anywhere}
+        return cls(drawing.vertices, "euclidean", **options)  # type: ignore[arg-type]
 
     @property
     def drawing(self) -> Drawing:
@@ -104,11 +105,15 @@ class StrokeCosts(PointCosts):
     @cached_property
     def ways(self) -> NDArray[np.uint32]:
         """A row for each way to draw a stroke: its number, and the vertices at which it is entered and left."""
-        first, last, closed = self.offsets[:-1], self.offsets[1:] - 1, self.drawing.closed()
+        first = self.offsets[:-1]
+        last = self.offsets[1:] - 1
+        closed = self.drawing.closed()
         counts = np.where(closed, np.maximum(last - first, 1) if self.enter_anywhere else 1, 1 + self.reversible)
         stroke = np.repeat(np.arange(len(counts)), counts)
         way = np.arange(len(stroke)) - np.repeat(np.cumsum(counts) - counts, counts)
-        first, last, closed = first[stroke], last[stroke], closed[stroke]
+        first = first[stroke]
+        last = last[stroke]
+        closed = closed[stroke]
         ends = [np.where(closed, first + way, np.where(way == side, first, last)) for side in (0, 1)]
         return frozen(np.column_stack([stroke, *ends]).astype(np.uint32))
 
@@ -125,11 +130,12 @@ class StrokeCosts(PointCosts):
     def drawn(self, path: list[int]) -> Drawing:
         """The strokes of a path, each turned or rotated as it is taken."""
         assert self.taken is not None
-        first, counts = self.offsets[path], np.diff(self.offsets)[path]
+        first = self.offsets[path]
+        counts = np.diff(self.offsets)[path]
         offsets = np.concatenate([[0], np.cumsum(counts)])
         entry, exit_ = self.taken[path].astype(np.intp).T
         first, size, entry, exit_, begun = (
-            np.repeat(own, counts) for own in (first, counts, entry, exit_, offsets[:-1])
+            np.repeat(per_stroke, counts) for per_stroke in (first, counts, entry, exit_, offsets[:-1])
         )
         step = np.arange(offsets[-1]) - begun
         around = first + (entry - first + step) % np.maximum(size - 1, 1)
@@ -159,7 +165,8 @@ def inner_first(drawing: Drawing) -> NDArray[np.uint32]:
     is_ring = drawing.closed() & (counts > 3) & ~is_dot
     if not is_ring.any():
         return np.empty((0, 2), dtype=np.uint32)
-    rings, shapes = np.flatnonzero(is_ring), np.full(len(counts), None)
+    rings = np.flatnonzero(is_ring)
+    shapes = np.full(len(counts), None)
     shapely.linearrings(drawing.vertices[is_ring[owner]], indices=owner[is_ring[owner]], out=shapes)
     shapes[rings] = shapely.polygons(shapes[rings])
     # A contour that crosses itself frees all that it goes round.
@@ -169,7 +176,8 @@ def inner_first(drawing: Drawing) -> NDArray[np.uint32]:
     outer, inner = shapely.STRtree(lines).query(shapes, predicate="covers")
     # Two copies of a contour have each other inside, and neither need wait.
     is_inside = area[inner] < area[outer] * (1 - 1e-12)
-    outer, inner = outer[is_inside], inner[is_inside]
+    outer = outer[is_inside]
+    inner = inner[is_inside]
     by_size = np.argsort(-area[outer], kind="stable")
     nearest = np.full(len(counts), -1)
     nearest[inner[by_size]] = outer[by_size]

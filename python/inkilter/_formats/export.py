@@ -32,7 +32,8 @@ from . import whole
 _NEWEST_FORMAT = 2
 #: Beyond so many nodes, points are not written as rows of exact costs, nor families as a matrix.
 _MOST_SPELT_OUT = 2000
-_HEAD, _ROW = "inkilter ", "inkilter-costs "
+_HEAD = "inkilter "
+_ROW = "inkilter-costs "
 #: The largest cost that LKH takes with its default precision.
 _LARGEST_COST = 10**7
 
@@ -61,7 +62,8 @@ def padding(instance: Instance) -> Padding:
 
 def _whole_costs(instance: Instance) -> tuple[NDArray[np.int64], dict[str, Any]]:
     """Costs that TSPLIB can hold, and the `shift` and `forbidden` that undo them unless they are `rounded`."""
-    costs, size = instance.costs, len(instance.labels)
+    costs = instance.costs
+    size = len(instance.labels)
     forbidden = costs.cells == forbidden_mark(costs.cells)
     # A step against a precedence is written as -1, and needs no price.
     unpriced = forbidden.copy()
@@ -89,11 +91,11 @@ def _encode(instance: Instance) -> tuple[NDArray[np.int64], dict[str, Any]]:
     if _is_atsp(instance):
         return cells, notes
     before, after = map(int, padding(instance))
-    own = slice(before, before + len(cells))
+    span = slice(before, before + len(cells))
     matrix = np.pad(cells, (before, after))
     if instance.round_trip:
-        matrix[own, -1] = cells[:, instance.start]
-    inner = matrix[own, own]
+        matrix[span, -1] = cells[:, instance.start]
+    inner = matrix[span, span]
     inner[tuple(instance.pairs.T[::-1])] = -1
     if stages := instance.rule(Stages):
         stage = np.where(stages.stage == NONE, np.nan, stages.stage)
@@ -117,7 +119,9 @@ def write_problem(instance: Instance, path: FilePath) -> None:
 
 
 def _lines(instance: Instance) -> Iterator[str]:
-    size, costs, notes = len(instance.labels.visible), instance.costs, whole.common_notes(instance)
+    size = len(instance.labels.visible)
+    costs = instance.costs
+    notes = whole.common_notes(instance)
     is_families = isinstance(costs, FamilyCosts)
     is_plain = not (
         instance.rule_names
@@ -181,15 +185,18 @@ def restore(draft: Draft, comments: list[str], first: int) -> Draft:
 
 def _decode(draft: Draft, notes: dict[str, Any], rows: list[Any], first: int) -> Draft:
     restored = whole.common_draft(notes, first)
-    size, start, end, round_trip = len(restored.labels), restored.start, restored.end, restored.round_trip
+    size = len(restored.labels)
+    start = restored.start
+    end = restored.end
+    round_trip = restored.round_trip
     if not 0 <= len(draft.cells) - size <= 2:
         raise ValueError
     before = int(start != 0 and not draft.round_trip)
-    own = slice(before, before + size)
-    cells = draft.cells[own, own].copy()
+    span = slice(before, before + size)
+    cells = draft.cells[span, span].copy()
     mark = forbidden_mark(cells)
     if round_trip and not draft.round_trip:
-        cells[:, start] = draft.cells[own, -1]
+        cells[:, start] = draft.cells[span, -1]
     if "rounded" in notes:
         cells = cells_of(rows, restored.labels)
     else:
@@ -198,5 +205,6 @@ def _decode(draft: Draft, notes: dict[str, Any], rows: list[Any], first: int) ->
     pairs = pairs[((pairs >= 0) & (pairs < size)).all(1) & (pairs[:, 0] != start) & (pairs[:, 1] != end)]
     if cells.shape != (size, size):
         raise ValueError
-    restored.cells, restored.pairs = cells, pairs.astype(np.uint32)
+    restored.cells = cells
+    restored.pairs = pairs.astype(np.uint32)
     return restored

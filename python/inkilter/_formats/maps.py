@@ -55,26 +55,28 @@ def _property(value: Any) -> Any:
 
 
 def as_geojson(result: Outcome) -> bytes:
-    table, positions = visits(result), _positions(result)
+    table = visits(result)
+    positions = _positions(result)
     rows = [dict(zip(map(str, table), map(_property, row), strict=True)) for row in zip(*table.values(), strict=True)]
     shapes = [({"type": "Point", "coordinates": place}, row) for place, row in zip(positions, rows, strict=False)]
     shapes.append((_line(positions), {key: getattr(result, key) for key in ("cost", "lower_bound", "optimal")}))
-    features = [{"type": "Feature", "geometry": geometry, "properties": own} for geometry, own in shapes]
+    features = [{"type": "Feature", "geometry": geometry, "properties": fields} for geometry, fields in shapes]
     return f"{json.dumps({'type': 'FeatureCollection', 'features': features})}\n".encode()
 
 
 def as_gpx(result: Outcome) -> bytes:
     root = ElementTree.Element("gpx", version="1.1", creator="inkilter", xmlns="http://www.topografix.com/GPX/1/1")
-    route, own = ElementTree.SubElement(root, "rte"), result._route
-    for at, ((east, north), label) in enumerate(zip(_positions(result), itertools.cycle(own.labels))):
+    route = ElementTree.SubElement(root, "rte")
+    visited = result._route
+    for at, ((east, north), label) in enumerate(zip(_positions(result), itertools.cycle(visited.labels))):
         degrees = {"lat": north, "lon": east}
         point = ElementTree.SubElement(
             route, "rtept", {key: np.format_float_positional(x, trim="0") for key, x in degrees.items()}
         )
         ElementTree.SubElement(point, "name").text = xml_text(label)
-        facts = [f"stop {at + 1}" if at < len(own.labels) else "back"]
-        facts += [f"at {own.clock.text(own.begins[at])}"] if own.clock else []
-        facts += [f"load {load}" for load in (own.loads or ())[at : at + 1]]
+        facts = [f"stop {at + 1}" if at < len(visited.labels) else "back"]
+        facts += [f"at {visited.clock.text(visited.begins[at])}"] if visited.clock else []
+        facts += [f"load {load}" for load in (visited.loads or ())[at : at + 1]]
         ElementTree.SubElement(point, "desc").text = ", ".join(facts)
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"
@@ -83,9 +85,9 @@ def as_gpx(result: Outcome) -> bytes:
 def geojson_order(content: dict[str, Any]) -> list[Any]:
     """The points' labels or names, by their `position` if all have one."""
     try:
-        stops = [own["properties"] for own in content["features"] if own["geometry"]["type"] == "Point"]
-        stops = sorted(stops, key=lambda own: own["position"]) if all("position" in own for own in stops) else stops
-        return [from_json_value(own["label"] if "label" in own else own["name"]) for own in stops]
+        stops = [feature["properties"] for feature in content["features"] if feature["geometry"]["type"] == "Point"]
+        stops = sorted(stops, key=lambda stop: stop["position"]) if all("position" in stop for stop in stops) else stops
+        return [from_json_value(stop["label"] if "label" in stop else stop["name"]) for stop in stops]
     except (KeyError, TypeError):
         raise InputError(
             "the GeoJSON is no order: each point needs a 'label' or a 'name' among its properties"
@@ -95,7 +97,7 @@ def geojson_order(content: dict[str, Any]) -> list[Any]:
 def gpx_order(data: bytes) -> list[str]:
     """The names along the route, or else of the waypoints. A return to the first is no visit."""
     found = gpx_points(data)
-    names = [own["name"].strip() for *_, own in found["rtept"] or found["wpt"]]
+    names = [tags["name"].strip() for *_, tags in found["rtept"] or found["wpt"]]
     if not names or not all(names):
         raise InputError("the GPX file is no order: it needs a route whose points all have names")
     return names[:-1] if len(names) > 1 and names[0] == names[-1] else names

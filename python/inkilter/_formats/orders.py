@@ -133,7 +133,8 @@ def _is_whole(names: list[Any], first: int, instance: Instance) -> bool:
 
 def _from_tour(text: str, instance: Instance) -> list[Any]:
     document = tsplib_syntax.parse(text)
-    section, names = document.section("TOUR_SECTION"), instance.labels.visible.names
+    section = document.section("TOUR_SECTION")
+    names = instance.labels.visible.names
     tour = [node for _, node in section.nodes(None)]
     before, after = padding(instance)
     # A tour of the file that `Problem.write` makes has that file's extra ends.
@@ -170,7 +171,7 @@ def _from_json(text: str) -> list[Any]:
 def _column(header: Row, names: list[str]) -> int | None:
     """The column with the first of the names that heads any."""
     for name in names:
-        found = [at for at, own in enumerate(header.cells) if words.heading(own) == name]
+        found = [at for at, cell in enumerate(header.cells) if words.heading(cell) == name]
         if len(found) > 1:
             raise InputError(f"{header.place}: two columns are called {name!r}")
         if found:
@@ -185,7 +186,8 @@ def _from_table(rows: list[Row], labels: Labels) -> list[Any]:
         if named is not None and not (
             len(header.cells) == 1 and len(rows) - top == len(labels) and labels.matches(header.cells[0])
         ):
-            body, placed = rows[top + 1 :], _column(header, ["position"])
+            body = rows[top + 1 :]
+            placed = _column(header, ["position"])
             for row in body if placed is not None else ():
                 if not isinstance(numbers.parse(row.cell(placed or 0)), int):
                     raise InputError(f"{row.place}: the position is not a whole number")

@@ -34,7 +34,8 @@ def _lists(section: Section) -> list[tuple[int, list[int]]]:
 
 
 def _sets(document: Document, size: int) -> dict[int, list[int]]:
-    section, sets = document.section("GTSP_SET_SECTION"), dict[int, list[int]]()
+    section = document.section("GTSP_SET_SECTION")
+    sets = dict[int, list[int]]()
     for line, (number, *nodes) in _lists(section):
         if number in sets or not nodes or max(nodes) > size:
             raise InputError(f"line {line}: set {number} is repeated, is empty, or has a node past {size}")
@@ -71,7 +72,8 @@ def add_sections(draft: Draft, document: Document) -> None:
         draft.start = starts[0]
         draft.stated.choices.loose.add("start")
     if draft.implicit is None and (kind in TYPES[2:] or "GTSP_SET_ORDERING" in document.sections):
-        heads, stated = np.zeros(len(draft.labels), dtype=np.uint32), draft.cells == -1
+        heads = np.zeros(len(draft.labels), dtype=np.uint32)
+        stated = draft.cells == -1
         for nodes in sets.values():
             heads[nodes] = min(nodes)
         marked = heads[take_sop_precedences(draft.cells)]

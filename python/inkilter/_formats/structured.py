@@ -53,7 +53,8 @@ def _matrix(cells: Any, labels: Labels, hints: Hints, shape: str) -> Draft:
 
 
 def read_npy(data: bytes, hints: Hints) -> Draft:
-    file, layout = io.BytesIO(data), np.lib.format
+    file = io.BytesIO(data)
+    layout = np.lib.format
     try:
         read_header = layout.read_array_header_1_0 if layout.read_magic(file)[0] == 1 else layout.read_array_header_2_0
         shape, is_by_columns, kind = read_header(file)
@@ -117,13 +118,15 @@ def _osrm(reply: dict[str, Any], hints: Hints) -> Draft:
         hints.found.add("cost")
     if len(keys) > 1:
         hints.warn("'durations' is taken as the cost, but 'distances' could be; choose with --columns cost=distances")
-    rows, (tails, heads) = reply[keys[0]], (_waypoints(reply.get(key)) for key in ("sources", "destinations"))
+    rows = reply[keys[0]]
+    (tails, heads) = (_waypoints(reply.get(key)) for key in ("sources", "destinations"))
     places: list[list[Any]] = [[place.get("location") for place in side] for side in (tails, heads)]
     if (tails and heads and places[0] != places[1]) or any(
         not isinstance(row, list) or len(row) != len(rows) for row in rows
     ):
         raise InputError("the sources and the destinations differ; ask for the table between all the places")
-    labels, names = _numbered(len(rows), hints), [place.get("name") for place in tails]
+    labels = _numbered(len(rows), hints)
+    names = [place.get("name") for place in tails]
     # A waypoint is named after its street, which may have no name or several stops.
     if (
         len(names) == len(rows)
@@ -134,7 +137,8 @@ def _osrm(reply: dict[str, Any], hints: Hints) -> Draft:
     draft = _matrix(_nulls_forbidden(rows), labels, hints, f"a routing table: cost = {show(keys[0])}")
     hints.note(f"unit: {_OSRM_UNITS[keys[0]]}")
     if len(tails) == len(rows) and all(map(_is_position, places[0])):
-        draft.points, draft.geographic = np.array([place[1::-1] for place in places[0]], dtype=np.float64), True
+        draft.points = np.array([place[1::-1] for place in places[0]], dtype=np.float64)
+        draft.geographic = True
     return draft
 
 
@@ -167,8 +171,8 @@ def _geojson(content: dict[str, Any], hints: Hints) -> Draft:
                 f"feature {number} is no point with a longitude and a latitude: its geometry is {show(kind)}"
             )
         properties = feature.get("properties") if isinstance(feature.get("properties"), dict) else {}
-        own = {"id": feature["id"]} if "id" in feature else {}
-        places += [(position[1], position[0], own | properties) for position in positions]
+        identity = {"id": feature["id"]} if "id" in feature else {}
+        places += [(position[1], position[0], identity | properties) for position in positions]
     return _places(places, hints, "GeoJSON")
 
 
@@ -177,8 +181,11 @@ def _places(places: list[tuple[Any, Any, dict[str, Any]]], hints: Hints, shape: 
     if not places:
         raise InputError(f"the {shape} file holds no points")
     filled = [{key: sources.as_text(value) for key, value in properties.items()} for *_, properties in places]
-    if any(own.get("name") for own in filled):
-        filled = [own | {"name": own.get("name") or f"point {number}"} for number, own in enumerate(filled, 1)]
+    if any(properties_of.get("name") for properties_of in filled):
+        filled = [
+            properties_of | {"name": properties_of.get("name") or f"point {number}"}
+            for number, properties_of in enumerate(filled, 1)
+        ]
     names, *rows = _records(filled)
     head = [*(f"point's {axis}" if axis in map(fold, names) else axis for axis in ("latitude", "longitude")), *names]
     table = sources.from_rows([head, *([*place[:2], *row] for place, row in zip(places, rows, strict=True))], True)
@@ -206,8 +213,10 @@ def gpx_points(data: bytes) -> dict[str, list[tuple[Any, Any, dict[str, Any]]]]:
         raise InputError(f"the file declares the entity {show(name)}, which is not expanded; write out its text")
 
     parser = expat.ParserCreate(namespace_separator=" ")
-    parser.StartElementHandler, parser.EndElementHandler = enter, lambda _: path.pop()
-    parser.CharacterDataHandler, parser.EntityDeclHandler = add_text, refuse_entity
+    parser.StartElementHandler = enter
+    parser.EndElementHandler = lambda _: path.pop()
+    parser.CharacterDataHandler = add_text
+    parser.EntityDeclHandler = refuse_entity
     try:
         parser.Parse(decode(data).lstrip(), True)
     except expat.ExpatError as error:
@@ -223,4 +232,4 @@ def read_gpx(data: bytes, hints: Hints) -> Draft:
         raise InputError("the GPX file holds a recorded track, but no waypoints to put in order")
     if unused := sum(len(places) for other, places in found.items() if other != kind):
         hints.note(f"not used: {unused:,} points of routes and tracks")
-    return _places([(lat, lon, {"name": own["name"].strip()}) for lat, lon, own in found[kind]], hints, "GPX")
+    return _places([(lat, lon, {"name": tags["name"].strip()}) for lat, lon, tags in found[kind]], hints, "GPX")

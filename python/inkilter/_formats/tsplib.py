@@ -70,7 +70,8 @@ def _scaled(cells: NDArray[Any], scale: int, is_sop: bool, labels: Labels) -> ND
 
 
 def read(document: Document, first: int) -> Draft:
-    kind, scale = _kind(document), _scale(document)
+    kind = _kind(document)
+    scale = _scale(document)
     metric = document.word("EDGE_WEIGHT_TYPE") or "EXPLICIT"
     size = document.dimension(MAX_ROWS if metric == "EXPLICIT" else MAX_NODES)
     labels = Labels(range(first, first + size))
@@ -132,9 +133,11 @@ def _kind(document: Document) -> str:
 
 
 def _explicit(document: Document, labels: Labels) -> NDArray[Any]:
-    size, section = len(labels), document.section("EDGE_WEIGHT_SECTION")
+    size = len(labels)
+    section = document.section("EDGE_WEIGHT_SECTION")
     layout = document.word("EDGE_WEIGHT_FORMAT") or "FULL_MATRIX"
-    is_upper, diagonal = _TRIANGLES.get(layout.replace("_DIAG", "")), "_DIAG" in layout
+    is_upper = _TRIANGLES.get(layout.replace("_DIAG", ""))
+    diagonal = "_DIAG" in layout
     if layout != "FULL_MATRIX" and is_upper is None:
         raise InputError(f"{document.where('EDGE_WEIGHT_FORMAT')}there is no EDGE_WEIGHT_FORMAT {layout} for a matrix")
     wanted = size * size if is_upper is None else size * (size - 1) // 2 + size * diagonal
@@ -163,10 +166,12 @@ def _explicit(document: Document, labels: Labels) -> NDArray[Any]:
         if cells.dtype == np.int64 and max(cells.max(), -int(cells.min())) <= 2**53:
             return cells
         return from_rows([values[row * size : (row + 1) * size] for row in range(size)], labels)
-    table, used = [], 0
+    table = []
+    used = 0
     for row in range(size):
         count = (size - 1 - row if is_upper else row) + diagonal
-        part, blank = values[used : used + count], [0] * (size - count)
+        part = values[used : used + count]
+        blank = [0] * (size - count)
         table.append([*blank, *part] if is_upper else [*part, *blank])
         used += count
     triangle = from_rows(table, labels)
@@ -183,7 +188,8 @@ def _points(section: Section, size: int, axes: int) -> Floats:
         )
     points = np.full((size, axes), np.nan)
     for at in range(0, len(values), axes + 1):
-        (line, node), point = values[at], [value for _, value in values[at + 1 : at + 1 + axes]]
+        (line, node) = values[at]
+        point = [value for _, value in values[at + 1 : at + 1 + axes]]
         if not isinstance(node, int) or not 1 <= node <= size or not np.isnan(points[node - 1, 0]):
             raise InputError(f"line {line}: the node number {show(node)} is repeated, or not from 1 to {size}")
         if max(map(abs, point)) > _LARGEST_COORDINATE:

@@ -92,7 +92,8 @@ class Document:
 
 
 def parse(text: str) -> Document:
-    document, section = Document(), None
+    document = Document()
+    section = None
     lines = enumerate(map(str.strip, text.split("\n")), 1)
     for line, content in lines:
         if content.upper() == "EOF":
@@ -103,12 +104,15 @@ def parse(text: str) -> Document:
         if not content or content.startswith("#"):
             continue
         if opening := _SECTION.match(content):
-            name, content = opening[1].upper(), opening[2]
+            name = opening[1].upper()
+            content = opening[2]
             if name in document.sections:
                 raise InputError(f"line {line}: a second {name}")
             section = document.sections[name] = Section(name, line)
         elif entry := _KEY.match(content):
-            key, value, section = entry[1].strip().upper(), entry[2].strip(), None
+            key = entry[1].strip().upper()
+            value = entry[2].strip()
+            section = None
             if key == "COMMENT":
                 document.comments.append(value)
             elif document.keys.setdefault(key, (line, value))[1] != value and key != "NAME":

@@ -54,12 +54,14 @@ def common_draft(notes: dict[str, Any], first: int) -> Draft:
 
 def notes_of(instance: Instance) -> dict[str, Any]:
     """The rules, and what it takes to make the costs from `rows_of`."""
-    costs, network = instance.costs, instance.network
+    costs = instance.costs
+    network = instance.network
     notes = {name: value for statement in Stated() for name, value in statement.SAVED_IF_ABSENT.items()}
     for rule in instance.all_rules:
         notes |= rule.saved(instance)
     if isinstance(costs, StrokeCosts):
-        strokes, count = costs.drawing.strokes(), len(instance.labels.visible)
+        strokes = costs.drawing.strokes()
+        count = len(instance.labels.visible)
         ends = {"start": instance.start, "end": instance.end}
         settings: dict[str, Any] = {role: strokes[node][0] for role, node in ends.items() if node and node >= count}
         settings |= {"reversible": costs.reversible, "enter_anywhere": costs.enter_anywhere}
@@ -81,7 +83,8 @@ def notes_of(instance: Instance) -> dict[str, Any]:
 
 def draft_of(notes: dict[str, Any], rows: list[Any], first: int) -> Draft:
     draft = common_draft(notes, first)
-    labels, size = draft.labels, len(draft.labels)
+    labels = draft.labels
+    size = len(draft.labels)
     draft.pairs = saved_nodes(notes["pairs"], size).reshape(-1, 2)
     for statement in draft.stated:
         statement.restore(notes, labels)
@@ -101,15 +104,11 @@ def draft_of(notes: dict[str, Any], rows: list[Any], first: int) -> Draft:
     else:
         draft.cells = cells_of(rows, labels)
     if graph := notes.get("graph"):
-        names, lengths = (
-            tuple(map(from_json_value, graph["nodes"])),
-            np.array(graph["lengths"] or np.empty(0, dtype=np.int64)),
-        )
+        names = tuple(map(from_json_value, graph["nodes"]))
+        lengths = np.array(graph["lengths"] or np.empty(0, dtype=np.int64))
         if lengths.dtype.kind not in "if" or not (lengths >= 0).all():
             raise ValueError
-        arcs, stops = (
-            saved_nodes(graph["arcs"], len(names)).reshape(len(lengths), 2),
-            saved_nodes(graph["stops"], len(names)).reshape(size),
-        )
+        arcs = saved_nodes(graph["arcs"], len(names)).reshape(len(lengths), 2)
+        stops = saved_nodes(graph["stops"], len(names)).reshape(size)
         draft.network = Network(names, arcs, lengths.reshape(len(arcs)), tuple(stops.tolist()))
     return draft

@@ -30,7 +30,8 @@ def read_plain(text: bytes, first: int) -> Draft | None:
     if len(lines.rsplit(b"\n", 1)[-1].split()) != 2 or len(words := lines.decode().split()) != size * (size + 2):
         return None
     check_size(size)
-    values, labels = numbers.parse_all(words), Labels(range(first, first + size))
+    values = numbers.parse_all(words)
+    labels = Labels(range(first, first + size))
     if None in values:
         return None
     draft = Draft(
@@ -51,21 +52,25 @@ def _rows(document: Document, name: str, size: int, width: int) -> list[tuple[st
     if section and len(values) != size * (width + 1):
         wanted = f"DIMENSION {size} needs {size * (width + 1):,}: a node's number and {width} more for each"
         raise InputError(f"line {section.last_line}: the {name} has {len(values):,} numbers, but {wanted}")
-    rows, seen = [], set()
+    rows = []
+    seen = set()
     for at in range(0, len(values), width + 1):
-        (line, node), own = values[at], [value for _, value in values[at + 1 : at + 1 + width]]
-        if not isinstance(node, int) or not 1 <= node <= size or node in seen or np.inf in own:
+        (line, node) = values[at]
+        fields = [value for _, value in values[at + 1 : at + 1 + width]]
+        if not isinstance(node, int) or not 1 <= node <= size or node in seen or np.inf in fields:
             raise InputError(
                 f"line {line}: the node number {show(node)} is repeated or not from 1 to {size}, or a value is inf"
             )
         seen.add(node)
-        rows.append((f"line {line}", node - 1, list(map(exact, own))))
+        rows.append((f"line {line}", node - 1, list(map(exact, fields))))
     return rows
 
 
 def add_sections(draft: Draft, document: Document, scale: int) -> None:
     """Times are multiplied by the file's SCALE, as its costs are."""
-    size, stated, start = len(draft.labels), draft.stated, draft.start or 0
+    size = len(draft.labels)
+    stated = draft.stated
+    start = draft.start or 0
 
     def key(name: str) -> Fraction | None:
         return quantity(document.keys.get(name, (0, None))[1], f"{document.where(name)}{name}")
@@ -82,7 +87,8 @@ def add_sections(draft: Draft, document: Document, scale: int) -> None:
     stated.loads.demands += [
         (node, sum(row, Fraction())) for _, node, row in _rows(document, "DEMAND_SECTION", size, int(width))
     ]
-    jobs, pairs = _rows(document, "PICKUP_AND_DELIVERY_SECTION", size, 6), []
+    jobs = _rows(document, "PICKUP_AND_DELIVERY_SECTION", size, 6)
+    pairs = []
     has_windows, has_loads = (any(row[at] for *_, row in jobs) for at in (2, 0))
     for place, node, (demand, earliest, latest, time, pickup, delivery) in jobs:
         stated.loads.written += [(node, demand)] * has_loads
@@ -93,7 +99,8 @@ def add_sections(draft: Draft, document: Document, scale: int) -> None:
             raise InputError(f"{place}: the pickup and the delivery must each be 0 or the number of a node")
         pairs += [(int(pickup) - 1, node)] * bool(pickup) + [(node, int(delivery) - 1)] * bool(delivery)
     draft.pairs = np.vstack([draft.pairs, np.array(sorted(set(pairs)), dtype=np.uint32).reshape(-1, 2)])
-    capacity, demands = key("CAPACITY"), [load for node, load in stated.loads.demands if node != start]
+    capacity = key("CAPACITY")
+    demands = [load for node, load in stated.loads.demands if node != start]
     if capacity is not None and (stated.loads.written or stated.loads.demands):
         stated.loads.capacity = capacity
         if demands and min(demands) >= 0 and sum(demands) > capacity:

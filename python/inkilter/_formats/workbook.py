@@ -33,7 +33,8 @@ def _real_times(texts: list[Any]) -> list[Any]:
     """A column of dates or clock times as such, if it is sure what they are."""
     with contextlib.suppress(InputError, OverflowError):
         found = [moments.parse(text, "") for text in texts]
-        side, real = moments.settle_dates([moment for moment in found if moment]), []
+        side = moments.settle_dates([moment for moment in found if moment])
+        real = []
         for moment, text in zip(found, texts, strict=True):
             if moment is None or moment.zone or moment.kind in ("number", "endless"):
                 real.append(text)
@@ -64,12 +65,12 @@ def _held(value: Any) -> Any:
 def _format(values: list[Any]) -> str | None:
     """Without the seconds, or the time of day, where none has any."""
     kind = next((type(value) for value in values if type(value) in _FORMATS), None)
-    own = [value for value in values if type(value) is kind]
+    of_kind = [value for value in values if type(value) is kind]
     if kind is None:
         return None
-    if kind is dt.datetime and not any(value.time() != dt.time() for value in own):
+    if kind is dt.datetime and not any(value.time() != dt.time() for value in of_kind):
         return _FORMATS[dt.date]
-    has_seconds = any(value.seconds % 60 if kind is dt.timedelta else getattr(value, "second", 0) for value in own)
+    has_seconds = any(value.seconds % 60 if kind is dt.timedelta else getattr(value, "second", 0) for value in of_kind)
     return _FORMATS[kind] if has_seconds else _FORMATS[kind].removesuffix(":ss")
 
 
@@ -79,23 +80,27 @@ def as_workbook(result: Outcome) -> bytes:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    table, book, bold = visits(result, has_real_times=True), openpyxl.Workbook(write_only=True), Font(bold=True)
-    timed = {own.name for own in result._route.columns if own.role in ("earliest", "latest", "due")}
+    table = visits(result, has_real_times=True)
+    book = openpyxl.Workbook(write_only=True)
+    bold = Font(bold=True)
+    timed = {source.name for source in result._route.columns if source.role in ("earliest", "latest", "due")}
     for name, values in table.items():
         is_stored = name != "label" and all(_STORED_DATE.fullmatch(str(value)) for value in values if value is not None)
         is_text = all(value is None or isinstance(value, str) for value in values)
         table[name] = list(map(_held, _real_times(values) if is_text and (name in timed or is_stored) else values))
-    sheet, formats = book.create_sheet("Order"), [_format(values) for values in table.values()]
+    sheet = book.create_sheet("Order")
+    formats = [_format(values) for values in table.values()]
 
     def cell(value: Any, form: str | None = None) -> Any:
         if not isinstance(value, str) and form is None:
             return value
-        own = WriteOnlyCell(sheet, value)
+        written = WriteOnlyCell(sheet, value)
         if isinstance(value, str):
-            own.data_type, own.quotePrefix = "s", value.startswith(("=", "+", "-", "@"))
+            written.data_type = "s"
+            written.quotePrefix = value.startswith(("=", "+", "-", "@"))
         elif form is not None and type(value) in _FORMATS:
-            own.number_format = form
-        return own
+            written.number_format = form
+        return written
 
     for at, ((name, values), form) in enumerate(zip(table.items(), formats, strict=True), 1):
         widths = (
@@ -106,8 +111,8 @@ def as_workbook(result: Outcome) -> bytes:
     sheet.freeze_panes = "A2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(table))}{len(result.order) + 1}"
     header = [cell(xml_text(name)) for name in table]
-    for own in header:
-        own.font = bold
+    for heading in header:
+        heading.font = bold
     sheet.append(header)
     for row in zip(*table.values(), strict=True):
         sheet.append(list(map(cell, row, formats)))

@@ -24,7 +24,9 @@ def check_rules(instance: Instance) -> None:
     clash = find_clash(instance) if _has_stages_or_groups(instance) else None
     if clash is None:
         return
-    name, stages, links = instance.ruled.show, instance.stages(), []
+    name = instance.ruled.show
+    stages = instance.stages()
+    links = []
     start, end = (None if node is None else instance.heads[node] for node in (instance.start, instance.end))
     for (first, second), (following, _) in zip(clash, [*clash[1:], clash[0]], strict=True):
         if first in stages and second in stages and stages[first] < stages[second]:
@@ -46,7 +48,8 @@ def check_roads(instance: Instance) -> None:
     """Raises InfeasibleError if a stop in a graph cannot be reached from one that must come before it."""
     if instance.network is None:
         return
-    name, barred = instance.labels.show, instance.costs.cells > max(instance.costs.high, 0)
+    name = instance.labels.show
+    barred = instance.costs.cells > max(instance.costs.high, 0)
     fatal = barred.copy() if instance.round_trip else barred & barred.T
     if instance.start is not None:
         fatal[instance.start] = barred[instance.start]
@@ -68,7 +71,8 @@ def check_roads(instance: Instance) -> None:
 
 def obstacle(instance: Instance, stop: str, node: int | None) -> str:
     """Why forbidden steps leave no order, by the names of the nodes to blame where there are any."""
-    name, rule = instance.labels.show, "rule" if _has_stages_or_groups(instance) else "precedence"
+    name = instance.labels.show
+    rule = "rule" if _has_stages_or_groups(instance) else "precedence"
     if node is not None:
         if stop == "no_entry":
             return f"nothing reaches {name(node)}, as every step into it is forbidden or breaks a {rule}"

@@ -46,7 +46,8 @@ class Draft:
 
     def measure(self, costs: PointCosts) -> None:
         """Makes distances the costs."""
-        self.points, self.geographic = costs.coordinates, costs.metric in ("haversine", "geo")
+        self.points = costs.coordinates
+        self.geographic = costs.metric in ("haversine", "geo")
         if costs.needs_matrix:
             self.cells = costs.matrix()
         else:
@@ -68,4 +69,6 @@ class Draft:
         self.stated.renumber(rank.tolist())
 
     def follow_sop_convention(self) -> None:
-        self.pairs, self.start, self.end = take_sop_precedences(self.cells), 0, len(self.labels) - 1
+        self.pairs = take_sop_precedences(self.cells)
+        self.start = 0
+        self.end = len(self.labels) - 1

@@ -93,7 +93,8 @@ def finish(
 
 def _end(draft: Draft, given: Arguments, role: str, ruled: Labels, by_text: bool) -> tuple[int | None, bool]:
     """The start or the end, and whether it is that very node and not any member of its choice."""
-    name, labels = getattr(given, role), draft.labels
+    name = getattr(given, role)
+    labels = draft.labels
     if name is None:
         return getattr(draft, role), getattr(draft, role) is not None and role not in draft.stated.choices.loose
     is_node = labels.matches(name) if by_text else labels.get(name) is not None

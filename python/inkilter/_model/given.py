@@ -12,7 +12,8 @@ def cost_as_given(problem: Problem) -> float | None:
     """The rows from the start to the end, with the first member of each choice and each stroke as it is drawn.
     None if that breaks a rule."""
     instance = problem._instance
-    allowed, heads = np.flatnonzero(instance.allowed), instance.heads
+    allowed = np.flatnonzero(instance.allowed)
+    heads = instance.heads
     path = np.sort(allowed[np.unique(heads[allowed], return_index=True)[1]]).tolist()
     first, last = (-1 if node is None else heads[node] for node in (instance.start, instance.end))
     path.sort(key=lambda node: int(heads[node] == last) - int(heads[node] == first))

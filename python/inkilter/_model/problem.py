@@ -295,7 +295,9 @@ class Problem:
         # Strokes have steps only in a whole order, and no rule but a limit depends on those.
         has_steps = not is_drawn or (not faults and self._instance.has_resources)
         instance = self._instance.drawn(path) if has_steps else self._instance
-        name, ruled, heads = instance.labels.show, instance.ruled, instance.heads
+        name = instance.labels.show
+        ruled = instance.ruled
+        heads = instance.heads
         for node, place, role in ((instance.start, 0, "start"), (instance.end, -1, "end")):
             if path and node is not None and (heads[path[place]] != heads[node] or not instance.allowed[path[place]]):
                 wanted = name(node) if instance.certain[node] else ruled.show(heads[node])
@@ -311,7 +313,8 @@ class Problem:
 
     def _path(self, order: Iterable[Hashable]) -> tuple[list[int], list[str]]:
         """The known nodes of an order, and what keeps it from listing each node, or one of each choice, once."""
-        instance, labels = self._instance, self._instance.labels
+        instance = self._instance
+        labels = self._instance.labels
         nodes = [(name, labels.get(name)) for name in listed(order, "an order")]
         path = [node for _, node in nodes if node is not None]
         unknown = [name for name, node in nodes if node is None]

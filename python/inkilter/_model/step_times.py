@@ -20,7 +20,8 @@ from .._values.files import reading
 
 def read_step_times(given: Any, priced: Costs, draft: Draft) -> StepTable:
     """`priced` are the costs."""
-    hints, rows = Hints(has_diagonal=draft.family is not None), draft.rows or draft.labels.visible
+    hints = Hints(has_diagonal=draft.family is not None)
+    rows = draft.rows or draft.labels.visible
     try:
         if isinstance(given, str | os.PathLike):
             path, sheet = detect.split_sheet(given)
@@ -48,8 +49,12 @@ def read_step_times(given: Any, priced: Costs, draft: Draft) -> StepTable:
     timed: Costs = steps if draft.family is None else FamilyCosts(steps, draft.family, tuple(rows.names))
     endless = steps.cells == costs.forbidden_mark(steps.cells)
     if endless.any():
-        own = priced.table if isinstance(priced, FamilyCosts) else priced
-        endless &= own.cells != costs.forbidden_mark(own.cells) if isinstance(own, costs.CostMatrix) else True
+        rows_priced = priced.table if isinstance(priced, FamilyCosts) else priced
+        endless &= (
+            rows_priced.cells != costs.forbidden_mark(rows_priced.cells)
+            if isinstance(rows_priced, costs.CostMatrix)
+            else True
+        )
         for tail, head in np.argwhere(endless)[:1].tolist():
             raise InputError(
                 f"step_times has no time from {rows.show(tail)} to {rows.show(head)}, but the costs allow that step"

@@ -74,12 +74,14 @@ def _point(given: Any, role: str) -> Floats:
 def add_strokes(draft: Draft, ends: list[Any], given: dict[str, Any], round_trip: bool, hints: Hints) -> None:
     """Makes the travel between a draft's strokes its costs. Each of the `ends` that is given becomes a hidden node."""
     assert draft.drawing is not None
-    drawing, settings = draft.drawing, STROKE_KEYWORDS | draft.settings | given
+    drawing = draft.drawing
+    settings = STROKE_KEYWORDS | draft.settings | given
     for keyword in STROKE_KEYWORDS:
         if not isinstance(settings[keyword], bool | np.bool_):
             raise InputError(f"{keyword} must be True or False, not {show(settings[keyword])}")
     drawing.check(draft.labels)
-    count, closed = len(draft.labels), int(drawing.closed().sum())
+    count = len(draft.labels)
+    closed = int(drawing.closed().sum())
     hints.note(f"{count:,} strokes, {closed:,} of them closed; the costs are the travel between them")
     if settings["inner_first"]:
         draft.pairs = np.vstack([draft.pairs, strokes.inner_first(drawing)])
@@ -91,8 +93,10 @@ def add_strokes(draft: Draft, ends: list[Any], given: dict[str, Any], round_trip
             setattr(draft, role, len(names))
             names.append(Mark(f"the {role}", len(names)))
     if len(names) > count:
-        own, draft.labels = draft.labels, Labels(names)
-        draft.labels.shared, draft.labels.hidden = dict(own.shared), len(names) - count
+        stroke_labels = draft.labels
+        draft.labels = Labels(names)
+        draft.labels.shared = dict(stroke_labels.shared)
+        draft.labels.hidden = len(names) - count
         draft.added = len(names) - count
     draft.implicit = StrokeCosts.of(drawing, bool(settings["reversible"]), bool(settings["enter_anywhere"]))
     if round_trip and draft.start is None:

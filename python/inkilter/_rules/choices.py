@@ -79,7 +79,8 @@ class Choices(Rule):
 
     def miscounts(self, path: list[int], ruled: ChoiceLabels) -> Iterator[str]:
         """What keeps distinct nodes from being one of each choice."""
-        name, taken = ruled.plain.show, dict[int, int]()
+        name = ruled.plain.show
+        taken = dict[int, int]()
         for node, head in zip(path, self.heads[path].tolist(), strict=True):
             if taken.setdefault(head, node) != node:
                 yield f"{name(taken[head])} and {name(node)} are both visited, but are one choice"
@@ -120,13 +121,16 @@ class StatedChoices(Statement):
 
 
 def seal(groups: Sequence[Group], labels: Labels) -> Choices:
-    heads, keys, seen = np.arange(len(labels), dtype=np.uint32), dict[int, Any](), dict[int, frozenset[int]]()
+    heads = np.arange(len(labels), dtype=np.uint32)
+    keys = dict[int, Any]()
+    seen = dict[int, frozenset[int]]()
     for key, nodes in groups:
         if not nodes:
             raise InputError(f"{'a choice' if key is None else f'the choice {show(key)}'} has no node to visit")
-        head, own = min(nodes), frozenset(nodes)
+        head = min(nodes)
+        member_set = frozenset(nodes)
         # The same choice may be stated twice, as by a file and by the caller.
-        is_twice = head in seen and (seen[head] != own or (key is not None and keys.get(head, key) != key))
+        is_twice = head in seen and (seen[head] != member_set or (key is not None and keys.get(head, key) != key))
         for node in [head] if is_twice else () if head in seen else (node for node in nodes if node in seen):
             raise InputError(f"{labels.show(node)} is in two choices, which must share no node")
         if key is not None:
@@ -134,7 +138,7 @@ def seal(groups: Sequence[Group], labels: Labels) -> Choices:
                 raise InputError(f"the choice {show(key)} has the name of a node, so a rule could mean either")
             keys[head] = key
         heads[nodes] = head
-        seen |= dict.fromkeys(nodes, own)
+        seen |= dict.fromkeys(nodes, member_set)
     if len(set(keys.values())) < len(keys):
         raise InputError("two choices have the same name")
     return Choices(heads, keys)
@@ -144,19 +148,24 @@ class ChoiceLabels(Labels):
     """The names in precedences, stages and groups: a key stands for its choice, and a member for nothing."""
 
     def __init__(self, plain: Labels, choices: Choices) -> None:
-        names, groups = list(plain.names), choices.groups()
+        names = list(plain.names)
+        groups = choices.groups()
         for head, nodes in groups.items():
             listing = ", ".join(map(plain.show, nodes[:3])) + ", ..." * (len(nodes) > 3)
             for node in nodes:
                 names[node] = Mark(f"the choice of {listing}", node)
             names[head] = choices.keys.get(head, names[head])
         super().__init__(names)
-        self.plain, self.choices, self.hidden = plain, choices, plain.hidden
+        self.plain = plain
+        self.choices = choices
+        self.hidden = plain.hidden
         for name, node in ((plain.names[head], head) for head, nodes in groups.items() if len(nodes) == 1):
             self._index[name] = node
         sizes = choices.sizes
         heads = {name: sorted(set(choices.heads[nodes].tolist())) for name, nodes in plain.shared.items()}
-        self.shared = {name: own for name, own in heads.items() if sizes[own].sum() == len(plain.shared[name])}
+        self.shared = {
+            name: of_name for name, of_name in heads.items() if sizes[of_name].sum() == len(plain.shared[name])
+        }
 
     def unknown(self, name: Any) -> str:
         members = [node for node in self.plain.meant(name) if self.choices.sizes[node] > 1]

@@ -149,7 +149,8 @@ class StatedLoads(Statement):
 
 def _shares(nodes: Nodes, demands: list[tuple[int, Fraction]]) -> list[Fraction]:
     """What the start carries for each other choice: what any of its members is to get."""
-    heads, shares = nodes.heads.tolist(), dict[int, Fraction]()
+    heads = nodes.heads.tolist()
+    shares = dict[int, Fraction]()
     each = dict(demands)
     for node, load in ((node, each.get(node, Fraction())) for node in range(len(heads))):
         if shares.setdefault(heads[node], load) != load:
@@ -161,7 +162,8 @@ def _in_units(loads: list[Fraction], capacity: Fraction | None) -> Loading:
     """Decimals are exact as far as the units can hold them, and otherwise rounded."""
     if capacity is not None and capacity < 0:
         raise InputError(f"the capacity is {moments.plain_number(capacity)}, which is below 0")
-    most, largest = MAX_SPAN // len(loads), max(map(abs, loads))
+    most = MAX_SPAN // len(loads)
+    largest = max(map(abs, loads))
     if largest > most:
         raise InputError(f"a load of {float(largest):g} is past the limit, which is {most} with {len(loads)} nodes")
     scale = math.lcm(*{load.denominator for load in loads}, 1 if capacity is None else capacity.denominator)

@@ -52,7 +52,8 @@ class Nodes(Record):
     @property
     def certain(self) -> NDArray[np.bool_]:
         """Which nodes every order visits."""
-        allowed, heads = self.allowed, self.heads
+        allowed = self.allowed
+        heads = self.heads
         return np.asarray(allowed & (np.bincount(heads, allowed)[heads] == 1))
 
     def options(self) -> dict[int, list[int]]:

@@ -240,16 +240,18 @@ def _feasible_path(problem: Problem, order: Any) -> list[int]:
 def _found(instance: Instance, best: _Best) -> tuple[Route, float, float, float, bool]:
     """The search looks at only some vertices of long contours, so the best entries may save a little more."""
     path, cost, bound, gap, optimal = instance.nodes(best[0]), *best[1:]
-    own = route(instance.drawn(path), path)
-    if own.drawing is not None:
-        cost = total(list(own.steps), False)
+    visits = route(instance.drawn(path), path)
+    if visits.drawing is not None:
+        cost = total(list(visits.steps), False)
         bound = cost if optimal else min(bound, cost)
         gap = 1 - bound / cost if cost else 0.0
-    return own, cost, bound, gap, optimal
+    return visits, cost, bound, gap, optimal
 
 
 def _result(instance: Instance, answer: _Answer, history: tuple[Improvement, ...], began: float) -> Result:
-    stop, best, statistics = answer["stop"], answer["best"], None
+    stop = answer["stop"]
+    best = answer["best"]
+    statistics = None
     if best is None:
         closest = answer["closest"] and instance.nodes(answer["closest"])
         if not closest or instance.drawn(closest).excesses(closest):
@@ -273,7 +275,8 @@ def _result(instance: Instance, answer: _Answer, history: tuple[Improvement, ...
 def _failure(instance: Instance, stop: str, node: int | None, closest: list[int] | None) -> BaseException:
     if stop == "interrupted":
         return Interrupted()
-    is_proved, advice = stop in ("infeasible", "no_entry", "no_exit"), "and none was ruled out; try a longer time limit"
+    is_proved = stop in ("infeasible", "no_entry", "no_exit")
+    advice = "and none was ruled out; try a longer time limit"
     limits = " and ".join(
         {"due": "due times"}.get(name, name) for name in instance.rule_names if name in ("windows", "due", "loads")
     )

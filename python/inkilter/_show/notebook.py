@@ -21,7 +21,8 @@ def _table(rows: Iterable[Sequence[str]], has_header: bool, notes: Iterable[str]
         )
         for at, row in enumerate(rows)
     ]
-    body, below = "".join(f"<tr>{line}</tr>" for line in lines), "<br>".join(map(html.escape, notes))
+    body = "".join(f"<tr>{line}</tr>" for line in lines)
+    below = "<br>".join(map(html.escape, notes))
     return f'<div class="tex2jax_ignore mathjax_ignore"><table>{body}</table>{f"<p>{below}</p>" * bool(below)}</div>'
 
 

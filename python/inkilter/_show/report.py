@@ -98,11 +98,14 @@ def _rounded(route: Route) -> Callable[[float], str]:
 
 def cells(route: Route) -> list[list[str]]:
     """A header, and a row for each visit: its cost, and its family, time and load where there are any."""
-    names, clock, shown = [printable(label) for label in route.labels], route.clock, _rounded(route)
+    names = [printable(label) for label in route.labels]
+    clock = route.clock
+    shown = _rounded(route)
     places = [str(place) for place in range(1, len(names[route.visible]) + 1)]
     places = [*[""] * route.hidden[0], *places, *[""] * route.hidden[1]]
     if len(route.steps) == len(names):
-        places, names = [*places, "back"], [*names, names[0]]
+        places = [*places, "back"]
+        names = [*names, names[0]]
     columns = [["#", *places], ["node", *names]]
     if route.families and route.families != route.labels:
         columns.append(["family", *map(printable, route.families)])
@@ -128,15 +131,17 @@ def _fold_runs(route: Route, rows: list[list[str]], notes: list[str], is_brief: 
         for _, run in itertools.groupby(range(1, len(route.families) + 1), lambda row: route.families[row - 1])
     ]
     for run in reversed(runs):
-        first, last, own = run[0], run[-1], slice(run[0], run[-1] + 1)
-        if len(run) >= _LONG_RUN and not any(notes[own]):
-            names = [row[1] for row in rows[own]]
+        first = run[0]
+        last = run[-1]
+        span = slice(run[0], run[-1] + 1)
+        if len(run) >= _LONG_RUN and not any(notes[span]):
+            names = [row[1] for row in rows[span]]
             whole = {"#": f"{rows[first][0]}-{rows[last][0]}", "node": f"{len(run):,} jobs", "wait": "", "due": ""}
             whole |= {
                 heading: cell for heading, cell in zip(rows[0], rows[last], strict=True) if heading in ("total", "load")
             }
-            rows[own] = [[whole.get(heading, cell) for heading, cell in zip(rows[0], rows[first], strict=True)]]
-            notes[own] = [f"  {', '.join([*names[:2], '...', names[-1]] if is_brief else names)}"]
+            rows[span] = [[whole.get(heading, cell) for heading, cell in zip(rows[0], rows[first], strict=True)]]
+            notes[span] = [f"  {', '.join([*names[:2], '...', names[-1]] if is_brief else names)}"]
 
 
 def table(route: Route, marks: Sequence[tuple[int, str]] = (), is_brief: bool = False) -> list[str]:

@@ -28,7 +28,9 @@ def _real(clock: Clock, ticks: int) -> Any:
 
 def _figures(route: Route, has_real_times: bool) -> dict[str, list[Any]]:
     """What the order adds to each node of the route."""
-    count, last, zero = len(route.indices), route.visible.stop - 1, 0 * sum(route.steps[:1])
+    count = len(route.indices)
+    last = route.visible.stop - 1
+    zero = 0 * sum(route.steps[:1])
     steps = [zero, *route.steps[: count - 1]]
     columns = {"step_cost": steps, "total_cost": list(itertools.accumulate(steps))}
     if len(route.steps) > last:
@@ -37,8 +39,8 @@ def _figures(route: Route, has_real_times: bool) -> dict[str, list[Any]]:
         columns = {"step_cost": steps, "return_cost": closing, "total_cost": columns["total_cost"]}
     if route.drawing is not None:
         vertices, offsets = route.drawing
-        for side, own in (("entry", offsets[:-1]), ("exit", offsets[1:] - 1)):
-            columns[f"{side}_x"], columns[f"{side}_y"] = vertices[own].T.tolist()
+        for side, vertex in (("entry", offsets[:-1]), ("exit", offsets[1:] - 1)):
+            columns[f"{side}_x"], columns[f"{side}_y"] = vertices[vertex].T.tolist()
     if (clock := route.clock) is not None:
         ends = [begin + duration for begin, duration in zip(route.begins, route.durations or itertools.repeat(0))]  # noqa: B905
         columns["wait"] = [_span(clock, wait) for wait in route.waits]
@@ -74,7 +76,8 @@ def _given(route: Route) -> list[tuple[Any, list[Any]]]:
 
 def visits(result: Outcome, has_real_times: bool = False) -> dict[Any, list[Any]]:
     """A user's column that has the name of one of ours is called "given" and that name."""
-    route, order = result._route, result.order
+    route = result._route
+    order = result.order
     table: dict[Any, list[Any]] = {"position": list(range(1, len(order) + 1)), "label": order}
     figures = {name: values[route.visible] for name, values in _figures(route, has_real_times).items()}
     ours = {words.heading(name) for name in (*table, *figures)}
@@ -82,7 +85,7 @@ def visits(result: Outcome, has_real_times: bool = False) -> dict[Any, list[Any]
         if name != "label" or values != order:
             name = f"given {name}" if words.heading(name) in ours else name
             names = itertools.chain([name], (f"{name} ({count})" for count in itertools.count(2)))
-            table[next(own for own in names if own not in table)] = values
+            table[next(free for free in names if free not in table)] = values
     return table | figures
 
 

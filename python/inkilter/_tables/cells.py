@@ -56,7 +56,8 @@ def read(
 
     The diagonal of a `square` is passed over. A `marked_diagonal` is read, with a dash or its like as a blank.
     """
-    wanted, width = [body.margin + at for at in columns], len(columns)
+    wanted = [body.margin + at for at in columns]
+    width = len(columns)
     flat, has_fractions, marks, places, (codes, texts) = table_numbers(
         body.data, ord(body.delimiter), body.starts, wanted, square
     )
@@ -86,10 +87,8 @@ def read(
             )
         unit = "s" if any(text.count(":") == 2 for text in texts) else "m"
         counts = [time if time is None or unit == "s" else time // 60 for time in times]
-        odd, has_fractions = (
-            [value if count is None else count for value, count in zip(odd, counts, strict=True)],
-            False,
-        )
+        odd = [value if count is None else count for value, count in zip(odd, counts, strict=True)]
+        has_fractions = False
     for place, text, value in zip(firsts, texts, odd, strict=True):
         if value is None:
             raise InputError(f"{body.place(place // width)}: {complain(place // width, place % width, text)}")

@@ -38,7 +38,8 @@ def split_labels(families: Any, names: Any) -> tuple[Any, list[Any], Any]:
     are a plain list that has one for each of them and that they do not cover."""
     if (items := keyed(families, "the families")) is not None:
         return [job for job, _ in items], [family for _, family in items], names
-    given, names = listed(families, "the families"), None if names is None else listed(names, "labels")
+    given = listed(families, "the families")
+    names = None if names is None else listed(names, "labels")
     if names is not None and len(names) == len(given) and None in map(Labels(names).get, given):
         return names, given, None
     return range(len(given)), given, names
@@ -77,9 +78,10 @@ def expand(table: Draft, jobs: Jobs, ends: list[Any], by_text: bool, hints: Hint
     """The jobs as the nodes. Each of the `ends` that names a family and no job becomes one more."""
     if table.drawing is not None:
         raise InputError("the table of costs has strokes, so it cannot be one between the families of jobs")
-    names, family = list(jobs.labels.names), list(jobs.family)
-    own = [None if row is None else table.labels.names[row] for row in (table.start, table.end)]
-    ends = [default if end is None else end for end, default in zip(ends, own, strict=True)]
+    names = list(jobs.labels.names)
+    family = list(jobs.family)
+    end_names = [None if row is None else table.labels.names[row] for row in (table.start, table.end)]
+    ends = [default if end is None else end for end, default in zip(ends, end_names, strict=True)]
     for end in ends:
         rows = (
             table.labels.matches(end)
@@ -110,23 +112,26 @@ def expand(table: Draft, jobs: Jobs, ends: list[Any], by_text: bool, hints: Hint
     draft = dataclasses.replace(
         table, labels=labels, stated=jobs.stated, added=len(names) - len(jobs.family), diagonal=None
     )
-    draft.start, draft.end = (None if name is None else next(iter(labels.matches(name)), None) for name in own)
+    draft.start, draft.end = (None if name is None else next(iter(labels.matches(name)), None) for name in end_names)
     # What the table says of a family holds for all of its jobs.
     pairs = [pair for a, b in table.pairs.tolist() for pair in paired(members.get(a, []), members.get(b, []), labels)]
     draft.pairs = np.vstack([jobs.pairs, tasks.as_array(pairs)])
     draft.stated.inherit(table.stated, members, labels)
     _set_costs(draft, table, np.array(family, dtype=np.uint32))
     if draft.points is None and not draft.added and (places := _places(jobs.stated.columns)) is not None:
-        draft.points, draft.geographic = places, True
+        draft.points = places
+        draft.geographic = True
     return draft
 
 
 def _places(columns: tuple[Column, ...]) -> Floats | None:
     """Latitudes and longitudes in a table of jobs, which serve for the map."""
-    axes = [[own for own in columns if words.heading(own.name) in known.exact][:1] for known in (words.LAT, words.LON)]
+    axes = [
+        [found for found in columns if words.heading(found.name) in known.exact][:1] for known in (words.LAT, words.LON)
+    ]
     try:
         return (
-            checked_points(zip(*(own.values() for (own,) in axes), strict=True), None, "haversine")[0]
+            checked_points(zip(*(found.values() for (found,) in axes), strict=True), None, "haversine")[0]
             if all(axes)
             else None
         )
@@ -135,7 +140,8 @@ def _places(columns: tuple[Column, ...]) -> Floats | None:
 
 
 def _set_costs(draft: Draft, table: Draft, family: Any) -> None:
-    draft.rows, draft.family = table.labels, family
+    draft.rows = table.labels
+    draft.family = family
     draft.points = None if table.points is None else table.points[family]
     if table.network is not None:
         draft.network = dataclasses.replace(table.network, stops=tuple(table.network.stops[row] for row in family))

@@ -43,7 +43,8 @@ def has_labelled_index(frame: Any) -> bool:
 
 def to_table(frame: Any, with_index: bool) -> Table:
     if isinstance(frame, Mapping):
-        names, columns = list(frame), [listed(cells, f"the column {show(name)}") for name, cells in frame.items()]
+        names = list(frame)
+        columns = [listed(cells, f"the column {show(name)}") for name, cells in frame.items()]
         if len(set(map(len, columns))) > 1:
             raise InputError(f"the columns {show(names)} differ in length: {show(list(map(len, columns)))}")
     elif is_frame(frame):
@@ -55,7 +56,8 @@ def to_table(frame: Any, with_index: bool) -> Table:
             columns = [*(frame.index.get_level_values(at).tolist() for at in range(frame.index.nlevels)), *columns]
     else:
         other = other_frame(frame)
-        names, columns = other.columns, [column.to_list() for column in other.iter_columns()]
+        names = other.columns
+        columns = [column.to_list() for column in other.iter_columns()]
     table = sources.from_rows([names, *zip(*columns, strict=True)], has_header=True)
     if not len(table):
         raise InputError("the table is empty")

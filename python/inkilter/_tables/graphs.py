@@ -27,12 +27,13 @@ def read(graph: Any, stops: Any, weight: Any, names: Any, hints: Hints) -> Draft
     if not isinstance(weight, str):
         raise InputError(f"weight must be the name of the edges' attribute, not {show(weight)}")
     nodes = Labels(list(graph))
-    own = Labels(nodes.names if stops is None else listed(stops, "the stops"))
-    check_size(len(own))
-    labels = own if names is None else Labels(names)
-    if len(labels) != len(own):
-        raise InputError(f"there are {len(labels)} labels for {len(own)} stops")
-    arcs, lengths = [], []
+    stop_labels = Labels(nodes.names if stops is None else listed(stops, "the stops"))
+    check_size(len(stop_labels))
+    labels = stop_labels if names is None else Labels(names)
+    if len(labels) != len(stop_labels):
+        raise InputError(f"there are {len(labels)} labels for {len(stop_labels)} stops")
+    arcs = []
+    lengths = []
     for tail, head, length in graph.edges(data=weight):
         if tail != head and (length := _length(tail, head, plain(length), weight)) != math.inf:
             arcs.append((nodes.get(tail), nodes.get(head)))
@@ -41,15 +42,16 @@ def read(graph: Any, stops: Any, weight: Any, names: Any, hints: Hints) -> Draft
     if any(length > _LARGEST_SUM[kind] for length in lengths) or sum(lengths) > _LARGEST_SUM[kind]:
         raise InputError(f"the edges' {show(weight)} add up to more than the limit of {_LARGEST_SUM[kind]:.3g}")
     if not graph.is_directed():
-        arcs, lengths = arcs + [(head, tail) for tail, head in arcs], lengths * 2
+        arcs = arcs + [(head, tail) for tail, head in arcs]
+        lengths = lengths * 2
     network = Network(
         tuple(nodes.names),
         np.array(arcs, dtype=np.uint32).reshape(-1, 2),
         np.array(lengths, dtype=np.int64 if kind is int else np.float64),
-        tuple(nodes.index(stop, "the stops") for stop in own.names),
+        tuple(nodes.index(stop, "the stops") for stop in stop_labels.names),
     )
     hints.note(f"shortest paths by {show(weight)} through a graph of {len(nodes):,} nodes")
-    points = _degrees(graph, own)
+    points = _degrees(graph, stop_labels)
     return Draft(network.costs(), labels, points=points, geographic=points is not None, network=network)
 
 

@@ -27,8 +27,10 @@ def empty_half(marked: NDArray[np.bool_]) -> NDArray[np.bool_] | None:
 def mirror(cells: NDArray[Any], unlisted: NDArray[np.bool_], labels: Labels) -> None:
     """Gives each unlisted step the cost of its reverse. Two that are listed must agree."""
     for tail in range(len(cells)):
-        there, back = cells[tail, :tail], cells[:tail, tail]
-        no_there, no_back = unlisted[tail, :tail], unlisted[:tail, tail]
+        there = cells[tail, :tail]
+        back = cells[:tail, tail]
+        no_there = unlisted[tail, :tail]
+        no_back = unlisted[:tail, tail]
         for head in np.flatnonzero((there != back) & ~no_there & ~no_back)[:1].tolist():
             one, other = ("inf" if cost == forbidden_mark(cells) else cost for cost in (there[head], back[head]))
             raise InputError(

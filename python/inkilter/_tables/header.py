@@ -27,7 +27,10 @@ class Header:
     """The headings, the rows under them, and the roles given out so far."""
 
     def __init__(self, row: Row, body: Table, hints: Hints) -> None:
-        self.place, self.names, self.body, self.hints = row.place, row.cells, body, hints
+        self.place = row.place
+        self.names = row.cells
+        self.body = body
+        self.hints = hints
         self.roles: dict[int, str] = {}
 
     def show(self, at: int) -> str:
@@ -42,7 +45,7 @@ class Header:
         """The column that the caller names for a role, by its heading with or without the unit."""
         name = self.hints.columns.get(role)
         for key in (str, fold, words.heading) if name else ():
-            if found := [at for at, own in enumerate(self.names) if key(own) == key(name)]:
+            if found := [at for at, heading in enumerate(self.names) if key(heading) == key(name)]:
                 return found[0]
         return None
 
@@ -81,17 +84,18 @@ class Header:
 
     def columns(self, skipped: Container[int]) -> tuple[Column, ...]:
         """All that have a heading or a cell, as they were given."""
-        body, found = self.body, []
+        body = self.body
+        found = []
         for at, name in enumerate(self.names):
             if at not in skipped and (any(cells := body.column(at).cells()) or name):
-                own = tuple(
+                kept = tuple(
                     cells if body.source is None else (body.source[line - 1][body.margin + at] for line in body.lines)
                 )
                 found.append(
                     Column(
                         name or f"column {at + 1}",
                         self.roles.get(at),
-                        own,
+                        kept,
                         body.delimiter if body.source is None else None,
                     )
                 )
@@ -160,7 +164,8 @@ class Header:
             self.hints.note(f"columns not used: {', '.join(named)}")
 
     def _check_rule(self, at: int, is_label: IsLabel | None) -> None:
-        name, aside = self.names[at], {role for role, given in self.hints.columns.items() if given is None}
+        name = self.names[at]
+        aside = {role for role, given in self.hints.columns.items() if given is None}
         rules = [role for role, known in words.RULES.items() if known(name)]
         rules = rules or (["earliest", "latest"] if words.WINDOW(name) else [])
         rules = rules or [
@@ -174,9 +179,11 @@ class Header:
             if words.TIMES(name) or any(map(_CLOCK.search, texts[:5])):
                 maybe = [] if "cost" in self.roles.values() and words.COST(name) else ["earliest", "latest", "due"]
             elif texts and is_label and all(is_label(text) and not numbers.is_number(text) for text in texts):
-                own = next((self.body.column(key).cells() for key, role in self.roles.items() if role == "name"), [])
-                is_copy = list(map(fold, own)) == list(map(fold, self.body.column(at).cells()))
-                maybe = [] if is_copy or not own else ["after", "before"]
+                name_cells = next(
+                    (self.body.column(key).cells() for key, role in self.roles.items() if role == "name"), []
+                )
+                is_copy = list(map(fold, name_cells)) == list(map(fold, self.body.column(at).cells()))
+                maybe = [] if is_copy or not name_cells else ["after", "before"]
         roles = rules or maybe
         if not roles or aside.intersection(roles) or not any(self.body.column(at).texts):
             return

@@ -70,7 +70,8 @@ class Hints:
         frame: FrameType | None = sys._getframe()
         level = 1
         while frame is not None and frame.f_globals.get("__name__", "").startswith("inkilter."):
-            frame, level = frame.f_back, level + 1
+            frame = frame.f_back
+            level = level + 1
         warnings.warn(text, stacklevel=level)
 
     def check_all_found(self) -> None:

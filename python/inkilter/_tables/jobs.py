@@ -81,7 +81,8 @@ def read(table: Table, families: Labels, hints: Hints) -> Jobs:
     header.settle(lambda body: _is_total(body, families), families.matches)
     body = header.body
     check_size(len(body), MAX_NODES)
-    rules, lists = rule_columns.take(header), tasks.take_lists(header)
+    rules = rule_columns.take(header)
+    lists = tasks.take_lists(header)
     at = _family_column(header, families)
     if at is None and (at := header.given("name")) is None:
         raise InputError(

@@ -112,8 +112,10 @@ def _is_margin(name: str, texts: Sequence[str]) -> bool:
 
 
 def _read_labelled(table: Table, top: int, side: int, hints: Hints) -> Draft:
-    header, body = table.row(top), table[top + 1 :]
-    sides, heads = body.column(side).cells(), set(map(fold, header.cells)) - {""}
+    header = table.row(top)
+    body = table[top + 1 :]
+    sides = body.column(side).cells()
+    heads = set(map(fold, header.cells)) - {""}
     kept = [
         at
         for at, label in enumerate(sides)
@@ -200,12 +202,15 @@ def _columns(header: Row, named: dict[int, str], body: Table, labels: Labels, hi
 
 def _check_widths(body: Table, width: int, labels: Labels) -> None:
     """Refuses a number past a row's end. Between spaces a short row is refused too, unless it is a triangle's."""
-    size, widths = len(labels), np.maximum(body.ends.astype(np.int64) - body.margin, 1).tolist()
+    size = len(labels)
+    widths = np.maximum(body.ends.astype(np.int64) - body.margin, 1).tolist()
     is_triangle = all(later - earlier == 1 for earlier, later in itertools.pairwise(widths))
-    for row, own in enumerate(widths[:size]):
-        is_long = own > width and any(map(numbers.is_quantity, body.row(row).cells[width:]))
-        if is_long or (own < width and body.delimiter == " " and not is_triangle):
-            raise InputError(f"{body.place(row)}: row {labels.show(row)} has {size + own - width} costs, not {size}")
+    for row, row_width in enumerate(widths[:size]):
+        is_long = row_width > width and any(map(numbers.is_quantity, body.row(row).cells[width:]))
+        if is_long or (row_width < width and body.delimiter == " " and not is_triangle):
+            raise InputError(
+                f"{body.place(row)}: row {labels.show(row)} has {size + row_width - width} costs, not {size}"
+            )
 
 
 def _read_cells(body: Table, columns: Sequence[int], labels: Labels, hints: Hints, shape: str) -> Draft:
@@ -258,7 +263,8 @@ def read(table: Table, hints: Hints) -> Draft:
     )
     top = next(tops, 0)
     rows = table[top:] if _starts_triangle(table[top:]) else _past_count(table[top:])
-    head, sample = rows.row(0), [rows.row(at, 50) for at in range(1, min(len(rows), 50))]
+    head = rows.row(0)
+    sample = [rows.row(at, 50) for at in range(1, min(len(rows), 50))]
     has_header = table.source is not None or not _is_bare(Row("", head.cells[1:]))
     if sum(map(_is_bare, sample)) * 2 < len(sample) or (not sample and not _is_bare(head)):
         if len(rows) < 2 or max(map(rows.width, range(1, len(rows)))) < 2:
@@ -350,7 +356,8 @@ def _read_bare(rows: Table, hints: Hints) -> Draft:
     draft = _read_square(rows, 0, Labels(range(hints.first, hints.first + size)), hints, "a matrix without labels")
     if draft.cells.min() >= 0:
         return draft
-    marks, is_spaced = draft.cells == -1, rows.delimiter in (" ", "\t")
+    marks = draft.cells == -1
+    is_spaced = rows.delimiter in (" ", "\t")
     np.fill_diagonal(marks, True)
     if size > 1 and (marks[:, 0].all() or marks[-1].all()) and (size > 2 or is_spaced):
         draft.follow_sop_convention()

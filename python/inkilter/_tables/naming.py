@@ -31,7 +31,8 @@ def labels(
     header: Header, is_plain: bool, thing: str = "points", likely: Sequence[int] = (), otherwise: int | None = None
 ) -> Labels:
     """From the column that names the rows. Where none does they are numbered, or named by the column `otherwise`."""
-    body, hints = header.body, header.hints
+    body = header.body
+    hints = header.hints
     named = [at for at in header.candidates("name", words.NAME) if any(body.column(at).texts)]
     others = [at for at in header.free() if not any(known(header.names[at]) for known in _NO_LABELS)]
     others = [at for at in others if body.row(0).cell(at) and hints.columns.get("name", "") is not None]
@@ -60,14 +61,14 @@ def labels(
         hints.note(
             f"{header.show(named[0])} does not tell the {thing} apart, so {header.show(ids[0])} gives the labels"
         )
-        own = Labels(body.values(header.take(ids[0], "name")))
+        by_name = Labels(body.values(header.take(ids[0], "name")))
     elif "" in names:
         raise InputError(f"{body.place(names.index(''))}: a label is missing; --columns name= numbers the {thing}")
     else:
         header.take(named[0], "name")
         return distinct(names, hints)
-    own.share(names)
-    return own
+    by_name.share(names)
+    return by_name
 
 
 def _is_unique(body: Table, at: int) -> bool:
@@ -77,15 +78,16 @@ def _is_unique(body: Table, at: int) -> bool:
 
 def distinct(names: list[Any], hints: Hints) -> Labels:
     """``farm``, ``farm (2)``, and so on, past any number that a name already has."""
-    taken, numbered = set(names), []
+    taken = set(names)
+    numbered = []
     counts: Counter[Any] = Counter()
     for name in names:
         counts[name] += 1
         while counts[name] > 1 and f"{name} ({counts[name]})" in taken:
             counts[name] += 1
         numbered.append(name if counts[name] == 1 else f"{name} ({counts[name]})")
-    own = Labels(numbered)
+    by_number = Labels(numbered)
     if numbered != names:
-        own.share(names)
+        by_number.share(names)
         hints.note("names that repeat are numbered, and in a rule the bare name means all of them")
-    return own
+    return by_number

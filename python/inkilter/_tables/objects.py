@@ -124,7 +124,8 @@ def _from_steps(
         seconds = {step: cost.total_seconds() for step, cost in numbered.items() if hasattr(cost, "total_seconds")}
         for step in (step for step, cost in numbered.items() if step not in seconds and cost not in (0, np.inf)):
             raise InputError(f"the cost from {' to '.join(map(labels.show, step))} is a plain number among timedeltas")
-        numbered, unit = numbered | {step: int(x) if x.is_integer() else x for step, x in seconds.items()}, "s"
+        numbered = numbered | {step: int(x) if x.is_integer() else x for step, x in seconds.items()}
+        unit = "s"
     diagonal = [numbered.pop((node, node), 0) for node in range(len(labels))]
     cells = matrix.from_steps(numbered, labels)
     hints.note(shape)
@@ -173,7 +174,8 @@ def read_precedences(given: Any, labels: Labels, hints: Hints, by_text: bool) ->
         given = [(earlier, node) for node, cell in given.items() for earlier in _predecessors(node, cell, labels)]
     pairs: list[tuple[int, ...]] = []
     for pair in as_pairs(given):
-        first, second = labels.get(pair[0]), labels.get(pair[1])
+        first = labels.get(pair[0])
+        second = labels.get(pair[1])
         if first is not None and second is not None and not labels.shared:
             pairs.append((first, second))
             continue

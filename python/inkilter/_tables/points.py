@@ -50,15 +50,18 @@ def find_axes(header: Header) -> list[Axes]:
 
 def read(header: Header, found: list[Axes], names: Any = None, may_draw: bool = False) -> Draft:
     """`names` are the labels, if the table is not to give them. With `may_draw`, the points may be those of strokes."""
-    hints, axes = header.hints, _take_axes(header, found)
+    hints = header.hints
+    axes = _take_axes(header, found)
     if may_draw and found[0].roles[0] == "x" and (stroke := strokes.stroke_column(header)) is not None:
         return strokes.read_points(header, axes, stroke)
     header.settle_points(axes)
-    body, is_globe = header.body, found[0].roles[0] == "lat"
+    body = header.body
+    is_globe = found[0].roles[0] == "lat"
     check_size(len(body), MAX_NODES)
     metric = hints.metric or ("haversine" if is_globe else "euclidean")
     values = header.coordinates(axes, groups_possible=not is_globe and metric != "haversine")
-    rules, lists = rule_columns.take(header), tasks.take_lists(header)
+    rules = rule_columns.take(header)
+    lists = tasks.take_lists(header)
     labels = (
         naming.labels(header, found[0].rank == 1)
         if names is None
@@ -127,7 +130,8 @@ def _look_like_degrees(points: Floats) -> bool:
     """Whether the points have many decimals, and lie close together far from the origin but within the globe."""
     if points.shape[1] != 2 or len(points) < 3:
         return False
-    sizes, spread = np.sort(np.abs(points).max(0)), np.ptp(points, axis=0).max()
+    sizes = np.sort(np.abs(points).max(0))
+    spread = np.ptp(points, axis=0).max()
     is_fine = np.mean(np.abs(points * 100 - np.round(points * 100)) > 1e-6) > 0.5
     is_close = spread <= min(sizes[1] / 2, 30) if is_fine else spread < min(sizes[1] / 20, 1)
     return bool(sizes[0] <= 90 and 5 < sizes[1] <= 180 and is_close)

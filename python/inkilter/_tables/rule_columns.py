@@ -60,7 +60,8 @@ def _holds_spans(header: Header, at: int) -> bool:
 
 def values(header: Header, at: int) -> list[Any]:
     """A column's cells: numbers with the column's decimal mark, a frame's own times, and None for nothing."""
-    body, column = header.body, header.body.column(at)
+    body = header.body
+    column = header.body.column(at)
     places = ((body.place(row), text) for row, text in zip(column.first_rows(), column.texts, strict=True))
     has_comma = numbers.uses_decimal_comma(places, body.delimiter, body.source is None)
     parsed = {text: numbers.parse(text, has_comma) for text in column.texts}
@@ -71,7 +72,8 @@ def values(header: Header, at: int) -> list[Any]:
 
 
 def _read_limits(header: Header, role: str, at: int, stated: Stated) -> None:
-    name, place = header.names[at], header.body.place
+    name = header.names[at]
+    place = header.body.place
     unit = None if role == "load" else {"seconds": 1, "minutes": 60, "hours": 3600}.get(words.unit(name) or "")
     header.hints.time_units.update([unit] if unit else [])
     try:
@@ -91,7 +93,8 @@ def _read_limits(header: Header, role: str, at: int, stated: Stated) -> None:
 
 def read(header: Header, columns: dict[str, int], labels: Labels) -> Stated:
     """The rules of rows that are the first nodes, in order."""
-    body, stated = header.body, Stated()
+    body = header.body
+    stated = Stated()
     for role, at in columns.items():
         if role not in words.STATED:
             _read_limits(header, role, at, stated)

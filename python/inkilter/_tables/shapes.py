@@ -49,7 +49,8 @@ def read(table: Table, hints: Hints) -> Draft:
     for header in headers:
         if ends_of_lines := strokes.line_columns(header):
             return strokes.read_lines(header, ends_of_lines)
-        axes, ends = points.find_axes(header), steps.ends_by_heading(header)
+        axes = points.find_axes(header)
+        ends = steps.ends_by_heading(header)
         is_given = header.given("from") is not None or header.given("to") is not None
         is_exact = ends and header.is_exact(ends[0], words.FROM) and header.is_exact(ends[1], words.TO)
         is_sure = is_given or is_exact or (axes and axes[0].rank)
@@ -68,7 +69,8 @@ def _unnamed(table: Table, hints: Hints) -> Header | None:
     """The columns of a table that is too long to be a matrix, under headings of unknown words or under none."""
     width = table.width(len(table) // 2)
     top = next(at for at in range(len(table)) if table.width(at) >= width)
-    first, rows = table.row(top), len(table) - top
+    first = table.row(top)
+    rows = len(table) - top
     if not 3 <= width <= _MOST_HEADINGS or (width > 12 and all(map(numbers.is_number, table.row(-1, 12).cells))):
         return None
     has_header = table.source is not None or not any(map(numbers.is_quantity, first.cells))

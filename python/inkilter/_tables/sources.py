@@ -62,7 +62,8 @@ def _find_delimiter(data: bytes) -> str | None:
 
 
 def _filled_lines(data: bytes) -> Iterable[bytes]:
-    at, end = 0, b"\n" if b"\n" in data else b"\r"
+    at = 0
+    end = b"\n" if b"\n" in data else b"\r"
     while at < len(data):
         stop = data.find(end, at) % (len(data) + 1)
         line = data[at : min(stop, at + 2000)].strip(b"\r")
@@ -93,7 +94,8 @@ def as_text(value: Any) -> str:
 
 def from_rows(rows: Sequence[Sequence[Any]], has_header: bool) -> Table:
     """A sheet's rows or, with a header known to be the first, a frame's."""
-    text, starts = io.BytesIO(), []
+    text = io.BytesIO()
+    starts = []
     with io.TextIOWrapper(text, "utf-8", "backslashreplace", newline="", write_through=True) as wrapper:
         writer = csv.writer(wrapper)
         for row in rows:

@@ -35,7 +35,8 @@ def ends_by_heading(header: Header) -> tuple[int, int] | None:
     firsts = [words.split(name)[:1] for name in header.names]
     for one, other in words.SHORT_ENDS if not (tails and heads) else ():
         if (one,) in firsts and (other,) in firsts:
-            tails, heads = [firsts.index((one,))], [firsts.index((other,))]
+            tails = [firsts.index((one,))]
+            heads = [firsts.index((other,))]
     pairs = [(tail, head) for tail in tails[:_MOST_COLUMNS] for head in heads[:_MOST_COLUMNS] if tail != head]
     if not pairs:
         return None
@@ -83,14 +84,17 @@ def read(header: Header, ends: tuple[int, int]) -> Draft:
     for at, role in zip(ends, ("from", "to"), strict=True):
         header.take(at, role)
     header.settle(lambda body: not all(map(body.row(-1).cell, ends)) and any(map(words.TOTAL, body.row(-1).cells)))
-    measure, body = _cost_column(header), header.body
+    measure = _cost_column(header)
+    body = header.body
     header.finish("a list of steps")
     labels, tails, heads = _nodes(body, ends, hints)
     loops = tails == heads
     if hints.has_diagonal:
         loops[loops] = [text.lower() in DIAGONAL_MARKS for text in body[loops].column(measure).cells()]
     if loops.any():
-        body, tails, heads = body[~loops], tails[~loops], heads[~loops]
+        body = body[~loops]
+        tails = tails[~loops]
+        heads = heads[~loops]
 
     def complain(row: int, _: int, text: str) -> str:
         return cells.not_a_cost(labels, int(tails[row]), int(heads[row]), text)
@@ -163,15 +167,19 @@ def _spread(
     body: Table, block: cells.Block, tails: NDArray[np.uint16], heads: NDArray[np.uint16], labels: Labels
 ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
     """The matrix of the steps' costs, and which of its cells are listed."""
-    costs, shape = block.values[:, 0], (len(labels), len(labels))
-    square, listed = np.full(shape, math.inf, dtype=costs.dtype), np.zeros(shape, dtype=bool)
+    costs = block.values[:, 0]
+    shape = (len(labels), len(labels))
+    square = np.full(shape, math.inf, dtype=costs.dtype)
+    listed = np.zeros(shape, dtype=bool)
     parts = [slice(first, first + _ROWS_PER_BLOCK) for first in range(0, len(costs), _ROWS_PER_BLOCK)]
     for part in parts:
-        square[tails[part], heads[part]], listed[tails[part], heads[part]] = costs[part], True
+        square[tails[part], heads[part]] = costs[part]
+        listed[tails[part], heads[part]] = True
     for part in parts if np.count_nonzero(listed) < len(costs) else ():
         for row in np.flatnonzero(square[tails[part], heads[part]] != costs[part])[:1] + part.start:
             same = np.flatnonzero((tails == tails[row]) & (heads == heads[row]))
-            first, other = int(same[0]), int(same[costs[same] != costs[same[0]]][0])
+            first = int(same[0])
+            other = int(same[costs[same] != costs[same[0]]][0])
             raise InputError(
                 f"{body.place(other)}: the cost from {labels.show(tails[row])} to {labels.show(heads[row])} is "
                 f"{costs[other]:.15g}, but {body.place(first)} says {costs[first]:.15g}"
@@ -199,7 +207,8 @@ def settle(costs: NDArray[Any], listed: NDArray[np.bool_], labels: Labels, hints
 def _warn_of_misspelling(listed: NDArray[np.bool_], labels: Labels, hints: Hints) -> None:
     """Looks for a rare label whose steps are just those that a common one, a letter away, lacks."""
     uses = listed.sum(0) + listed.sum(1)
-    rare, common = np.flatnonzero(uses <= max(uses.max() // 4, 1)), np.flatnonzero(2 * uses >= max(len(uses) - 1, 3))
+    rare = np.flatnonzero(uses <= max(uses.max() // 4, 1))
+    common = np.flatnonzero(2 * uses >= max(len(uses) - 1, 3))
     texts = [fold(name) for name in labels.names]
     for odd, usual in itertools.product(rare[:20].tolist(), common.tolist()):
         if odd != usual and not texts[odd].isdigit() and _is_one_slip(texts[odd], texts[usual]):

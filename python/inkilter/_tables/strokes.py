@@ -31,7 +31,8 @@ def line_columns(header: Header) -> list[int] | None:
 def stroke_column(header: Header) -> int | None:
     """The column that says which stroke a point belongs to."""
     for at in header.candidates("stroke", words.STROKE):
-        codes, name = header.body.column(at).codes.astype(np.intp), header.names[at]
+        codes = header.body.column(at).codes.astype(np.intp)
+        name = header.names[at]
         if header.given("stroke") == at or (
             header.is_exact(at, words.STROKE) and codes.max(initial=0) + 1 < len(codes)
         ):
@@ -62,14 +63,17 @@ def read_points(header: Header, axes: list[int], stroke: int) -> Draft:
     if len(axes) != 2:
         raise InputError(f"{header.place}: strokes are flat; --columns z= sets {header.show(axes[2])} aside")
     header.settle_points(axes)
-    body, ids = header.body, header.body.column(stroke)
+    body = header.body
+    ids = header.body.column(stroke)
     if "" in ids.texts:
         raise InputError(f"{body.place(ids.cells().index(''))}: the point has no {header.show(stroke)}")
     check_count(len(ids.texts))
     counted = [header.take(at, "order") for at in header.free() if words.heading(header.names[at]) in words.COUNTS][:1]
     rows = np.lexsort(np.vstack([*(header.coordinates([at]).T for at in counted), ids.codes]))
     drawing = Drawing(header.coordinates(axes)[rows], np.cumsum([0, *np.bincount(ids.codes)]))
-    rules, lists, firsts = rule_columns.take(header), tasks.take_lists(header), ids.first_rows()
+    rules = rule_columns.take(header)
+    lists = tasks.take_lists(header)
+    firsts = ids.first_rows()
     for at in (*rules.values(), *(at for at, _ in lists)):
         texts = body.column(at).cells()
         for row, code in enumerate(ids.codes.tolist()):

@@ -65,7 +65,7 @@ def take_lists(header: Header) -> list[tuple[int, bool]]:
     return lists
 
 
-def from_lists(header: Header, lists: list[tuple[int, bool]], own: list[list[int]], labels: Labels) -> Pairs:
+def from_lists(header: Header, lists: list[tuple[int, bool]], row_nodes: list[list[int]], labels: Labels) -> Pairs:
     """The pairs between each row's `own` nodes and those that its cells list, by label or else by the table's ids."""
     body = header.body
     pairs: list[tuple[int, ...]] = []
@@ -73,7 +73,7 @@ def from_lists(header: Header, lists: list[tuple[int, bool]], own: list[list[int
         column = body.column(at)
         lookups: list[Lookup] = [labels.meant]
         lookups += [
-            _by_id(body, key, own)
+            _by_id(body, key, row_nodes)
             for key in header.free()
             if words.ID(header.names[key]) or words.NAME(header.names[key])
         ]
@@ -83,7 +83,7 @@ def from_lists(header: Header, lists: list[tuple[int, bool]], own: list[list[int
             others, unknown = reading[code]
             if unknown:
                 labels.match(unknown[0], body.place(row))
-            pairs += paired(others, own[row], labels) if are_earlier else paired(own[row], others, labels)
+            pairs += paired(others, row_nodes[row], labels) if are_earlier else paired(row_nodes[row], others, labels)
     return as_array(pairs)
 
 
@@ -106,9 +106,9 @@ def read_rules(
     return pairs, stated
 
 
-def _by_id(body: Table, at: int, own: list[list[int]]) -> Lookup:
+def _by_id(body: Table, at: int, row_nodes: list[list[int]]) -> Lookup:
     nodes: dict[str, list[int]] = {}
-    for text, node in zip(body.column(at).cells(), own, strict=True):
+    for text, node in zip(body.column(at).cells(), row_nodes, strict=True):
         nodes.setdefault(fold(text), []).extend(node if text else ())
     return lambda text: nodes.get(fold(text), [])
 
@@ -141,7 +141,7 @@ def _read_under(header: Header, labels: Labels) -> Pairs | None:
         [at for at in header.candidates(role, known) if header.given(role) == at or _names_nodes(header, at, labels)]
         for role, known in (("before", words.EARLIER), ("after", words.LATER))
     )
-    earlier, later = ([at for at in own if at not in other] for own, other in ((earlier, later), (later, earlier)))
+    earlier, later = ([at for at in side if at not in other] for side, other in ((earlier, later), (later, earlier)))
     if len(header.names) == 2 and len(earlier + later) == 1:
         other = 1 - (earlier + later)[0]
         if later and words.PREDECESSORS(header.names[other]):
@@ -188,7 +188,8 @@ def _names_nodes(header: Header, at: int, labels: Labels) -> bool:
 
 
 def _read_lists(header: Header, labels: Labels) -> Pairs | None:
-    lists, body = take_lists(header), header.body
+    lists = take_lists(header)
+    body = header.body
     subjects = header.free() if header.given("name") is None else header.candidates("name", words.NAME)
     counts = {at: sum(bool(labels.meant(text)) for text in header.sample(at)) for at in subjects}
     if len(lists) == 2 and lists[0][1] != lists[1][1] and not any(counts.values()):
@@ -202,8 +203,8 @@ def _read_lists(header: Header, labels: Labels) -> Pairs | None:
     subject = header.take(max(subjects, key=lambda at: (is_named[at], counts[at])), "name")
     if len(body):
         header.settle(is_label=labels.meant)
-    own = [labels.every(name, header.body.place(row)) for row, name in enumerate(header.body.values(subject))]
-    pairs = from_lists(header, lists, own, labels)
+    row_nodes = [labels.every(name, header.body.place(row)) for row, name in enumerate(header.body.values(subject))]
+    pairs = from_lists(header, lists, row_nodes, labels)
     header.finish("precedences")
     return pairs
 

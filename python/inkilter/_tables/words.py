@@ -31,7 +31,8 @@ class Words:
     def __init__(self, words: str, exact: tuple[str, ...] = (), unless: str = "") -> None:
         #: Whole headings that win over any other, the first over the rest.
         self.exact = exact
-        self._pattern, self._veto = _pattern(words), _pattern(unless) if unless else None
+        self._pattern = _pattern(words)
+        self._veto = _pattern(unless) if unless else None
 
     def __call__(self, name: str) -> bool:
         text = " ".join(split(name))

@@ -18,7 +18,8 @@ from . import sources
 from .hints import Hints
 from .table import Table
 
-_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_XLS = b"\xd0\xcf\x11\xe0"
 _MOST_CELLS = 50_000_000
 _TOO_MANY_CELLS = f"a sheet has more than the limit of {_MOST_CELLS:,} cells; save it as CSV"
 #: calamine aborts on some damaged files and on cells that lie far apart, so it runs in a process of its own.

@@ -55,7 +55,8 @@ def reading(path: FilePath) -> Iterator[bytes]:
 
 
 def _unpacked(data: bytes) -> bytes:
-    packed, unpacked = gzip.GzipFile(fileobj=io.BytesIO(data)), io.BytesIO()
+    packed = gzip.GzipFile(fileobj=io.BytesIO(data))
+    unpacked = io.BytesIO()
     try:
         while unpacked.write(packed.read(1 << 20)):
             if unpacked.tell() > LARGEST_UNPACKED:

@@ -146,7 +146,8 @@ class Labels:
 
     def meant(self, text: Any) -> list[int]:
         """The nodes that a name in a rule stands for: none if it is unknown or could be either of two."""
-        found, shared = self.matches(text), self.shared.get(fold(text), []) if self.shared else []
+        found = self.matches(text)
+        shared = self.shared.get(fold(text), []) if self.shared else []
         return shared if set(found) <= set(shared) else found if len(found) == 1 else []
 
     def every(self, text: Any, where: str) -> list[int]:

@@ -19,7 +19,8 @@ from .errors import InputError
 from .labels import is_missing, plain, show
 
 DAY = 86_400
-_EPOCH, _MICROSECOND = dt.datetime(1970, 1, 1), dt.timedelta(microseconds=1)
+_EPOCH = dt.datetime(1970, 1, 1)
+_MICROSECOND = dt.timedelta(microseconds=1)
 _EPOCH_DAY = _EPOCH.toordinal()
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?")
 _CLOCK = re.compile(
@@ -142,7 +143,8 @@ def _from_text(text: str, given: str) -> Moment | None:
         return Moment(
             "span", sum((Fraction(n) * _UNITS[unit[0]] for n, unit in re.findall(_AMOUNT, text)), Fraction()), given
         )
-    timed, zone = _TIME_OF_DAY.fullmatch(text), None
+    timed = _TIME_OF_DAY.fullmatch(text)
+    zone = None
     text, seconds = (timed[1], _clock(timed[2])) if timed else (text, Fraction())
     if seconds is None or seconds > DAY:
         return None
@@ -151,7 +153,8 @@ def _from_text(text: str, given: str) -> Moment | None:
         offset = (3600 * int(digits[:2]) + 60 * int(digits[2:])) * (-1 if timed[3][0] == "-" else 1)
         if abs(offset) >= DAY:
             return None
-        zone, seconds = dt.timezone(dt.timedelta(seconds=offset)), seconds - offset
+        zone = dt.timezone(dt.timedelta(seconds=offset))
+        seconds = seconds - offset
 
     def read(text: str, forms: Any) -> Fraction | int | None:
         for form in forms:

@@ -80,7 +80,8 @@ def uses_decimal_comma(cells: Iterable[tuple[str, str]], delimiter: str, groups_
             if not (groups_possible and _GROUPED.fullmatch(cell)):
                 certain.add(mark)
     if len(seen) == 2:
-        (place, comma), (other, point) = seen[","], seen["."]
+        (place, comma) = seen[","]
+        (other, point) = seen["."]
         raise InputError(
             f"{place} has {show(comma)} and {other} has {show(point)}, which is ambiguous: "
             "use one decimal mark, and no thousands separators"

@@ -28,8 +28,10 @@ class Definition:
 
     def __init__(self, problem: Problem) -> None:
         self.instance = instance = problem._instance
-        self.labels, self.choice = list(instance.labels.names), instance.heads.tolist()
-        self.shown, self.choices = len(problem), set(self.choice)
+        self.labels = list(instance.labels.names)
+        self.choice = instance.heads.tolist()
+        self.shown = len(problem)
+        self.choices = set(self.choice)
         self.earlier: dict[int, set[int]] = {choice: set() for choice in self.choices}
         stages = instance.stages()
         pairs = instance.pairs.tolist() + [
@@ -46,7 +48,7 @@ class Definition:
         self.visits = [self._visits(node) if is_allowed else [] for node, is_allowed in enumerate(instance.allowed)]
         tables = (instance.costs, instance.timing.steps if instance.timing else None)
         self.costs, self.times = (
-            None if own is None or isinstance(own, StrokeCosts) else own.cells.tolist() for own in tables
+            None if source is None or isinstance(source, StrokeCosts) else source.cells.tolist() for source in tables
         )
         if self.costs is not None:
             self.costs = problem.costs.tolist()
@@ -68,7 +70,8 @@ class Definition:
 
     def obstacle(self, placed: set[int] | frozenset[int], last: int | None, node: int) -> str | None:
         """The rule that keeps a node from being next, after some choices and a last node."""
-        name, choice = self.labels, self.choice[node]
+        name = self.labels
+        choice = self.choice[node]
         if choice in placed or not self.visits[node]:
             return f"{name[node]!r} is not to be visited, or is visited twice"
         if not self.earlier[choice] <= placed:
@@ -78,7 +81,8 @@ class Definition:
         return None
 
     def _arrival(self, state: State, head: Visit) -> int:
-        timing, (_, tail, time, _) = self.instance.timing, state
+        timing = self.instance.timing
+        (_, tail, time, _) = state
         if timing is None:
             return 0
         ticks = min(float(self.step(self.times, tail, head)) * timing.factor, 1e300)
@@ -86,7 +90,8 @@ class Definition:
 
     def extend(self, state: State | None, node: int) -> Iterator[tuple[State, list[Any]]]:
         """Each state that a node leads to within the limits, with the cost of the step if there is one."""
-        timing, loading = self.instance.timing, self.instance.loading
+        timing = self.instance.timing
+        loading = self.instance.loading
         for visit in self.visits[node]:
             steps = [self.step(self.costs, state[1], visit)] if state else []
             time = max(self._arrival(state, visit) if state else 0, timing.earliest[node] if timing else 0)
@@ -99,7 +104,8 @@ class Definition:
         """The cost of the return if there is one, or None if that is forbidden or late."""
         if (first := state[0]) is None:
             return []
-        cost, timing = self.step(self.costs, state[1], first), self.instance.timing
+        cost = self.step(self.costs, state[1], first)
+        timing = self.instance.timing
         latest = timing.latest[first.node] if timing else None
         return None if cost == math.inf or (latest is not None and self._arrival(state, first) > latest) else [cost]
 
@@ -140,7 +146,9 @@ def check_order(problem: Problem, order: Iterable[Any]) -> Any:
     AssertionError
         If the order is not feasible.
     """
-    rules, order, instance = Definition(problem), list(order), problem._instance
+    rules = Definition(problem)
+    order = list(order)
+    instance = problem._instance
     index = {label: node for node, label in enumerate(problem.labels)}
     first, last = ([node] * (node is not None and node >= len(problem)) for node in (instance.start, instance.end))
     path: list[Any] = [*first, *(index.get(label) for label in order), *last]

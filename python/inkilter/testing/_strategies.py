@@ -128,7 +128,9 @@ def _times(
 ) -> dict[str, Any]:
     """Times in tenths around those of the witness. The steps do not obey the triangle inequality."""
     steps = [[rng.choice([0, 1, 3, 10, 30]) for _ in range(count)] for _ in range(count)]
-    durations, width, now = [rng.choice([0, 0, 2, 7]) for _ in range(size)], rng.choice([0, 5, 30, 100]), 0
+    durations = [rng.choice([0, 0, 2, 7]) for _ in range(size)]
+    width = rng.choice([0, 5, 30, 100])
+    now = 0
     windows: dict[int, Any] = {}
     due = {}
 

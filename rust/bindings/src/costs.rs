@@ -18,7 +18,9 @@ pub fn distances<'py>(
     heads: PyReadonlyArray1<u32>,
     crossed: bool,
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-    let (points, tails, heads) = (costs.points()?, tails.as_slice()?, heads.as_slice()?);
+    let points = costs.points()?;
+    let tails = tails.as_slice()?;
+    let heads = heads.as_slice()?;
     let distance = |tail: &u32, head: &u32| points.distance(*tail as usize, *head as usize);
     let found = guarded(|| -> Vec<_> {
         if crossed {
@@ -49,7 +51,9 @@ impl Network<'_> {
         lengths: &PyReadonlyArray1<L>,
         work: impl FnOnce(&Roads<L>) -> T + Send,
     ) -> PyResult<T> {
-        let (size, arcs, all) = (self.size, self.arcs.as_slice()?.as_chunks().0, lengths.as_slice()?);
+        let size = self.size;
+        let arcs = self.arcs.as_slice()?.as_chunks().0;
+        let all = lengths.as_slice()?;
         lengths.py().detach(|| guarded(|| work(&Roads::new(size, arcs, all))))
     }
 }

@@ -10,7 +10,8 @@ use crate::instance::{self, Instance};
 
 #[pyfunction]
 pub fn construct(instance: Instance, constructor: &str, successors: Vec<u32>) -> PyResult<Option<Vec<u32>>> {
-    let (problem, constructor) = (instance.problem()?, instance::constructor(constructor)?);
+    let problem = instance.problem()?;
+    let constructor = instance::constructor(constructor)?;
     guarded(|| inspect::construct(problem, constructor, &successors))
 }
 

@@ -107,7 +107,8 @@ impl Distances<'_> {
             Some("down") => Some(Rounding::Down),
             Some(name) => return Err(PyValueError::new_err(format!("there is no rounding {name:?}"))),
         };
-        let (coordinates, axes) = (self.coordinates.as_slice()?, self.coordinates.shape()[1]);
+        let coordinates = self.coordinates.as_slice()?;
+        let axes = self.coordinates.shape()[1];
         Ok(Points { coordinates, axes, metric, scale: self.scale, rounding })
     }
 }

@@ -175,7 +175,8 @@ pub fn solve<'py>(
     };
     let (news, inbox) = mpsc::channel();
     let (reply, replies) = mpsc::channel();
-    let (inbox, listens) = (Mutex::new(inbox), callback.is_some());
+    let inbox = Mutex::new(inbox);
+    let listens = callback.is_some();
     std::thread::scope(|scope| {
         let worker = std::thread::Builder::new().spawn_scoped(scope, move || {
             let mut history = Vec::new();

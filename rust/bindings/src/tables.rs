@@ -82,6 +82,7 @@ pub fn table_numbers<'py>(
 ) -> PyResult<Numbers<'py>> {
     let starts = starts.as_slice()?;
     let all = checked(py, || Text { data, delimiter }.numbers(starts, &columns, square))?;
-    let (marks, odd) = (all.marks.into_iter().flatten().collect(), coded(py, all.odd)?);
+    let marks = all.marks.into_iter().flatten().collect();
+    let odd = coded(py, all.odd)?;
     Ok((all.values.into_pyarray(py), all.has_fractions, marks, all.odd_places.into_pyarray(py), odd))
 }

@@ -24,10 +24,11 @@ fn short_decimal(digits: &[u8], mark: usize) -> Option<f64> {
     if !(2..=MOST_DIGITS + 1).contains(&digits.len()) || !matches!(digits[mark], b'.' | b',') {
         return None;
     }
-    let (mut size, mut divisor) = (whole_number(&digits[..mark]), 1_i64);
+    let mut size = whole_number(&digits[..mark]);
+    let mut divisor = 1_i64;
     for digit in &digits[mark + 1..] {
-        (size, divisor) =
-            (10 * size + i64::from(digit.is_ascii_digit().then(|| digit - b'0')?), 10 * divisor);
+        size = 10 * size + i64::from(digit.is_ascii_digit().then(|| digit - b'0')?);
+        divisor *= 10;
     }
     Some(size as f64 / divisor as f64)
 }

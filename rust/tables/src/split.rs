@@ -49,7 +49,8 @@ impl<'a> Cells<'a> {
     /// Moves past the next delimiter or to the row's end, and gives what lay before it.
     #[inline]
     fn bare(&mut self) -> &'a [u8] {
-        let (rest, delimiter) = (&self.text.data[self.at..], self.text.delimiter);
+        let rest = &self.text.data[self.at..];
+        let delimiter = self.text.delimiter;
         let other = if delimiter == b' ' { b'\t' } else { delimiter };
         let ends = |&byte: &u8| byte == delimiter || byte == other || is_break(byte);
         let length = rest.iter().position(ends).unwrap_or(rest.len());
@@ -60,12 +61,16 @@ impl<'a> Cells<'a> {
 
     #[inline(never)]
     fn quoted(&mut self) -> Cow<'a, [u8]> {
-        let (data, first) = (self.text.data, self.at + 1);
-        let (mut close, mut has_quotes) = (first, false);
+        let data = self.text.data;
+        let first = self.at + 1;
+        let mut close = first;
+        let mut has_quotes = false;
         loop {
             match (data.get(close), data.get(close + 1)) {
                 (None, _) => {
-                    (self.at, self.is_over, self.is_open) = (data.len(), true, true);
+                    self.at = data.len();
+                    self.is_over = true;
+                    self.is_open = true;
                     return Cow::Borrowed(&[]);
                 }
                 (Some(b'"'), Some(b'"')) => (close, has_quotes) = (close + 1, true),
@@ -77,7 +82,8 @@ impl<'a> Cells<'a> {
             close += 1;
         }
         self.at = close + 1;
-        let (inside, after) = (&data[first..close], self.bare());
+        let inside = &data[first..close];
+        let after = self.bare();
         if !has_quotes && after.is_empty() {
             return Cow::Borrowed(inside.trim_ascii());
         }
@@ -116,10 +122,13 @@ impl<'a> Text<'a> {
 
     /// `None` if a quotation mark is never closed.
     fn extent(self, start: usize) -> Option<Extent> {
-        let (mut cells, mut first, mut width) = (self.cells(start), u32::MAX, 0);
+        let mut cells = self.cells(start);
+        let mut first = u32::MAX;
+        let mut width = 0;
         for (cell, column) in cells.by_ref().zip(0..u32::MAX) {
             if !cell.is_empty() {
-                (first, width) = (first.min(column), column + 1);
+                first = first.min(column);
+                width = column + 1;
             }
         }
         (!cells.is_open).then_some(Extent { first, width, end: cells.at, breaks: cells.breaks })
@@ -133,8 +142,8 @@ impl<'a> Text<'a> {
             .filter(|&at| rest[at] != b'"' && self.delimiter != b' ')?;
         let is_filled = |&byte: &u8| byte != self.delimiter && !byte.is_ascii_whitespace();
         let column = |at| rest[..at].iter().map(|&byte| u32::from(byte == self.delimiter)).sum::<u32>();
-        let (first, last) =
-            (rest[..length].iter().position(is_filled)?, rest[..length].iter().rposition(is_filled)?);
+        let first = rest[..length].iter().position(is_filled)?;
+        let last = rest[..length].iter().rposition(is_filled)?;
         Some(Extent { first: column(first), width: column(last) + 1, end: start + length, breaks: 0 })
     }
 
@@ -143,7 +152,9 @@ impl<'a> Text<'a> {
     /// # Errors
     /// If a quotation mark is never closed, or memory runs out.
     pub fn rows(self, mut start: usize) -> Result<Rows, Error> {
-        let (mut rows, mut line, mut margin) = (Rows::default(), 1_u32, None::<u32>);
+        let mut rows = Rows::default();
+        let mut line = 1_u32;
+        let mut margin = None::<u32>;
         while start < self.data.len() {
             let Extent { first, width, end, breaks } =
                 self.unquoted_extent(start).or_else(|| self.extent(start)).ok_or(Error::OpenQuote(line))?;

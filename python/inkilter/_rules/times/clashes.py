@@ -103,7 +103,9 @@ def too_much_work(timing: Ticks, nodes: Nodes) -> str | None:
 
 
 def _limit(timing: Ticks, nodes: Nodes, node: int) -> str:
-    name, text, latest = nodes.labels.show(node), timing.clock.text, timing.latest[node]
+    name = nodes.labels.show(node)
+    text = timing.clock.text
+    latest = timing.latest[node]
     if latest is not None and latest == timing.last_begin(node):
         return f"{name} closes at {text(latest)}"
     begin = f", so must begin by {text(int(timing.last_begin(node)))}," if timing.durations[node] else ""

@@ -123,7 +123,8 @@ def _plain_unit(entries: list[Entry], pace: Pace, note: Callable[[str], None]) -
 def _scale(span: Fraction, rate: Fraction, size: int) -> Fraction:
     """The most ticks for a second that leave room for the span. They are a power of ten times what makes whole the
     steps' times, if that fits."""
-    finest, scale = min(_FINEST, MAX_SPAN // size - 2), Fraction(1)
+    finest = min(_FINEST, MAX_SPAN // size - 2)
+    scale = Fraction(1)
     if span > min(2**52, MAX_SPAN // size - 2):
         raise InputError(
             f"the times span {float(span):g}, which is past the limit of {min(2**52, MAX_SPAN // size - 2):g}"

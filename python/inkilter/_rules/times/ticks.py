@@ -41,7 +41,8 @@ class Ticks(Record):
     factor: float
 
     def last_begin(self, node: int) -> float:
-        latest, due = self.latest[node], self.due[node]
+        latest = self.latest[node]
+        due = self.due[node]
         return min(math.inf if latest is None else latest, math.inf if due is None else due - self.durations[node])
 
     @cached_property
@@ -65,7 +66,9 @@ class Ticks(Record):
             0 if cell == math.inf else int(min(float(cell) * self.factor, 1e300) + ROUNDING_MARGIN)
             for cell in self.steps.along(walk)
         ]
-        begins, waits, now = [], [], 0
+        begins = []
+        waits = []
+        now = 0
         for at, node in enumerate(walk):
             now += self.durations[walk[at - 1]] + steps[at - 1] if at else 0
             waits.append(max(self.earliest[node] - now, 0) if at < len(path) else 0)

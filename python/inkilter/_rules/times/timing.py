@@ -46,9 +46,12 @@ class Timing(Ticks, Rule):
         return counted(windows, "window") + counted(due_times, "due time")
 
     def excesses(self, nodes: Nodes, path: list[int]) -> Iterator[tuple[int, str]]:
-        begins, text = self.timetable(path, nodes.round_trip)[0], self.clock.text
+        begins = self.timetable(path, nodes.round_trip)[0]
+        text = self.clock.text
         for at, (node, begin) in enumerate(zip(path, begins, strict=False)):
-            latest, due, end = self.latest[node], self.due[node], begin + self.durations[node]
+            latest = self.latest[node]
+            due = self.due[node]
+            end = begin + self.durations[node]
             if latest is not None and begin > latest:
                 yield at, f"{nodes.labels.show(node)} closes at {text(latest)}, but begins at {text(begin)}"
             if due is not None and end > due:

@@ -32,7 +32,8 @@ def _draw_arrows(axes: Axes, tails: Any, heads: Any, colour: str, stretch: float
             "headaxislength": 7,
             "minshaft": 1,
         }
-        middles, directions = (tails + heads)[chosen] / 2, offsets[chosen] / lengths[chosen, None]
+        middles = (tails + heads)[chosen] / 2
+        directions = offsets[chosen] / lengths[chosen, None]
         axes.quiver(*middles.T, *directions.T, pivot="middle", scale=9, color=colour, zorder=3, **shape)
 
 
@@ -44,11 +45,10 @@ def draw_map(axes: Axes, route: Route) -> None:
         east = np.sort(points[:, 0])
         if np.diff(east).max(initial=0) > 360 - (east[-1] - east[0]):
             points[:, 0] += 360 * (points[:, 0] <= east[np.diff(east).argmax()])
-    stops, is_small = points[list(route.indices)], len(route.indices) <= MOST_LABELS
-    walk, thin = (
-        stops[[*range(len(stops)), *[0] * route.round_trip]],
-        1.4 if is_small else 0.9 if len(stops) < 2000 else 0.5,
-    )
+    stops = points[list(route.indices)]
+    is_small = len(route.indices) <= MOST_LABELS
+    walk = stops[[*range(len(stops)), *[0] * route.round_trip]]
+    thin = 1.4 if is_small else 0.9 if len(stops) < 2000 else 0.5
     axes.plot(*walk.T, "-o", color=ROUTE, linewidth=thin, markersize=5 if is_small else 2 * thin, label="route")
     stretch = 1 / max(math.cos(math.radians(float(stops[:, 1].mean()))), 0.1) if route.geographic else 1
     _draw_arrows(axes, walk[:-1], walk[1:], ROUTE if is_small else "black", stretch)
@@ -74,8 +74,10 @@ def draw_strokes(axes: Axes, route: Route) -> None:
     """The strokes, and the travel between them."""
     assert route.drawing is not None
     vertices, offsets = route.drawing
-    entries, exits = vertices[offsets[:-1]], vertices[offsets[1:] - 1]
-    is_small, steps = len(entries) <= MOST_LABELS, len(route.steps)
+    entries = vertices[offsets[:-1]]
+    exits = vertices[offsets[1:] - 1]
+    is_small = len(entries) <= MOST_LABELS
+    steps = len(route.steps)
     ink = ROUTE if is_small else "#8fb0d6"
     width = 1.4 if is_small else max(0.9 - 0.15 * math.log10(len(entries)), 0.2)
     axes.plot(*np.insert(vertices, offsets[1:], np.nan, 0).T, color=ink, linewidth=width, label="stroke")

@@ -21,7 +21,8 @@ _MOST_BARS = 500
 def draw_steps(axes: Axes, route: Route) -> None:
     """A bar for each step between two nodes, and an arch above them for each precedence."""
     names = list(map(short, route.labels + route.labels[: route.round_trip]))
-    steps, is_small = [float(step) for step in route.steps], len(names) <= MOST_LABELS
+    steps = [float(step) for step in route.steps]
+    is_small = len(names) <= MOST_LABELS
     if len(steps) > _MOST_BARS:
         axes.vlines(np.arange(len(steps)) + 1.5, 0, steps, ROUTE, linewidth=0.6, label="step cost")
     else:
@@ -56,7 +57,8 @@ def draw_steps(axes: Axes, route: Route) -> None:
 
 def draw_load(axes: Axes, route: Route) -> None:
     assert route.loads is not None
-    places, loads = np.arange(1, len(route.loads) + 2), [*route.loads, route.loads[-1]]
+    places = np.arange(1, len(route.loads) + 2)
+    loads = [*route.loads, route.loads[-1]]
     axes.fill_between(places, loads, step="post", color=ROUTE, alpha=0.6, linewidth=0, label="load on leaving")
     if route.capacity is not None:
         axes.axhline(route.capacity, color=TIE, linestyle="--", label="capacity")
@@ -79,7 +81,8 @@ def draw_history(axes: Axes, result: Outcome) -> None:
     axes.xaxis.set_minor_formatter("{x:g}" if times[-1] < 10 * times[0] else "")
     # The first order and the first bound are far off, and would flatten the rest.
     later = min(int(np.searchsorted(times, result.runtime / 100)) + 1, len(times) - 1)
-    low, high = bounds[later:][bounds[later:] >= min(bounds[-1] / 2, bounds[-1])][0], costs[later]
+    low = bounds[later:][bounds[later:] >= min(bounds[-1] / 2, bounds[-1])][0]
+    high = costs[later]
     if high > low:
         axes.set_ylim(low - 0.15 * (high - low), high + 0.15 * (high - low))
     legend(axes)

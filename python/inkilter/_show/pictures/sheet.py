@@ -31,7 +31,8 @@ def check_destination(path: FilePath) -> None:
 
 def _panels(route: Route) -> list[tuple[Callable[[Axes, Route], None], float]]:
     """Each with its height in inches."""
-    count, is_lanes = len(route.indices), timeline.has_lanes(route)
+    count = len(route.indices)
+    is_lanes = timeline.has_lanes(route)
     is_map = route.points is not None and route.points.shape[1] > 1
     rows = len(set(route.families)) if is_lanes else min(count, MOST_LABELS)
     has_timeline = is_lanes or route.clock is not None
@@ -55,7 +56,8 @@ def draw(result: Outcome, path: FilePath | None) -> Figure:
         from matplotlib.figure import Figure as make
 
         check_destination(path)
-    route, panels = result._route, _panels(result._route)
+    route = result._route
+    panels = _panels(result._route)
     heights = [*(height for _, height in panels), _LOW]
     sheet: Figure = make(figsize=(11, sum(heights) + 0.6), layout="constrained")
     *above, below = sheet.subplots(len(heights), 1, height_ratios=heights)

@@ -24,9 +24,9 @@ def _colours(route: Route) -> tuple[list[Any], list[int], Any]:
     from matplotlib import colormaps
 
     numbers: dict[Any, int] = {}
-    own = [numbers.setdefault(family, len(numbers)) for family in route.families]
+    family_numbers = [numbers.setdefault(family, len(numbers)) for family in route.families]
     palette = colormaps["tab20"]([0, 4, 6, 8, 10, 12, 16, 18, 1, 5, 7, 9, 11, 13, 17, 19])
-    return list(numbers), own, palette[np.array(own) % len(palette)] if own else ROUTE
+    return list(numbers), family_numbers, palette[np.array(family_numbers) % len(palette)] if family_numbers else ROUTE
 
 
 def _bars(axes: Axes, rows: Any, starts: Any, ends: Any, height: float, colour: Any, label: str | None) -> None:
@@ -64,17 +64,16 @@ def _mark_times(axes: Axes, clock: Clock, last: float) -> None:
 def _times(route: Route) -> list[Any]:
     """On the axis: when each node is set out for, is reached, begins, ends, opens, closes and is due."""
     assert route.clock is not None
-    clock, count = route.clock, len(route.indices)
+    clock = route.clock
+    count = len(route.indices)
     unit, origin = (clock.unit, clock.origin) if clock.kind == "number" else (1, 0)
 
     def scaled(ticks: Any) -> Any:
         return (np.array(ticks, dtype=float) / float(clock.scale) + float(origin)) / float(unit)
 
     begins = np.array(route.begins[:count], dtype=float)
-    ends, reached = (
-        begins + np.array(route.durations or 0, dtype=float),
-        begins - np.array(route.waits[:count], dtype=float),
-    )
+    ends = begins + np.array(route.durations or 0, dtype=float)
+    reached = begins - np.array(route.waits[:count], dtype=float)
     windows = np.array(route.windows or [(0, None, None)] * count, dtype=float).T
     return list(map(scaled, (np.append(reached[:1], ends[:-1]), reached, begins, ends, *windows)))
 
@@ -89,8 +88,10 @@ def has_lanes(route: Route) -> bool:
 
 
 def draw_timeline(axes: Axes, route: Route) -> None:
-    count, (families, numbers, colours) = len(route.indices), _colours(route)
-    is_small, is_lanes = count <= MOST_LABELS, has_lanes(route)
+    count = len(route.indices)
+    (families, numbers, colours) = _colours(route)
+    is_small = count <= MOST_LABELS
+    is_lanes = has_lanes(route)
     rows = np.array(numbers) if is_lanes else np.arange(1, count + 1)
     if route.clock is None:
         _bars(axes, rows, np.arange(count) + 0.5, np.arange(count) + 1.5, 0.7, colours, None)
@@ -100,8 +101,10 @@ def draw_timeline(axes: Axes, route: Route) -> None:
         first = min(left[0], opens.min())
         last = ends.max() + (ends.max() - first or 1) * (0.15 if is_small else 0.02)
         if not is_lanes:
-            own = (opens > first) | ~np.isnan(closes)
-            _bars(axes, rows[own], opens[own], np.fmin(closes, last)[own], 0.9, "#dce8f5", "window")
+            has_window = (opens > first) | ~np.isnan(closes)
+            _bars(
+                axes, rows[has_window], opens[has_window], np.fmin(closes, last)[has_window], 0.9, "#dce8f5", "window"
+            )
             if len(shown := np.flatnonzero(due <= last)):
                 axes.plot(
                     due[shown],
@@ -113,8 +116,8 @@ def draw_timeline(axes: Axes, route: Route) -> None:
                 )
         name = "changeover" if route.families else "travel"
         for starts, stops, colour, label in ((left, reached, TIE, name), (reached, begins, FAINT, "wait")):
-            own = stops > starts
-            _bars(axes, rows[own], starts[own], stops[own], 0.3, colour, label)
+            is_drawn = stops > starts
+            _bars(axes, rows[is_drawn], starts[is_drawn], stops[is_drawn], 0.3, colour, label)
         _bars(axes, rows, begins, ends, 0.7, colours, None if route.families else "work")
         axes.set_xlim(first, last)
         _mark_times(axes, route.clock, last)

@@ -29,9 +29,11 @@ impl Crossing {
         let (behind, ahead) = precedence.sides(backward);
         let mut rest = bitset::full(precedence.len());
         bitset::subtract(&mut rest, near);
-        let (mut anchors, mut goals) = (near.to_vec(), rest.clone());
+        let mut anchors = near.to_vec();
+        let mut goals = rest.clone();
         bitset::intersect(&mut anchors, behind.closure.row(far));
-        let (mut past, mut future) = (vec![0; near.len()], vec![0; near.len()]);
+        let mut past = vec![0; near.len()];
+        let mut future = vec![0; near.len()];
         bitset::for_each(&anchors, |anchor| {
             bitset::intersect(&mut goals, ahead.closure.row(anchor));
             bitset::unite(&mut past, behind.closure.row(anchor));
@@ -53,7 +55,8 @@ impl Crossing {
 
     /// Every way out of a set of nodes, at any time.
     pub fn out_of(n: usize, tails: Vec<u64>) -> Self {
-        let (mut heads, none) = (bitset::full(n), vec![0; tails.len()]);
+        let mut heads = bitset::full(n);
+        let none = vec![0; tails.len()];
         bitset::subtract(&mut heads, &tails);
         Self { tails, heads, past: none.clone(), future: none }
     }
@@ -111,7 +114,8 @@ impl Membership {
             cuts.zip(0..).flat_map(|(cut, owner)| cut.iter().map(move |crossing| (crossing, owner)));
         let owners: Vec<_> = crossings.clone().map(|(_, owner)| owner).collect();
         let words = owners.len().div_ceil(64);
-        let (mut tails, mut heads) = (vec![0; n * words], vec![0; n * words]);
+        let mut tails = vec![0; n * words];
+        let mut heads = vec![0; n * words];
         for (index, (crossing, _)) in crossings.enumerate() {
             bitset::for_each(&crossing.tails, |node| bitset::insert(&mut tails[node * words..], index));
             bitset::for_each(&crossing.heads, |node| bitset::insert(&mut heads[node * words..], index));
@@ -127,9 +131,10 @@ impl Membership {
     /// Visits each cut that holds an arc once, and returns the ticks that took.
     #[inline]
     pub fn for_each(&self, tail: usize, head: usize, mut visit: impl FnMut(usize)) -> usize {
-        let (tails, heads) =
-            (&self.tails[tail * self.words..][..self.words], &self.heads[head * self.words..][..self.words]);
-        let (mut ticks, mut last) = (4 + 3 * self.words, u32::MAX);
+        let tails = &self.tails[tail * self.words..][..self.words];
+        let heads = &self.heads[head * self.words..][..self.words];
+        let mut ticks = 4 + 3 * self.words;
+        let mut last = u32::MAX;
         for (index, (tails, heads)) in tails.iter().zip(heads).enumerate() {
             bitset::for_each(&[tails & heads], |bit| {
                 let owner = self.owners[64 * index + bit];

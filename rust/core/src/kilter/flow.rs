@@ -242,11 +242,14 @@ impl Flow {
         labels: &mut Labels,
         meter: &mut Meter,
     ) -> Option<(usize, i64)> {
-        let (mut tail, mut here) = (quest.exit, quest.distance);
-        let (mut goal, mut limit) = (None, quest.limit);
+        let mut tail = quest.exit;
+        let mut here = quest.distance;
+        let mut goal = None;
+        let mut limit = quest.limit;
         'search: while here < limit {
             labels.scanned.push((tail as u32, here));
-            let (exit, used) = (self.exit[tail], self.succ[tail] as usize);
+            let exit = self.exit[tail];
+            let used = self.succ[tail] as usize;
             let ticks = network.scan(tail, |head, cost| {
                 let distance = here + (exit + cost - self.entry[head]).max(0);
                 if distance < labels.distance[head] && distance < limit && head != used {
@@ -254,7 +257,8 @@ impl Flow {
                     let beyond = distance + self.withdrawal(head);
                     if head as u32 == quest.goal || self.pred[head] == NONE {
                         if beyond < limit {
-                            (goal, limit) = (Some(head), beyond);
+                            goal = Some(head);
+                            limit = beyond;
                         }
                     } else if beyond == here {
                         labels.level.push_back(head as u32);

@@ -36,7 +36,8 @@ impl Neighbours {
     pub fn directed(graph: &Graph, count: usize, meter: &mut Meter) -> Result<Self, Expired> {
         let n = graph.len();
         let skew = vec![0; n];
-        let (mut out, mut found) = (Lists::default(), Vec::new());
+        let mut out = Lists::default();
+        let mut found = Vec::new();
         for tail in 0..n - 1 {
             matrix::cheapest(graph.weights.row(tail), &skew, tail, FORBIDDEN, count, &mut found);
             add_mates(graph, tail, count / 2, &mut found);
@@ -54,7 +55,8 @@ impl Neighbours {
             return Ok(());
         }
         let mut arcs = Vec::new();
-        let (mut found, half): (_, Vec<_>) = (Vec::new(), self.skew.iter().map(|skew| skew / 2).collect());
+        let mut found = Vec::new();
+        let half: Vec<_> = self.skew.iter().map(|skew| skew / 2).collect();
         for tail in 0..n - 1 {
             matrix::cheapest(graph.weights.row(tail), &half, tail, i64::MAX, UNDIRECTED_COUNT, &mut found);
             for head in found.iter().map(|arc| arc.node as usize) {
@@ -81,9 +83,11 @@ impl Neighbours {
 
     /// Fits the skew to the inner nodes, and says whether it explains the light arcs well enough.
     fn find_skew(&mut self, graph: &Graph, meter: &mut Meter) -> Result<bool, Expired> {
-        let (n, weights) = (graph.len(), &graph.weights);
+        let n = graph.len();
+        let weights = &graph.weights;
         let twist = |a: usize, b: usize| {
-            let (there, back) = (weights.at(a, b), weights.at(b, a));
+            let there = weights.at(a, b);
+            let back = weights.at(b, a);
             (there.max(back) < HEAVIEST_SKEW / n as i64).then(|| there - back)
         };
         // Each node takes the median of what a few fitted nodes imply, which is exact on symmetric costs.
@@ -97,7 +101,10 @@ impl Neighbours {
             self.skew[node] = implied.get(implied.len() / 2).copied().unwrap_or(0);
             meter.advance(400)?;
         }
-        let (mut misfit, mut typical, mut two_way, mut all) = (0.0, 0.0, 0, 0);
+        let mut misfit = 0.0;
+        let mut typical = 0.0;
+        let mut two_way = 0;
+        let mut all = 0;
         for tail in 1..n - 1 {
             for head in self.out[tail].iter().take(4).map(|arc| arc.node as usize) {
                 all += 1;
@@ -113,7 +120,8 @@ impl Neighbours {
         let lightest = |weigh: &dyn Fn(usize) -> i64| (1..n - 1).map(weigh).min().unwrap_or(0);
         let start = lightest(&|node| 2 * weights.at(0, node) - self.skew[node]);
         let end = lightest(&|node| 2 * weights.at(node, n - 1) + self.skew[node]);
-        (self.skew[0], self.skew[n - 1]) = (-start, end);
+        self.skew[0] = -start;
+        self.skew[n - 1] = end;
         Ok(2 * two_way > all && misfit <= NEARLY_SYMMETRIC * typical && start.max(end) < HEAVIEST_SKEW)
     }
 
@@ -121,11 +129,13 @@ impl Neighbours {
     fn skew_is_exact(&self, graph: &Graph, meter: &mut Meter) -> Result<bool, Expired> {
         /// Rows compared at once, so that the columns read stay in the cache.
         const TILE: usize = 32;
-        let (n, precedence) = (graph.len(), graph.precedence);
+        let n = graph.len();
+        let precedence = graph.precedence;
         for first in (1..n - 1).step_by(TILE) {
             for b in first..n - 1 {
                 for a in first..b.min(first + TILE) {
-                    let (there, back) = (graph.weights.at(a, b), graph.weights.at(b, a));
+                    let there = graph.weights.at(a, b);
+                    let back = graph.weights.at(b, a);
                     let fits = there.max(back) < FORBIDDEN && back == there + self.skew[a] - self.skew[b];
                     if !(fits || precedence.precedes(a, b) || precedence.precedes(b, a)) {
                         return Ok(false);

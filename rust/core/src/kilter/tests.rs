@@ -13,10 +13,12 @@ fn cheapest_assignment(costs: &Matrix) -> Option<i64> {
 #[test]
 fn iterations_keep_arcs_in_kilter_and_end_at_the_cheapest_assignment() {
     for_samples(7, |sample, rng| {
-        let (n, costs) = (sample.n, Matrix { n: sample.n, cells: sample.cells.clone() });
+        let n = sample.n;
+        let costs = Matrix { n: sample.n, cells: sample.cells.clone() };
         let mut succ: Vec<_> = (0..n as u32).collect();
         rng.shuffle(&mut succ);
-        let (mut flow, mut labels) = (Flow::along(&costs, &succ), Labels::new(n));
+        let mut flow = Flow::along(&costs, &succ);
+        let mut labels = Labels::new(n);
         flow.exit.iter_mut().chain(&mut flow.entry).for_each(|potential| *potential = rng.i64(-50..50));
         let states = |flow: &Flow| -> Vec<_> {
             (0..n * n).map(|cell| flow.state(cell / n, cell % n, costs.cells[cell]).in_kilter()).collect()
@@ -60,8 +62,10 @@ fn every_path_costs_the_base_and_its_weight() {
 #[test]
 fn constructed_paths_are_feasible_and_candidates_rise() {
     for_samples(80, |sample, _| {
-        let (precedence, meter) = (sample.precedence(), &mut Meter::unlimited());
-        let (graph, mut builder) = (sample.graph(&precedence), Builder::new(sample.n));
+        let precedence = sample.precedence();
+        let meter = &mut Meter::unlimited();
+        let graph = sample.graph(&precedence);
+        let mut builder = Builder::new(sample.n);
         builder.follow(&precedence, &graph.subtours, meter, |tail, head| graph.weights.at(tail, head));
         assert!(sample.obeys(&builder.path));
         let out = Neighbours::directed(&graph, 5, meter).unwrap().out;

@@ -74,7 +74,8 @@ fn round(cycle: &[u32]) -> impl Iterator<Item = [u32; 2]> {
 fn units(problem: &Problem, stage: &[u32], barriers: u32) -> (Vec<u32>, Vec<Option<[u32; 2]>>) {
     let size = problem.size;
     let mut unit: Vec<_> = (0..size as u32 + barriers).collect();
-    let (mut first, mut extremes) = (vec![NONE; size], vec![None::<[u32; 2]>; size]);
+    let mut first = vec![NONE; size];
+    let mut extremes = vec![None::<[u32; 2]>; size];
     for (&group, node) in problem.groups.iter().zip(0..).filter(|&(&group, _)| group != NONE) {
         first[group as usize] = first[group as usize].min(node);
         unit[node as usize] = first[group as usize];
@@ -92,7 +93,8 @@ fn units(problem: &Problem, stage: &[u32], barriers: u32) -> (Vec<u32>, Vec<Opti
             if held[barrier].is_some() {
                 break;
             }
-            (held[barrier], unit[size + barrier]) = (Some([low, high]), unit[low as usize]);
+            held[barrier] = Some([low, high]);
+            unit[size + barrier] = unit[low as usize];
         }
     }
     (unit, held)

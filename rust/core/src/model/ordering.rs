@@ -9,7 +9,8 @@ use crate::support::lists::Lists;
 /// The cycle, if there is one.
 pub fn topological_order(n: usize, pairs: &[[u32; 2]]) -> Result<Vec<u32>, Vec<u32>> {
     let earlier = Lists::group(n, pairs.iter().map(|&[a, b]| (b as usize, a)));
-    let (mut seen, mut placed) = (vec![false; n], vec![false; n]);
+    let mut seen = vec![false; n];
+    let mut placed = vec![false; n];
     let mut order = Vec::with_capacity(n);
     let mut stack: Vec<(usize, usize)> = Vec::new();
     for root in 0..n {

@@ -22,7 +22,8 @@ pub struct Outline {
 impl Outline {
     /// The problem must be checked.
     pub fn new(problem: &Problem) -> Self {
-        let (mut heads, mut number) = (Vec::new(), vec![NONE; problem.size]);
+        let mut heads = Vec::new();
+        let mut number = vec![NONE; problem.size];
         let of_way = problem.ways.iter().map(|way| {
             let head = problem.heads[way[0] as usize];
             if number[head as usize] == NONE {
@@ -34,8 +35,9 @@ impl Outline {
         let of_way = of_way.collect();
         let choice = |node: u32| number[problem.heads[node as usize] as usize];
         let of_heads = |numbers: &[u32]| {
-            let own: Vec<_> = heads.iter().filter_map(|&head| numbers.get(head as usize).copied()).collect();
-            ranked(&own).0
+            let picked: Vec<_> =
+                heads.iter().filter_map(|&head| numbers.get(head as usize).copied()).collect();
+            ranked(&picked).0
         };
         Self {
             of_way,

@@ -70,7 +70,8 @@ impl Points<'_> {
     #[inline]
     #[must_use]
     pub fn distance(&self, a: usize, b: usize) -> f64 {
-        let (here, there) = (self.point(a), self.point(b));
+        let here = self.point(a);
+        let there = self.point(b);
         self.rounded(match self.metric {
             Metric::Haversine => haversine(here, there),
             Metric::Geo => geo(here, there),
@@ -107,8 +108,8 @@ impl Points<'_> {
             return into.extend(point);
         }
         let half_turn = if self.metric == Metric::Geo { TSPLIB_PI } else { std::f64::consts::PI };
-        let (north, east) =
-            ((point[0] * half_turn / 180.0).sin_cos(), (point[1] * half_turn / 180.0).sin_cos());
+        let north = (point[0] * half_turn / 180.0).sin_cos();
+        let east = (point[1] * half_turn / 180.0).sin_cos();
         into.extend([north.1 * east.1, north.1 * east.0, north.0].map(|part| part * MEAN_EARTH_RADIUS_KM));
     }
 
@@ -136,7 +137,8 @@ fn haversine(here: &[f64], there: &[f64]) -> f64 {
 
 fn geo(here: &[f64], there: &[f64]) -> f64 {
     let [here, there] = [here, there].map(|point| [0, 1].map(|axis| TSPLIB_PI * point[axis] / 180.0));
-    let (east, north) = ((here[1] - there[1]).cos(), (here[0] - there[0]).cos());
+    let east = (here[1] - there[1]).cos();
+    let north = (here[0] - there[0]).cos();
     let cosine = ((1.0 + east) * north - (1.0 - east) * (here[0] + there[0]).cos()) / 2.0;
     TSPLIB_RADIUS_KM * cosine.clamp(-1.0, 1.0).acos() + 1.0
 }

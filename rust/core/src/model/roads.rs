@@ -52,7 +52,8 @@ impl<L: Length> Roads<L> {
 
     /// The length of the way to each of the `goals`, and the node before each on it. Other nodes may be left out.
     fn search(&self, from: u32, goals: &[u32]) -> Vec<(L, u32)> {
-        let (mut ways, mut is_goal) = (vec![(L::ENDLESS, NONE); self.out.len()], vec![false; self.out.len()]);
+        let mut ways = vec![(L::ENDLESS, NONE); self.out.len()];
+        let mut is_goal = vec![false; self.out.len()];
         let mut left =
             goals.iter().filter(|&&goal| !std::mem::replace(&mut is_goal[goal as usize], true)).count();
         let mut heap = BinaryHeap::from([Reverse((0, from))]);
@@ -93,7 +94,8 @@ impl<L: Length> Roads<L> {
     pub fn walk(&self, stops: &[u32]) -> Vec<u32> {
         let mut walk: Vec<_> = stops.first().copied().into_iter().collect();
         for step in stops.windows(2) {
-            let (ways, known) = (self.search(step[0], &step[1..]), walk.len());
+            let ways = self.search(step[0], &step[1..]);
+            let known = walk.len();
             let back = std::iter::successors(Some(step[1]), |&node| {
                 Some(ways[node as usize].1).filter(|&before| before != NONE)
             });

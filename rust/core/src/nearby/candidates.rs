@@ -76,7 +76,8 @@ fn length(encoding: &Encoding, from: u32, to: u32) -> i64 {
 
 /// Adds a node's neighbours among those of an index.
 fn gather(index: &Index, from: u32, all_round: bool, arcs: &mut Vec<Arc>, meter: &mut Meter) {
-    let (axes, encoding) = (index.space.axes.min(3), index.space.encoding);
+    let axes = index.space.axes.min(3);
+    let encoding = index.space.encoding;
     let orthants = (0..1 << axes)
         .filter(|_| axes > 0 && all_round)
         .map(|orthant| (Some(orthant), (ALL_ROUND >> axes).min(2)));
@@ -113,11 +114,13 @@ impl Candidates {
                 .map(|list| lists[list].iter().copied().filter(|node| inner().contains(node)));
             each.map(|nodes| Index::new(space, nodes.collect(), meter)).collect::<Result<Vec<_>, _>>()
         };
-        let (stages, groups) = (indexed(&rules.by_stage(), meter)?, indexed(&rules.members, meter)?);
+        let stages = indexed(&rules.by_stage(), meter)?;
+        let groups = indexed(&rules.members, meter)?;
         let is_free = |&node: &u32| rules.stage_of(node as usize) == NONE;
         let free = Index::new(space, inner().filter(is_free).collect(), meter)?;
         let tied = Index::new(space, inner().filter(|node| !is_free(node)).collect(), meter)?;
-        let (mut lists, mut arcs) = (Lists::default(), Vec::new());
+        let mut lists = Lists::default();
+        let mut arcs = Vec::new();
         for node in 0..n {
             let stage = match node {
                 0 => stages.first(),

@@ -69,7 +69,8 @@ impl<'a> Index<'a> {
     }
 
     fn split(&mut self, range: Range<usize>, meter: &mut Meter) -> Result<(), Expired> {
-        let (space, cell) = (self.space, self.cells.len());
+        let space = self.space;
+        let cell = self.cells.len();
         self.cells.push(Cell { nodes: range.clone(), second_child: None });
         for axis in 0..space.axes {
             let along = self.nodes[range.clone()].iter().map(|&node| space.at(node)[axis]);
@@ -123,7 +124,8 @@ impl<'a> Index<'a> {
                 nodes.len() * if self.space.axes == 0 { 4 } else { self.space.encoding.ticks_per_arc() },
             );
         };
-        let (a, b) = ((self.least(cell + 1, from), cell + 1), (self.least(second, from), second));
+        let a = (self.least(cell + 1, from), cell + 1);
+        let b = (self.least(second, from), second);
         meter.charge(35);
         for (least, child) in [a.min(b), a.max(b)] {
             if !probe.skips(child, least) {

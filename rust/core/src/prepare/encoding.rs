@@ -131,8 +131,8 @@ impl<'a> Encoding<'a> {
     /// The user's numbers for the core nodes `within` a range, and `NONE` for the others. Empty if `numbers` is.
     pub fn of_nodes(&self, numbers: &[u32], within: Range<usize>) -> Vec<u32> {
         let nodes = (0..self.len()).map(|core| self.nodes[core].filter(|_| within.contains(&core)));
-        let own = nodes.map(|node| node.map_or(NONE, |node| numbers[node as usize]));
-        if numbers.is_empty() { Vec::new() } else { own.collect() }
+        let picked = nodes.map(|node| node.map_or(NONE, |node| numbers[node as usize]));
+        if numbers.is_empty() { Vec::new() } else { picked.collect() }
     }
 
     pub fn points(&self) -> Option<&Points<'a>> {
@@ -317,7 +317,8 @@ impl<'a> Encoding<'a> {
     /// Finds the costs' common factor, since bounds round up to a whole unit, and whether floats are exact.
     /// Most matrices show in their first cells that there is nothing to find.
     pub fn find_unit(&mut self, meter: &mut Meter) -> Result<(), Expired> {
-        let (side, has_diagonal) = (self.side, !self.problem.places.is_empty());
+        let side = self.side;
+        let has_diagonal = !self.problem.places.is_empty();
         if self.points().is_some() && side > MOST_POINTS_SCANNED {
             return Ok(());
         }
@@ -343,7 +344,8 @@ impl<'a> Encoding<'a> {
             }
             meter.advance(10 * side)?;
         }
-        (self.unit, self.slack) = (unit.max(1), 0);
+        self.unit = unit.max(1);
+        self.slack = 0;
         Ok(())
     }
 
@@ -355,7 +357,8 @@ impl<'a> Encoding<'a> {
 
     pub(super) fn cells(&self, path: &[u32]) -> impl Iterator<Item = Cell> {
         path.windows(2).filter_map(|arc| {
-            let (tail, head) = (arc[0] as usize, arc[1] as usize);
+            let tail = arc[0] as usize;
+            let head = arc[1] as usize;
             let Some(choices) = &self.choices else { return self.cell(tail, head) };
             let cell = (choices.exit[tail] as usize, self.place[head] as usize);
             (self.nodes[tail]? != self.nodes[head]? || cell.0 != cell.1).then_some(cell)

@@ -32,11 +32,13 @@ impl Limits<'_> {
     /// How late the nodes of an order are and how far its loads are out of range, in all. It is 0 only if the order
     /// keeps the limits. This is the definition, which shares nothing with the methods but the steps' times.
     pub(crate) fn excess(&self, encoding: &Encoding, path: &[u32]) -> f64 {
-        let (visits, mut excess) = (&path[..path.len() - usize::from(encoding.problem.round_trip)], 0.0);
+        let visits = &path[..path.len() - usize::from(encoding.problem.round_trip)];
+        let mut excess = 0.0;
         let order =
             || visits.iter().enumerate().filter_map(|(at, &core)| Some((at, encoding.node(core as usize)?)));
         if let Some(times) = &self.times {
-            let (side, mut now) = (times.steps.side(), 0);
+            let side = times.steps.side();
+            let mut now = 0;
             let lateness = |now: i64, latest: i64| (now - latest).max(0) as f64 / (times.horizon + 1) as f64;
             let step = |at: usize| times.on_arc(encoding, path[at] as usize, path[at + 1] as usize, side);
             for (at, node) in order() {
@@ -48,7 +50,8 @@ impl Limits<'_> {
                 excess += lateness(now + step(path.len() - 2), times.back_by[first as usize]);
             }
         }
-        let (largest, mut load) = (self.loads.iter().map(|load| load.abs()).max().unwrap_or(0), 0);
+        let largest = self.loads.iter().map(|load| load.abs()).max().unwrap_or(0);
+        let mut load = 0;
         for (_, node) in order().filter(|_| largest > 0) {
             load += self.loads[node as usize];
             excess += (load - self.capacity).max(-load).max(0) as f64 / largest as f64;

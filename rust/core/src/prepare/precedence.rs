@@ -181,7 +181,7 @@ impl Side {
         let pairs = pairs.map(|[from, to]| (from as usize, to));
         let is_inner = |node: usize| node != 0 && node != n - 1;
         let is_staged = |a: usize, b: usize| {
-            stage.get(a).is_some_and(|&own| own != stage[b] && own.max(stage[b]) != NONE)
+            stage.get(a).is_some_and(|&of_a| of_a != stage[b] && of_a.max(stage[b]) != NONE)
         };
         let inner = pairs.clone().filter(move |&(from, to)| {
             is_inner(from) && is_inner(to as usize) && !is_staged(from, to as usize)
@@ -198,7 +198,8 @@ struct Stated {
 
 impl Stated {
     fn new(order: &[u32], pairs: impl Iterator<Item = [u32; 2]>, meter: &mut Meter) -> Result<Self, Expired> {
-        let (mut rows, mut rank) = (BitMatrix::new(order.len()), vec![0; order.len()]);
+        let mut rows = BitMatrix::new(order.len());
+        let mut rank = vec![0; order.len()];
         order.iter().enumerate().for_each(|(at, &node)| rank[node as usize] = at);
         for [a, b] in pairs {
             bitset::insert(rows.row_mut(a as usize), rank[b as usize]);
@@ -231,7 +232,8 @@ impl Stated {
             members.iter().for_each(|&node| bitset::unite(self.rows.row_mut(node as usize), &later));
         }
         for node in (0..order.len()).filter(|_| !rules.group.is_empty()) {
-            let (mut row, mut done) = (self.rows.row(node).to_vec(), rules.group_of(node));
+            let mut row = self.rows.row(node).to_vec();
+            let mut done = rules.group_of(node);
             if node != order.len() - 1 {
                 bitset::insert(&mut row, order.len() - 1);
             }

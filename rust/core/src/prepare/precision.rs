@@ -94,13 +94,16 @@ impl<'a> Encoding<'a> {
         meter: &mut Meter,
     ) -> Result<RangeInclusive<f64>, Expired> {
         let n = self.len();
-        let (mut low, mut high, mut usable) = (f64::MAX, f64::MIN, vec![0; n.div_ceil(64)]);
+        let mut low = f64::MAX;
+        let mut high = f64::MIN;
+        let mut usable = vec![0; n.div_ceil(64)];
         for tail in 0..n {
             precedence.usable_heads(tail, &mut usable);
             bitset::for_each(&usable, |head| {
                 let cost = (head < n).then(|| self.cell(tail, head)).flatten().map(|cell| self.float(cell));
                 if let Some(cost) = cost.filter(|cost| range.contains(cost)) {
-                    (low, high) = (low.min(cost), high.max(cost));
+                    low = low.min(cost);
+                    high = high.max(cost);
                 }
             });
             meter.advance(4 * n)?;

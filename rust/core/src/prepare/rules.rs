@@ -39,7 +39,8 @@ impl Rules {
             (stage, stages) = ranked(&parts(&after, path));
         }
         if stages < 2 {
-            (stage, stages) = (Vec::new(), 0);
+            stage = Vec::new();
+            stages = 0;
         } else {
             let is_needed = |(a, b): (usize, u32)| stage[a] >= stage[b as usize] || stage[b as usize] == NONE;
             after.retain(&after.pairs().map(is_needed).collect::<Vec<_>>());
@@ -132,7 +133,7 @@ impl Rules {
 
 #[inline]
 pub fn are_together(group: &[u32], a: usize, b: usize) -> bool {
-    group.get(a).is_some_and(|&own| own != NONE && own == group[b])
+    group.get(a).is_some_and(|&of_a| of_a != NONE && of_a == group[b])
 }
 
 fn numbered(count: usize, numbers: &[u32]) -> Lists<u32> {
@@ -163,27 +164,37 @@ fn parts(after: &Lists<u32>, path: &[u32]) -> Vec<u32> {
     if after.items.is_empty() {
         return Vec::new();
     }
-    let (n, before) = (after.len(), reversed(after));
+    let n = after.len();
+    let before = reversed(after);
     let inner = &path[1..n - 1];
     let mut waiting: Vec<_> = (0..n).map(|node| before[node].len()).collect();
-    let (mut is_last, mut is_next) = (vec![false; n], vec![false; n]);
+    let mut is_last = vec![false; n];
+    let mut is_next = vec![false; n];
     inner.iter().for_each(|&node| is_next[node as usize] = waiting[node as usize] == 0);
-    let (mut lasts, mut nexts, mut between) = (0, is_next.iter().filter(|&&is_next| is_next).count(), 0);
+    let mut lasts = 0;
+    let mut nexts = is_next.iter().filter(|&&is_next| is_next).count();
+    let mut between = 0;
     let among = |nodes: &[u32], set: &[bool]| nodes.iter().filter(|&&node| set[node as usize]).count();
-    let (mut part, mut current) = (vec![NONE; n], 0);
+    let mut part = vec![NONE; n];
+    let mut current = 0;
     for node in inner.iter().map(|&node| node as usize) {
         part[node] = current;
         for earlier in before[node].iter().map(|&earlier| earlier as usize) {
             if std::mem::take(&mut is_last[earlier]) {
-                (lasts, between) = (lasts - 1, between - among(&after[earlier], &is_next));
+                lasts -= 1;
+                between -= among(&after[earlier], &is_next);
             }
         }
-        (is_next[node], is_last[node], nexts, lasts) = (false, true, nexts - 1, lasts + 1);
+        is_next[node] = false;
+        is_last[node] = true;
+        nexts -= 1;
+        lasts += 1;
         for later in after[node].iter().map(|&later| later as usize) {
             waiting[later] -= 1;
             if waiting[later] == 0 {
-                (is_next[later], nexts, between) =
-                    (true, nexts + 1, between + among(&before[later], &is_last));
+                is_next[later] = true;
+                nexts += 1;
+                between += among(&before[later], &is_last);
             }
         }
         current += u32::from(between == lasts * nexts);

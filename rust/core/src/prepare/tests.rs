@@ -8,7 +8,8 @@ use crate::support::bitset;
 #[test]
 fn the_closure_holds_the_pairs_that_every_path_has_in_order() {
     for_samples(7, |sample, _| {
-        let (precedence, paths) = (sample.precedence(), sample.paths());
+        let precedence = sample.precedence();
+        let paths = sample.paths();
         for (a, b) in (0..sample.n).flat_map(|a| (0..sample.n).map(move |b| (a, b))) {
             let at = |path: &[u32], node| path.iter().position(|&other| other as usize == node);
             assert_eq!(precedence.precedes(a, b), paths.iter().all(|path| at(path, a) < at(path, b)));

@@ -46,11 +46,13 @@ pub fn tighten(
             costs.cells[tail * n + head] = FORBIDDEN;
         }
     }
-    let (mut known, mut usable) = (None::<Precedence>, vec![0; n.div_ceil(64)]);
+    let mut known = None::<Precedence>;
+    let mut usable = vec![0; n.div_ceil(64)];
     for round in 0..(MOST_LOOKS / (n * n)).clamp(2, MOST_ROUNDS) {
         let precedence = known.as_ref().unwrap_or(stated);
         let mut pairs: Vec<_> = precedence.after.direct.pairs().map(|(a, b)| [a as u32, b]).collect();
-        let (given, mut changed) = (pairs.len(), false);
+        let given = pairs.len();
+        let mut changed = false;
         if is_timed {
             changed |= drop_late_arcs(&mut costs, &windows, steps);
             if round < 2 {
@@ -92,7 +94,8 @@ fn drop_late_arcs(costs: &mut Matrix, windows: &Windows, steps: &ArcTable) -> bo
     for tail in 0..costs.n {
         for (head, cost) in costs.row_mut(tail).iter_mut().enumerate() {
             if *cost < FORBIDDEN && windows.earliest[tail] + steps.at(tail, head) > windows.latest[head] {
-                (*cost, changed) = (FORBIDDEN, true);
+                *cost = FORBIDDEN;
+                changed = true;
             }
         }
     }
@@ -150,7 +153,8 @@ fn narrow(
 ) -> bool {
     let n = costs.n;
     let Windows { earliest, latest } = windows;
-    let (mut order, mut changed): (Vec<_>, _) = ((0..n).collect(), false);
+    let mut order: Vec<_> = (0..n).collect();
+    let mut changed = false;
     order.sort_by_cached_key(|&node| precedence.before.closure.count(node));
     for &node in &order[1..] {
         let entries = (0..n)
@@ -164,16 +168,16 @@ fn narrow(
         earliest[node] = earliest[node].max(soonest);
     }
     for &node in order[..n - 1].iter().rev() {
-        let less =
+        let before =
             |other: usize, time: i64| if latest[other] == NO_LIMIT { NO_LIMIT } else { latest[other] - time };
         let exits = (0..n)
             .filter(|&head| costs.at(node, head) < FORBIDDEN)
-            .map(|head| less(head, steps.at(node, head)));
-        let held =
-            precedence.after.direct[node].iter().map(|&b| less(b as usize, least[node * n + b as usize]));
-        let last = held.chain(exits.max()).min().unwrap_or(NO_LIMIT).max(-1);
-        changed |= last < latest[node];
-        latest[node] = latest[node].min(last);
+            .map(|head| before(head, steps.at(node, head)));
+        let by_successors =
+            precedence.after.direct[node].iter().map(|&b| before(b as usize, least[node * n + b as usize]));
+        let bound = by_successors.chain(exits.max()).min().unwrap_or(NO_LIMIT).max(-1);
+        changed |= bound < latest[node];
+        latest[node] = latest[node].min(bound);
     }
     changed
 }

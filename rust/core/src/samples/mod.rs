@@ -28,8 +28,8 @@ impl Sample {
         rng.shuffle(&mut inner);
         let places = (0..rng.usize(..n)).map(|_| (rng.usize(..n - 2), rng.usize(..n - 2)));
         let pairs = places.filter(|(a, b)| a < b).map(|(a, b)| [inner[a], inner[b]]).collect();
-        let (mut cells, is_symmetric): (Vec<_>, _) =
-            ((0..n * n).map(|_| rng.i64(0..100)).collect(), rng.bool());
+        let mut cells: Vec<_> = (0..n * n).map(|_| rng.i64(0..100)).collect();
+        let is_symmetric = rng.bool();
         if is_symmetric {
             (0..n * n).for_each(|cell| cells[cell] = cells[cell % n * n + cell / n]);
         }
@@ -105,12 +105,14 @@ impl Plan {
         };
         let stages = [Vec::new(), runs(0.1, 0.0), runs(0.1, 0.3)];
         let groups = [Vec::new(), runs(0.7, 0.0)];
-        let (stages, groups) = (rng.choice(stages).unwrap(), rng.choice(groups).unwrap());
+        let stages = rng.choice(stages).unwrap();
+        let groups = rng.choice(groups).unwrap();
         Self { coordinates: (0..2 * n).map(|_| rng.u32(..50).into()).collect(), pairs, stages, groups }
     }
 
     fn problem(&self) -> Problem<'_> {
-        let (coordinates, rounding) = (&self.coordinates, Some(Rounding::Nearest));
+        let coordinates = &self.coordinates;
+        let rounding = Some(Rounding::Nearest);
         let points = Points { coordinates, axes: 2, metric: Metric::Euclidean, scale: 1.0, rounding };
         let plain = Problem::path(Costs::Points { points, high: 71.0 });
         Problem { precedences: &self.pairs, stages: &self.stages, groups: &self.groups, ..plain }
@@ -121,7 +123,8 @@ impl Plan {
         let at = |node| path.iter().position(|&other| other == node);
         let of =
             |numbers: &[u32]| path.iter().filter_map(|&node| numbers.get(node as usize).copied()).collect();
-        let (mut stages, mut runs): (Vec<_>, Vec<_>) = (of(&self.stages), of(&self.groups));
+        let mut stages: Vec<_> = of(&self.stages);
+        let mut runs: Vec<_> = of(&self.groups);
         stages.retain(|&stage| stage != NONE);
         runs.dedup();
         path.len() == n

@@ -198,7 +198,8 @@ impl<'a> Incumbent<'a> {
             self.stop = self.proved().then_some(Stop::Optimal);
             return;
         };
-        let (order, cost) = (self.encoding.order(path), self.encoding.cost(path));
+        let order = self.encoding.order(path);
+        let cost = self.encoding.cost(path);
         let mut bound = self.encoding.bound(self.bound);
         // What an earlier, coarser encoding showed still holds.
         if let Some(before) =

@@ -53,7 +53,8 @@ pub fn iterations(cells: &[Option<i64>], (succ, exit, entry): FlowState) -> Vec<
     let n = succ.len();
     let costs = Matrix { n, cells: cells.iter().map(|cell| cell.unwrap_or(FORBIDDEN)).collect() };
     let mut flow = Flow { exit, entry, ..Flow::along(&costs, &succ) };
-    let (mut labels, mut states) = (Labels::new(n), Vec::new());
+    let mut labels = Labels::new(n);
+    let mut states = Vec::new();
     for (tail, head) in (0..n * n).filter(|&cell| cells[cell].is_some()).map(|cell| (cell / n, cell % n)) {
         if !flow.state(tail, head, costs.at(tail, head)).in_kilter() {
             flow.bring_into_kilter(&costs, (tail, head), &mut labels, &mut Meter::unlimited());

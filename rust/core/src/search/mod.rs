@@ -4,6 +4,7 @@ mod default;
 mod deferred;
 pub mod incumbent;
 pub mod inspect;
+mod makers;
 mod merged;
 mod nested;
 pub mod options;

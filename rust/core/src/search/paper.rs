@@ -129,14 +129,16 @@ impl<'a> Loop<'a> {
     /// Step 1: the first path, from the assignment's subtours.
     pub fn first_path(&mut self, incumbent: &Incumbent, meter: &mut Meter) -> Vec<u32> {
         self.construct(self.truth, &Flow::along(&self.truth.costs, &self.truth.graph.subtours), meter);
-        let (path, encoding) = (self.builder.path.clone(), incumbent.encoding());
+        let path = self.builder.path.clone();
+        let encoding = incumbent.encoding();
         self.statistics.constructed_cost = encoding.core_cost(&path).map(|_| encoding.cost(&path));
         path
     }
 
     /// Steps 2 to 4 from a feasible path. Returns whether they ran to their end.
     pub fn run(&mut self, mut best: Vec<u32>, incumbent: &mut Incumbent, meter: &mut Meter) -> bool {
-        let (truth, n) = (self.truth, best.len());
+        let truth = self.truth;
+        let n = best.len();
         for round in 0..=self.variant.relaxations {
             let mut path = best.clone();
             if round > 0 {
@@ -226,7 +228,8 @@ impl<'a> Loop<'a> {
             if tour.weight < descent.best {
                 self.k_opt.exhaust(tour, &landscape.neighbours, meter);
                 incumbent.offer(&tour.order);
-                (descent.best, descent.idle) = (tour.weight, 0);
+                descent.best = tour.weight;
+                descent.idle = 0;
             }
             if tour.weight == descent.best {
                 path.clone_from(&tour.order);
@@ -261,7 +264,8 @@ impl<'a> Loop<'a> {
         is_last: bool,
         meter: &mut Meter,
     ) -> bool {
-        let (costs, tour) = (&landscape.costs, &mut descent.tour);
+        let costs = &landscape.costs;
+        let tour = &mut descent.tour;
         tour.commit();
         descent.left.insert(fingerprint(&tour.order));
         let mut flow = Flow::along(costs, &successors(&tour.order));
@@ -269,7 +273,8 @@ impl<'a> Loop<'a> {
         if self.rng.bool() {
             flow.exit.clone_from(&flow.entry);
         }
-        let (mut built, mut open) = (tour.order.clone(), (0..costs.n as u32).collect());
+        let mut built = tour.order.clone();
+        let mut open = (0..costs.n as u32).collect();
         meter.charge(15 * costs.n);
         for _ in 0..if is_last { usize::MAX } else { any_scale(&mut self.rng, LONGEST_RUN) } {
             descent.idle += 1;
@@ -287,7 +292,8 @@ impl<'a> Loop<'a> {
             descent.tried += 1;
             if tour.weight < descent.best || !(is_last || descent.left.contains(&fingerprint(&tour.order))) {
                 if tour.weight < tour.kept_weight {
-                    (descent.tried, descent.runner_up) = (0, None);
+                    descent.tried = 0;
+                    descent.runner_up = None;
                 }
                 if tour.weight <= tour.kept_weight {
                     return true;

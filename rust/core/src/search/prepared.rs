@@ -50,7 +50,7 @@ pub struct Store<'a> {
     pub relaxed: OnceLock<Relaxed>,
     pub relaxed_encoding: OnceLock<Encoding<'a>>,
     pub relaxed_path: OnceLock<Vec<u32>>,
-    pub relaxed_store: OnceLock<Box<Store<'a>>>,
+    pub of_relaxed: OnceLock<Box<Store<'a>>>,
 }
 
 /// Puts a value into its cell of the store.

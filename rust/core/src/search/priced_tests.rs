@@ -38,21 +38,24 @@ fn outcome(method: &mut dyn GraphMethod, mut view: View, lanes: usize) -> (i64, 
 
 #[test]
 fn the_priced_search_finds_and_proves_what_the_exact_one_does() {
-    let (mut with_gap, mut cut_short) = (0, 0);
+    let mut with_gap = 0;
+    let mut cut_short = 0;
     for seed in 0..60 {
         let sample = Sample::new(&mut Rng::with_seed(seed), 13);
-        let (precedence, meter) = (sample.precedence(), &mut Meter::unlimited());
+        let precedence = sample.precedence();
+        let meter = &mut Meter::unlimited();
         let graph = sample.graph(&precedence);
         let method = |kind, memory| Plans::new(&graph).unwrap().method(kind, &graph, memory);
         let (optimum, _) = outcome(&mut *method(Kind::Exact, 1 << 26), view(&graph, 2000), 1);
         let neighbours = Neighbours::directed(&graph, 5, meter).unwrap();
-        let (mut tree, loose) =
-            (CutTree::new(&graph, &neighbours, Box::new(NoPath), 1 << 26), view(&graph, optimum + 80));
+        let mut tree = CutTree::new(&graph, &neighbours, Box::new(NoPath), 1 << 26);
+        let loose = view(&graph, optimum + 80);
         let mut rounds = (0..100).map(|_| tree.run(&loose, &mut [Meter::new(Clock::unlimited(), 1)]));
         let Some(prices) = rounds.find_map(|report| report.prices).map(Arc::new) else { continue };
         with_gap += usize::from(prices.scale.down(prices.floor) < optimum);
 
-        let (known, lanes) = (View { prices: Some(&prices), ..loose }, 1 + seed as usize % 2);
+        let known = View { prices: Some(&prices), ..loose };
+        let lanes = 1 + seed as usize % 2;
         let (bound, path) = outcome(&mut *method(Kind::Priced, 1 << 26), known, lanes);
         let path = path.unwrap();
         assert!(sample.obeys(&path));

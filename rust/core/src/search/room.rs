@@ -5,7 +5,8 @@ use crate::support::memory::Claim;
 
 /// Bytes that a search takes besides its matrices and tables: in all, and for each node with and without a matrix.
 const BASE_BYTES: usize = 8 << 20;
-const BYTES_PER_NODE: [usize; 2] = [8 << 10, 2 << 10];
+const BYTES_PER_NODE_WITH_MATRIX: usize = 8 << 10;
+const BYTES_PER_NODE_WITHOUT: usize = 2 << 10;
 /// A thread's stack, and the address space that an allocator sets aside for it while it makes its heap.
 const BYTES_PER_THREAD: usize = 132 << 20;
 /// The tables keep to about their limit, but one that grows is held twice for a moment.
@@ -14,7 +15,7 @@ const TABLE_HEADROOM: usize = 2;
 /// The options with the memory and threads that the system has room for, or `None` if the matrices do not fit.
 /// Each matrix of costs takes eight bytes `per_cell`, and all the matrices of bits take two.
 pub fn fitted<'a>(options: &Options<'a>, n: usize, per_cell: usize) -> Option<(Options<'a>, Claim)> {
-    let per_node = BYTES_PER_NODE[usize::from(per_cell == 0)];
+    let per_node = if per_cell == 0 { BYTES_PER_NODE_WITHOUT } else { BYTES_PER_NODE_WITH_MATRIX };
     let fixed = BASE_BYTES + n * per_node + n.checked_mul(n * per_cell)?;
     let mut options = *options;
     loop {

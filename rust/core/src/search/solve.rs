@@ -99,7 +99,8 @@ fn solve_as_stated(
         let coarse = incumbent.path().zip(incumbent.snapshot.as_ref()).filter(|_| incumbent.too_coarse);
         let stop = match coarse.map(|(path, best)| encoding.refined(path, best.bound, &mut meter)) {
             Some(Ok(Some(finer))) => {
-                (problem, best) = (finer.problem, incumbent.snapshot);
+                problem = finer.problem;
+                best = incumbent.snapshot;
                 bounds_hold &= finer.keeps_optimum;
                 continue;
             }

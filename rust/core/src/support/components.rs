@@ -7,9 +7,12 @@ use super::lists::Lists;
 pub fn components(out: &Lists<u32>) -> Vec<u32> {
     let n = out.len();
     // A node's place on the stack of open nodes, and the places at which the components on the path begin.
-    let (mut place, mut component, mut count) = (vec![NONE; n], vec![NONE; n], 0);
-    let (mut open, mut bounds, mut path) =
-        (Vec::with_capacity(n), Vec::with_capacity(n), Vec::with_capacity(n));
+    let mut place = vec![NONE; n];
+    let mut component = vec![NONE; n];
+    let mut count = 0;
+    let mut open = Vec::with_capacity(n);
+    let mut bounds = Vec::with_capacity(n);
+    let mut path = Vec::with_capacity(n);
     for root in 0..n {
         let mut entered = (place[root] == NONE).then_some(root);
         loop {

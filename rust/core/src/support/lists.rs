@@ -44,7 +44,8 @@ impl<T: Copy + Default> Lists<T> {
 
     /// Keeps the items whose place in `keep` is true.
     pub fn retain(&mut self, keep: &[bool]) {
-        let (mut from, mut kept) = (0, 0);
+        let mut from = 0;
+        let mut kept = 0;
         for end in &mut self.starts[1..] {
             for (index, &stays) in (from..).zip(&keep[from..*end]) {
                 self.items[kept] = self.items[index];

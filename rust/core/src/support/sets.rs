@@ -33,7 +33,8 @@ impl Sets {
     /// Joins the sets of two nodes, and says whether they were two.
     #[inline]
     pub fn join(&mut self, a: u32, b: u32) -> bool {
-        let (a, b) = (self.root(a), self.root(b));
+        let a = self.root(a);
+        let b = self.root(b);
         if a != b {
             let (small, large) = if self.size[a as usize] < self.size[b as usize] { (a, b) } else { (b, a) };
             self.parent[small as usize] = (large, self.joins as u32);

@@ -30,7 +30,8 @@ fn a_turn_ends_at_its_quota_and_the_search_does_not() {
 #[test]
 fn the_last_cooling_ends_just_before_the_limit() {
     for moves in [3_000, 10_000, 77_777] {
-        let (mut cooling, mut ends) = (Cooling::new(10.0, 4.0, 0.0), Vec::new());
+        let mut cooling = Cooling::new(10.0, 4.0, 0.0);
+        let mut ends = Vec::new();
         for used in (0..moves).map(|done| f64::from(done) / f64::from(moves)) {
             cooling.fit(used);
             if cooling.is_over() {

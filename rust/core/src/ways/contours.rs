@@ -16,7 +16,8 @@ pub type Source = [f64; 3];
 fn reach([x, y, cost]: Source, heads: &[[f64; LANES]; 2]) -> [f64; LANES] {
     let mut sums = [0.0; LANES];
     for (lane, sum) in sums.iter_mut().enumerate() {
-        let (east, north) = (heads[0][lane] - x, heads[1][lane] - y);
+        let east = heads[0][lane] - x;
+        let north = heads[1][lane] - y;
         *sum = cost + (east * east + north * north).sqrt();
     }
     sums
@@ -25,21 +26,26 @@ fn reach([x, y, cost]: Source, heads: &[[f64; LANES]; 2]) -> [f64; LANES] {
 /// For each head, the number of the tail with the least cost and distance. Also returns how many it looked at.
 #[multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
 pub fn best_tails(tails: &[Source], heads: &[[f64; 2]]) -> (Vec<usize>, usize) {
-    let (mut levels, mut size) = (vec![tails.to_vec()], BRANCHES);
+    let mut levels = vec![tails.to_vec()];
+    let mut size = BRANCHES;
     while size < tails.len() {
         let summed = tails.chunks(size).map(|run| {
             let [x, y, _] = run[run.len() / 2];
-            let each = run.iter().map(|own| own[2] - ((own[0] - x).powi(2) + (own[1] - y).powi(2)).sqrt());
+            let each =
+                run.iter().map(|point| point[2] - ((point[0] - x).powi(2) + (point[1] - y).powi(2)).sqrt());
             [x, y, each.fold(f64::MAX, f64::min)]
         });
         levels.push(summed.collect());
         size *= BRANCHES;
     }
-    let (mut found, mut open, mut looks) = (Vec::with_capacity(heads.len()), Vec::new(), 0);
+    let mut found = Vec::with_capacity(heads.len());
+    let mut open = Vec::new();
+    let mut looks = 0;
     for some in heads.chunks(LANES) {
         let lanes = [0, 1].map(|axis| std::array::from_fn(|lane| some[lane.min(some.len() - 1)][axis]));
         let known = found.last().copied().unwrap_or(0);
-        let (mut least, mut best) = (reach(tails[known], &lanes), [known; LANES]);
+        let mut least = reach(tails[known], &lanes);
+        let mut best = [known; LANES];
         open.push((levels.len() - 1, 0));
         while let Some((level, first)) = open.pop() {
             for (at, &source) in (first..).zip(levels[level][first..].iter().take(BRANCHES)) {

@@ -94,12 +94,14 @@ impl<'a> Arcs<'a> {
     #[inline(never)]
     fn compute(&self, tail: usize, head: usize) -> i64 {
         if let Some((points, ends)) = &self.plane {
-            let ([_, _, x, y], [to_x, to_y, ..]) = (ends[tail], ends[head]);
+            let [_, _, x, y] = ends[tail];
+            let [to_x, to_y, ..] = ends[head];
             return self
                 .encoding
                 .core_distance(points.rounded(((x - to_x).powi(2) + (y - to_y).powi(2)).sqrt()));
         }
-        let (exit, entry) = (self.choices.exit[tail], self.encoding.place[head]);
+        let exit = self.choices.exit[tail];
+        let entry = self.encoding.place[head];
         // The round trip of a single choice stays where it is.
         let stays = self.choices.len() == 2 && exit == entry && self.encoding.problem.round_trip;
         if stays { 0 } else { self.encoding.between(exit, entry).min(self.barred) }
@@ -186,10 +188,12 @@ impl<'a> Arcs<'a> {
 
     /// Whether a stretch costs about the same backwards, by a sample of the arcs.
     fn is_reversible(&self) -> bool {
-        let (n, mut sums) = (self.encoding.len() as u32, [0.0; 2]);
+        let n = self.encoding.len() as u32;
+        let mut sums = [0.0; 2];
         let sample = || (0..n).step_by(n.div_ceil(60) as usize);
         for (a, b) in sample().flat_map(|a| sample().map(move |b| (a, b))) {
-            let (there, back) = (self.cost(a, b), self.cost(b, a));
+            let there = self.cost(a, b);
+            let back = self.cost(b, a);
             if there.max(back) < self.barred {
                 sums = [sums[0] + there.abs_diff(back) as f64, sums[1] + (there + back) as f64];
             }

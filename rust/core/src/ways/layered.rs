@@ -33,12 +33,14 @@ impl Layered {
     /// Writes the shortest path through the layers, and returns its cost.
     pub fn solve(&mut self, arcs: &Arcs, path: &mut Vec<u32>, meter: &mut Meter) -> i64 {
         let Self { layers, costs } = self;
-        let (ways, mut work) = (&layers.items, 0);
+        let ways = &layers.items;
+        let mut work = 0;
         costs.clear();
         costs.resize(layers[0].len(), 0);
         costs.resize(ways.len(), i64::MAX);
         for layer in 1..layers.len() {
-            let (tails, heads) = (layers.range(layer - 1), &layers[layer]);
+            let tails = layers.range(layer - 1);
+            let heads = &layers[layer];
             let (known, sums) = costs.split_at_mut(tails.end);
             let plane = arcs.plane.as_ref().filter(|plane| plane.0.rounding.is_none());
             let Some((points, ends)) = plane.filter(|_| tails.len().min(heads.len()) >= CONTOURS_FROM) else {
@@ -77,7 +79,8 @@ impl Layered {
 /// The cheapest path through some layers. A round trip takes the same way at both ends: if the shortest path does
 /// not, the ways of the ends are halved, and the half with the shortest path is next.
 fn cheapest(arcs: &Arcs, layers: &Lists<u32>, meter: &mut Meter) -> Result<Vec<u32>, Expired> {
-    let (mut layered, last) = (Layered::default(), layers.len() - 1);
+    let mut layered = Layered::default();
+    let last = layers.len() - 1;
     let mut open = BinaryHeap::new();
     let mut halves = vec![[0, layers[0].len()]];
     loop {
@@ -119,7 +122,8 @@ fn cheapest_within(
     most: usize,
     meter: &mut Meter,
 ) -> Result<Option<Vec<u32>>, Expired> {
-    let (is_round, mut all) = (arcs.encoding.problem.round_trip, Lists::default());
+    let is_round = arcs.encoding.problem.round_trip;
+    let mut all = Lists::default();
     all.push(layers[0].iter().filter_map(|&way| {
         let ((time, load), excess) = resources.first(way as usize);
         let first = if is_round { way } else { 0 };
@@ -159,7 +163,8 @@ fn cheapest_within(
         let mut path = vec![0; layers.len()];
         for layer in (0..layers.len()).rev() {
             let label = all[layer][at as usize];
-            (path[layer], at) = (label.way, label.parent);
+            path[layer] = label.way;
+            at = label.parent;
         }
         path
     }))
@@ -171,8 +176,9 @@ pub fn around(arcs: &Arcs, way: u32, stride: u32, count: u32) -> impl Iterator<I
     let ways = arcs.ways(arcs.choice(way));
     let size = ways.end - ways.start;
     let (stride, count) = if size <= count { (1, size) } else { (stride.clamp(1, size / count), count) };
-    let (own, back) = (way - ways.start, count / 2 * stride);
-    let first = if own >= back { own - back } else { own + size - back };
+    let offset = way - ways.start;
+    let back = count / 2 * stride;
+    let first = if offset >= back { offset - back } else { offset + size - back };
     (0..count).map(move |at| {
         let offset = first + at * stride;
         ways.start + offset.min(offset.wrapping_sub(size))
@@ -184,15 +190,16 @@ pub fn around(arcs: &Arcs, way: u32, stride: u32, count: u32) -> impl Iterator<I
 pub fn improved(arcs: &Arcs, path: &[u32], meter: &mut Meter) -> Vec<u32> {
     let most = path.iter().map(|&way| arcs.ways(arcs.choice(way)).len()).max().unwrap_or(1) as u32;
     let count = if most <= MOST_WAYS { most } else { MOST_WAYS / 3 };
-    let (mut best, mut stride) = (path.to_vec(), most / count);
+    let mut best = path.to_vec();
+    let mut stride = most / count;
     while stride > 0 {
         let mut layers = Lists::default();
         for (at, &way) in best.iter().enumerate() {
             // Both ends of a round trip offer the same ways, and on a long one only the way that they have.
             let is_held =
                 arcs.encoding.problem.round_trip && (at == 0 || at == path.len() - 1) && path.len() > 1000;
-            let own = (stride * arcs.ways(arcs.choice(way)).len() as u32).div_ceil(most);
-            layers.push(around(arcs, way, own, if is_held { 1 } else { count }));
+            let step = (stride * arcs.ways(arcs.choice(way)).len() as u32).div_ceil(most);
+            layers.push(around(arcs, way, step, if is_held { 1 } else { count }));
         }
         let found = match arcs.resources {
             Some(resources) => cheapest_within(arcs, resources, &layers, MOST_LABELS, meter),
@@ -213,7 +220,8 @@ pub fn improved(arcs: &Arcs, path: &[u32], meter: &mut Meter) -> Vec<u32> {
 pub fn best_ways(problem: Problem, order: &[u32]) -> Result<Vec<u32>, &'static str> {
     problem.check()?;
     let ways = problem.ways.iter().zip(0_u32..).map(|(way, number)| (way[0] as usize, number));
-    let (of_node, own) = (Lists::group(problem.size, ways), (0..problem.size as u32).collect::<Vec<_>>());
+    let of_node = Lists::group(problem.size, ways);
+    let identity = (0..problem.size as u32).collect::<Vec<_>>();
     let is_known =
         order.iter().all(|&node| (node as usize) < problem.size && !of_node[node as usize].is_empty());
     if order.is_empty() || !is_known {
@@ -224,7 +232,7 @@ pub fn best_ways(problem: Problem, order: &[u32]) -> Result<Vec<u32>, &'static s
     let ways: Vec<_> = numbers.iter().map(|&number| problem.ways[number as usize]).collect();
     let bare =
         Problem { precedences: &[], stages: &[], groups: &[], start: Some(order[0]), end: None, ..problem };
-    let encoding = Encoding::new(Problem { ways: &ways, heads: &own, ..bare })?;
+    let encoding = Encoding::new(Problem { ways: &ways, heads: &identity, ..bare })?;
     let choices = encoding.choices.as_ref().filter(|choices| choices.outline.heads.len() == order.len());
     let resources = problem.limits.map(|limits| Resources::new(&encoding, limits));
     let arcs = Arcs::new(

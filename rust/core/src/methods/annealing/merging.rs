@@ -58,25 +58,30 @@ impl Pool {
     ) -> Option<(i64, Vec<u32>)> {
         let (state, excess) = resource.first(0);
         let first = Label { cost: 0, state, set: 0, node: 0, parent: NONE };
-        let (mut labels, mut from) = (Vec::from_iter((excess == Excess::NONE).then_some(first)), 0);
-        let (mut next, mut starts) = (Vec::<Label<R::State>>::new(), Vec::new());
+        let mut labels = Vec::from_iter((excess == Excess::NONE).then_some(first));
+        let mut from = 0;
+        let mut next = Vec::<Label<R::State>>::new();
+        let mut starts = Vec::new();
         for pair in self.layers.windows(2) {
             starts.clear();
             let start = |set| from + labels[from..].partition_point(|label| (label.set as usize) < set);
             starts.extend((0..=pair[0].len()).map(start));
             for (&(key, _), set) in pair[1].iter().zip(0..) {
                 for (before, &(other, is_tied)) in pair[0].iter().enumerate() {
-                    let (node, front) = ((key ^ other) as u32, next.len());
+                    let node = (key ^ other) as u32;
+                    let front = next.len();
                     if self.keys.get(node as usize) != Some(&(key ^ other)) {
                         continue;
                     }
                     for (parent, label) in
                         labels.iter().enumerate().take(starts[before + 1]).skip(starts[before])
                     {
-                        let (tail, head) = (label.node as usize, node as usize);
-                        let (step, (state, excess)) =
-                            (neighbourhood.costs.at(tail, head), resource.extend(label.state, tail, head));
-                        let (cost, parent) = (label.cost + step, parent as u32);
+                        let tail = label.node as usize;
+                        let head = node as usize;
+                        let step = neighbourhood.costs.at(tail, head);
+                        let (state, excess) = resource.extend(label.state, tail, head);
+                        let cost = label.cost + step;
+                        let parent = parent as u32;
                         *work += 3 + (next.len() - front) / 2;
                         if excess == Excess::NONE
                             && step < neighbourhood.barred

@@ -100,11 +100,13 @@ impl Draw<'_> {
     #[inline]
     pub fn any(&self, rng: &mut Rng) -> Option<Move> {
         let last = self.path.len() - 1;
-        let (mut bits, mut after) = (Bits(rng.u64(..)), rng.usize(..last));
+        let mut bits = Bits(rng.u64(..));
+        let mut after = rng.usize(..last);
         if !self.is_dear[after] && bits.take(2) > 0 {
             after = self.dear_cut(after, true).unwrap_or(after);
         }
-        let (kind, forwards) = (bits.take(4), bits.take(1) == 1);
+        let kind = bits.take(4);
+        let forwards = bits.take(1) == 1;
         let cut = if bits.take(3) > 0 {
             self.cut_for(after, &mut bits)?
         } else {
@@ -130,7 +132,8 @@ impl Draw<'_> {
             }
             2..=3 => {
                 let [x, y] = [[after, after + bits.length(2)], [cut, cut + bits.length(2)]];
-                let ([a, b], [c, d]) = (x.min(y), x.max(y));
+                let [a, b] = x.min(y);
+                let [c, d] = x.max(y);
                 return (b < c && d < last).then(|| Move::exchange([a, b, c, d]));
             }
             4..=8 => beside(2)?,

@@ -76,8 +76,10 @@ fn successors(
     is_usable: impl Fn(usize, usize) -> bool,
     meter: &mut Meter,
 ) -> Result<Lists<u32>, Expired> {
-    let (n, windows) = (path.len(), time.windows);
-    let (reach, mut position) = ((MOST_SCANNED / n / 2).max(NEAR), vec![0; n]);
+    let n = path.len();
+    let windows = time.windows;
+    let reach = (MOST_SCANNED / n / 2).max(NEAR);
+    let mut position = vec![0; n];
     path.iter().enumerate().for_each(|(at, &node)| position[node as usize] = at);
     let typical = |table: &ArcTable| {
         let mut steps: Vec<_> =
@@ -85,7 +87,8 @@ fn successors(
         *steps.select_nth_unstable((n - 1) * 3 / 4).1 as f64
     };
     let waiting = WAITING * typical(costs) / typical(time.steps).max(1.0);
-    let (mut lists, mut heads) = (Lists::default(), Vec::new());
+    let mut lists = Lists::default();
+    let mut heads = Vec::new();
     for (tail, &at) in position.iter().enumerate() {
         let around = at.saturating_sub(reach).max(1)..(at + reach).min(n);
         let far = known

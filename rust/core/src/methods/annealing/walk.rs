@@ -54,7 +54,8 @@ impl<'a, R: Resource> Walk<'a, R> {
             work: 0,
         };
         (walk.states[0], walk.excesses[0]) = resource.first(0);
-        (walk.rests[n - 1], walk.excess) = (resource.last(), walk.excesses[0]);
+        walk.rests[n - 1] = resource.last();
+        walk.excess = walk.excesses[0];
         walk.update(0, n - 1);
         walk
     }
@@ -99,12 +100,12 @@ impl<'a, R: Resource> Walk<'a, R> {
         for at in after..before {
             let step = self.neighbourhood.costs.at(node(at), node(at + 1));
             self.cost += step - std::mem::replace(&mut self.steps[at], step);
-            (self.is_dear[at], self.position[node(at + 1)]) =
-                (step > self.neighbourhood.cheapest[node(at)], at as u32 + 1);
+            self.is_dear[at] = step > self.neighbourhood.cheapest[node(at)];
+            self.position[node(at + 1)] = at as u32 + 1;
         }
         for at in after + 1..self.path.len() {
-            let (state, own) = self.resource.extend(self.states[at - 1], node(at - 1), node(at));
-            self.excess = self.excess - std::mem::replace(&mut self.excesses[at], own) + own;
+            let (state, added) = self.resource.extend(self.states[at - 1], node(at - 1), node(at));
+            self.excess = self.excess - std::mem::replace(&mut self.excesses[at], added) + added;
             self.work += 1;
             if std::mem::replace(&mut self.states[at], state) == state && at >= before {
                 break;
@@ -124,7 +125,9 @@ impl<'a, R: Resource> Walk<'a, R> {
     pub fn rise(&mut self, change: &Move) -> Option<i64> {
         let Neighbourhood { costs, rules, is_symmetric, .. } = self.neighbourhood;
         let node = |at: usize| self.path[at] as usize;
-        let (mut rise, mut tail, mut balance) = (-self.steps[change.after], change.after, 0);
+        let mut rise = -self.steps[change.after];
+        let mut tail = change.after;
+        let mut balance = 0;
         let tied = |a: usize, b: usize| i32::from(rules.are_together(node(a), node(b)));
         for piece in change.pieces() {
             let top = piece.first.max(piece.last);
@@ -148,18 +151,21 @@ impl<'a, R: Resource> Walk<'a, R> {
     /// Makes a move if it keeps the other rules, and the penalties rise by no more than `room`.
     #[inline]
     pub fn attempt(&mut self, change: &Move, penalties: Penalties, mut room: f64) -> bool {
-        let (after, before) = (change.after, change.before);
+        let after = change.after;
+        let before = change.before;
         if self.excess != Excess::NONE {
             let joined = R::join(self.states[before], self.rests[before]);
-            room +=
-                penalties.of(self.excesses[after + 1..=before].iter().fold(joined, |sum, &own| sum + own));
+            room += penalties
+                .of(self.excesses[after + 1..=before].iter().fold(joined, |sum, &excess| sum + excess));
             self.work += (before - after) / 4;
         }
         if room < 0.0 {
             return false;
         }
         let Neighbourhood { rules, before: earlier, later_families, .. } = self.neighbourhood;
-        let (mut state, mut tail, mut reached) = (self.states[after], self.path[after] as usize, 0);
+        let mut state = self.states[after];
+        let mut tail = self.path[after] as usize;
+        let mut reached = 0;
         self.nodes.clear();
         self.stamp += 1;
         for piece in change.pieces() {
@@ -175,11 +181,13 @@ impl<'a, R: Resource> Walk<'a, R> {
                     self.position[other as usize] as usize <= after
                         || self.stamps[other as usize] == self.stamp
                 };
-                let own = rules.stage_of(node);
-                if room < 0.0 || own < reached || !earlier[node].iter().all(is_done) {
+                let its_stage = rules.stage_of(node);
+                if room < 0.0 || its_stage < reached || !earlier[node].iter().all(is_done) {
                     return false;
                 }
-                (state, tail, reached) = (next, node, if own == NONE { reached } else { own });
+                state = next;
+                tail = node;
+                reached = if its_stage == NONE { reached } else { its_stage };
                 let family = rules.family_of(node) as usize;
                 if family < self.family_stamps.len() {
                     if later_families[family]

@@ -52,7 +52,8 @@ pub struct Diving<'a> {
 
 impl<'a> Diving<'a> {
     pub fn new(precedence: &'a Precedence, rng: Rng) -> Self {
-        let (succ, failures) = (vec![NONE; precedence.len()], (0.0, FIRST_FAILURES));
+        let succ = vec![NONE; precedence.len()];
+        let failures = (0.0, FIRST_FAILURES);
         Self {
             precedence,
             arcs: Vec::new(),
@@ -97,7 +98,9 @@ impl<'a> Diving<'a> {
             if self.succ[source] != NONE {
                 continue;
             }
-            let (mut via, mut tails, mut next) = (vec![NONE; n], vec![source as u32], 0);
+            let mut via = vec![NONE; n];
+            let mut tails = vec![source as u32];
+            let mut next = 0;
             let mut head = 'search: loop {
                 let tail = *tails.get(next)?;
                 for &head in &out[tail as usize] {
@@ -122,7 +125,8 @@ impl<'a> Diving<'a> {
 
     /// `None` if the forced arcs close a subtour.
     fn fragments(&self) -> Option<Fragments> {
-        let (n, mut degree) = (self.succ.len(), vec![0; self.succ.len()]);
+        let n = self.succ.len();
+        let mut degree = vec![0; self.succ.len()];
         self.arcs[..self.alive].iter().for_each(|arc| degree[arc[0] as usize] += 1);
         let is_forced = |tail: u32| degree[tail as usize] == 1 && tail as usize != n - 1;
         let mut all =
@@ -131,7 +135,8 @@ impl<'a> Diving<'a> {
             for node in
                 std::iter::successors(Some(first), |&node| is_forced(node).then(|| self.succ[node as usize]))
             {
-                (all.of[node as usize], all.at[node as usize]) = (all.count as u32, all.nodes.len() as u32);
+                all.of[node as usize] = all.count as u32;
+                all.at[node as usize] = all.nodes.len() as u32;
                 all.nodes.push(node);
                 all.tip = if all.count == 0 { node } else { all.tip };
             }
@@ -142,7 +147,8 @@ impl<'a> Diving<'a> {
 
     /// The pairs between fragments other than those of the ends, sorted. `None` if they cannot be obeyed.
     fn pairs(&self, Fragments { count, of, at, .. }: &Fragments) -> Option<Vec<[u32; 2]>> {
-        let (after, last) = (&self.precedence.after, of[of.len() - 1]);
+        let after = &self.precedence.after;
+        let last = of[of.len() - 1];
         let mut pairs = Vec::new();
         for (a, b) in if self.precedence.is_plain() { &after.inner } else { &after.direct }.pairs() {
             let pair = [of[a], of[b as usize]];
@@ -157,18 +163,22 @@ impl<'a> Diving<'a> {
 
     /// Drops arcs until no rule drops more. Returns the fragments and their pairs, or `None` at a dead end.
     fn propagate(&mut self, meter: &mut Meter) -> Option<(Fragments, Vec<[u32; 2]>)> {
-        let (n, precedence) = (self.succ.len(), self.precedence);
+        let n = self.succ.len();
+        let precedence = self.precedence;
         loop {
             meter.charge(40 * n + 25 * self.alive + 4 * precedence.after.direct.items.len());
             let mut out = self.lists(0);
             self.assign(&out, meter)?;
             let is_connected = components(&out).iter().all(|&component| component == 0);
             out.items.iter_mut().for_each(|head| *head = self.pred[*head as usize]);
-            let (component, pred) = (is_connected.then(|| components(&out))?, self.pred.clone());
+            let component = is_connected.then(|| components(&out))?;
+            let pred = self.pred.clone();
             self.drop_arcs(|tail, head| component[tail] != component[pred[head] as usize]);
             let fragments = self.fragments()?;
-            let (pairs, Fragments { count, of, at, tip, .. }) = (self.pairs(&fragments)?, &fragments);
-            let (mut leads, mut waits) = (vec![false; *count], vec![false; *count]);
+            let pairs = self.pairs(&fragments)?;
+            let Fragments { count, of, at, tip, .. } = &fragments;
+            let mut leads = vec![false; *count];
+            let mut waits = vec![false; *count];
             pairs.iter().for_each(|&[a, b]| (leads[a as usize], waits[b as usize]) = (true, true));
             let stays = precedence.mates(*tip as usize).iter().any(|&mate| of[mate as usize] != 0);
             let is_dead = |tail: usize, head: usize| match (of[tail], of[head]) {
@@ -188,11 +198,12 @@ impl<'a> Diving<'a> {
 
     /// An arc from the tip, most likely one that leads soon to a node that others wait for.
     fn choose(&mut self, fragments: &Fragments, pairs: &[[u32; 2]]) -> Option<[u32; 2]> {
-        let (into, mut distance) = (self.lists(1), vec![f64::from(NONE); self.succ.len()]);
+        let into = self.lists(1);
+        let mut distance = vec![f64::from(NONE); self.succ.len()];
         let leads =
             |&node: &u32| pairs.binary_search_by_key(&fragments.of[node as usize], |pair| pair[0]).is_ok();
-        let (mut reached, mut next): (Vec<_>, _) =
-            (fragments.nodes.iter().copied().filter(leads).collect(), 0);
+        let mut reached: Vec<_> = fragments.nodes.iter().copied().filter(leads).collect();
+        let mut next = 0;
         reached.iter().for_each(|&node| distance[node as usize] = 0.0);
         while let Some(&head) = reached.get(next) {
             for &tail in &into[head as usize] {
@@ -225,10 +236,12 @@ impl<'a> Diving<'a> {
             _ => {}
         }
         let Some((arc, alive)) = self.choices.pop() else {
-            (report.bound, self.is_over) = (i64::MAX, true);
+            report.bound = i64::MAX;
+            self.is_over = true;
             return;
         };
-        (self.alive, self.failures.0) = (alive, self.failures.0 + 1.0);
+        self.alive = alive;
+        self.failures.0 += 1.0;
         self.drop_arcs(|tail, head| [tail as u32, head as u32] == arc);
         if self.failures.0 > self.failures.1 && !self.choices.is_empty() {
             self.choices.truncate(1);
@@ -244,7 +257,9 @@ impl GraphMethod for Diving<'_> {
     }
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
-        let (meter, n, mut report) = (&mut meters[0], self.succ.len(), Report::default());
+        let meter = &mut meters[0];
+        let n = self.succ.len();
+        let mut report = Report::default();
         if self.arcs.is_empty() {
             let rows = (0..n).map(|tail| {
                 view.graph
@@ -256,7 +271,8 @@ impl GraphMethod for Diving<'_> {
             });
             let allowed = rows.flatten().filter(|arc| arc.0 < FORBIDDEN).map(|arc| arc.1);
             self.arcs.extend(allowed.take(MOST_ARCS_PER_NODE * n + 1));
-            (self.alive, self.is_over) = (self.arcs.len(), self.arcs.len() > MOST_ARCS_PER_NODE * n);
+            self.alive = self.arcs.len();
+            self.is_over = self.arcs.len() > MOST_ARCS_PER_NODE * n;
             meter.charge(n * n);
         }
         while !self.is_over && !meter.done() {

@@ -68,7 +68,8 @@ impl Turn<'_> {
 impl Network for Turn<'_> {
     #[inline]
     fn scan(&self, tail: usize, mut visit: impl FnMut(usize, i64)) -> usize {
-        let (mut ticks, mut left) = (10, TRIED);
+        let mut ticks = 10;
+        let mut left = TRIED;
         // The node that was turned from may be on no list.
         let closing = self.graph.weights.at(tail, self.banned);
         if closing < FORBIDDEN && self.position[tail] != self.at {
@@ -81,7 +82,8 @@ impl Network for Turn<'_> {
                 && (self.position[tail] != self.at || head != self.banned && self.is_ready(head))
             {
                 visit(head, weight);
-                (ticks, left) = (ticks + 8, left - 1);
+                ticks += 8;
+                left -= 1;
                 if left == 0 {
                     break;
                 }
@@ -144,7 +146,8 @@ impl<'a> Rerouting<'a> {
 
     fn list_arcs(&mut self, meter: &mut Meter) -> Result<(), Expired> {
         let n = self.graph.len();
-        let (none, mut found) = (vec![0; n], Vec::new());
+        let none = vec![0; n];
+        let mut found = Vec::new();
         for tail in self.arcs.len()..n {
             matrix::cheapest(self.graph.weights.row(tail), &none, tail, FORBIDDEN, LISTED, &mut found);
             self.arcs.push(found.iter().copied());
@@ -163,7 +166,8 @@ impl<'a> Rerouting<'a> {
         let mut places = Vec::new();
         let tip = walk.path.len() - 1;
         for at in first.max(tip.saturating_sub(FURTHEST_BACK))..=tip {
-            let (tail, mut least) = (walk.path[at] as usize, i64::MAX);
+            let tail = walk.path[at] as usize;
+            let mut least = i64::MAX;
             let ticks = self
                 .turn_at(at, walk)
                 .scan(tail, |head, weight| least = least.min(walk.flow.reduced(tail, head, weight)));
@@ -176,22 +180,26 @@ impl<'a> Rerouting<'a> {
         }
         places.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut labels = std::mem::replace(&mut self.labels, Labels::new(0));
-        let (mut best, mut limit) = (None, 1 << 50);
+        let mut best = None;
+        let mut limit = 1 << 50;
         for (tried, (_, at)) in places.into_iter().enumerate() {
             if tried >= TURNS_TRIED && best.is_some() {
                 break;
             }
-            let (mut flow, tail) = (walk.flow.clone(), walk.path[at] as usize);
+            let mut flow = walk.flow.clone();
+            let tail = walk.path[at] as usize;
             flow.release(tail);
             meter.charge(100 + 2 * flow.succ.len());
             if let Some(rise) = flow.augment(&self.turn_at(at, walk), tail, limit, &mut labels, meter) {
-                (best, limit) = (Some((at, flow)), rise);
+                best = Some((at, flow));
+                limit = rise;
             }
         }
         self.labels = labels;
         let Some((at, flow)) = best else { return false };
         walk.path.drain(at + 1..).for_each(|node| self.position[node as usize] = NONE);
-        (walk.flow, self.turns) = (flow, (self.turns.0 + 1.0, self.turns.1 + limit as f64));
+        walk.flow = flow;
+        self.turns = (self.turns.0 + 1.0, self.turns.1 + limit as f64);
         true
     }
 
@@ -201,7 +209,8 @@ impl<'a> Rerouting<'a> {
         walk.path.iter().zip(0..).for_each(|(&node, at)| self.position[node as usize] = at);
         let mut first = walk.path.len() - 1;
         while walk.path.len() < length {
-            let (at, turn) = (walk.path.len() - 1, self.turn_at(walk.path.len() - 1, walk));
+            let at = walk.path.len() - 1;
+            let turn = self.turn_at(walk.path.len() - 1, walk);
             if turn.is_ready(turn.banned) {
                 let next = turn.banned;
                 self.position[next] = at as u32 + 1;
@@ -218,12 +227,14 @@ impl<'a> Rerouting<'a> {
 
     /// Takes one walk through the stage or, after the last, makes a path of it.
     fn step(&mut self, view: &View, report: &mut Report, meter: &mut Meter) -> Result<(), Expired> {
-        let (graph, n) = (self.graph, self.graph.len());
+        let graph = self.graph;
+        let n = self.graph.len();
         if self.starts.is_empty() {
             self.list_arcs(meter)?;
             let mut flow = Flow::empty(n);
             graph.subtours.iter().enumerate().for_each(|(tail, &head)| flow.join(tail, head as usize, 0));
-            (self.starts, self.left) = (vec![Walk { path: vec![0], flow, score: 0.0 }], n);
+            self.starts = vec![Walk { path: vec![0], flow, score: 0.0 }];
+            self.left = n;
         }
         let left = (self.left as f64 * LEFT_BY_STAGE) as usize;
         let mut walk = self.starts[self.ends.len() % self.starts.len()].clone();
@@ -237,7 +248,8 @@ impl<'a> Rerouting<'a> {
             if weight < self.record.min(view.cutoff.into()) {
                 report.paths.push(path.to_vec());
             }
-            (self.record, walk.score) = (self.record.min(weight), f64::INFINITY);
+            self.record = self.record.min(weight);
+            walk.score = f64::INFINITY;
         }
         self.ends.push(walk);
         if self.ends.len() >= if left < FEWEST_LEFT { self.starts.len() } else { self.width } {

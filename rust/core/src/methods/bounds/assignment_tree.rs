@@ -29,7 +29,8 @@ struct Restricted {
 impl Network for Restricted {
     #[inline]
     fn scan(&self, tail: usize, mut visit: impl FnMut(usize, i64)) -> usize {
-        let (arcs, banned) = (if self.fixed[tail] { &[] } else { &self.arcs[tail] }, self.banned.row(tail));
+        let arcs = if self.fixed[tail] { &[] } else { &self.arcs[tail] };
+        let banned = self.banned.row(tail);
         arcs.iter()
             .filter(|arc| !bitset::contains(banned, arc.node as usize))
             .for_each(|arc| visit(arc.node as usize, arc.weight));
@@ -85,7 +86,8 @@ impl AssignmentTree {
 
     /// Raises the threshold by a stride that makes each round a few times the last, and solves the root.
     fn begin_round(&mut self, view: &View, report: &mut Report, meter: &mut Meter) -> Result<(), Expired> {
-        let (n, cutoff) = (view.graph.len(), view.cutoff.min(self.record));
+        let n = view.graph.len();
+        let cutoff = view.cutoff.min(self.record);
         let round = self.spent + meter.spent - self.round_began;
         self.stride = match round / self.last_round.max(1) {
             _ if self.stride == 0 => 1,
@@ -105,7 +107,8 @@ impl AssignmentTree {
                 return Ok(());
             }
         }
-        (self.round_began, self.last_round) = (self.spent + meter.spent, round.max(20 * n as u64));
+        self.round_began = self.spent + meter.spent;
+        self.last_round = round.max(20 * n as u64);
         let mut flow = Flow::empty(n);
         for (tail, &head) in view.graph.subtours.iter().enumerate() {
             if self.network.arcs[tail].iter().any(|arc| arc.node == head && arc.weight == 0) {
@@ -161,7 +164,8 @@ impl AssignmentTree {
     }
 
     fn visit(&mut self, flow: Flow, bound: i64, view: &View, report: &mut Report, meter: &mut Meter) {
-        let (graph, before) = (view.graph, meter.spent);
+        let graph = view.graph;
+        let before = meter.spent;
         let conflict = self.conflict(view, &flow.succ);
         if conflict.is_none() || SEARCH_PER_PATCH * self.patching <= self.spent + before {
             let path = patch(&graph.weights, &flow.succ, view.cutoff.min(self.record) - bound, meter);
@@ -192,7 +196,8 @@ impl AssignmentTree {
         };
         top.tried += 1;
         bitset::insert(network.banned.row_mut(tail), top.flow.succ[tail] as usize);
-        let (mut flow, bound) = (top.flow.clone(), top.bound);
+        let mut flow = top.flow.clone();
+        let bound = top.bound;
         flow.release(tail);
         meter.charge(150 + 2 * flow.succ.len());
         if let Some(rise) = flow.augment(network, tail, limit, &mut self.labels, meter) {
@@ -214,7 +219,8 @@ impl GraphMethod for AssignmentTree {
     }
 
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
-        let (meter, mut report) = (&mut meters[0], Report::default());
+        let meter = &mut meters[0];
+        let mut report = Report::default();
         while !self.out_of_memory && !meter.done() {
             if !self.stack.is_empty() {
                 self.step(view, &mut report, meter);

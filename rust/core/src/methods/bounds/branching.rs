@@ -49,7 +49,8 @@ pub fn choose(relaxation: &Relaxation, meter: &mut Meter) -> Result<Branch, Expi
     meter.advance(
         candidates.len() * (relaxation.scaling.constraints.items.len() + 8 * relaxation.arcs.len()),
     )?;
-    let (mut parent, mut sweeps) = (relaxation.point.clone(), FIRST_SWEEPS);
+    let mut parent = relaxation.point.clone();
+    let mut sweeps = FIRST_SWEEPS;
     while candidates.len() > 1 {
         relaxation.scaling.ascend(&mut parent, sweeps, meter)?;
         let base = relaxation.scaling.estimate(&parent);
@@ -77,7 +78,8 @@ fn arcs(relaxation: &Relaxation) -> impl Iterator<Item = Candidate> {
     let certainty = |index: usize| (point.flows[index] - IDEAL_FLOW).abs();
     open.sort_by(|&a, &b| certainty(a).total_cmp(&certainty(b)));
     open.into_iter().take(ARCS_TRIED).map(move |index| {
-        let (tail, head) = (core[index].tail, core[index].head);
+        let tail = core[index].tail;
+        let head = core[index].head;
         let mut children =
             [0; 2].map(|_| (Scaling { trust: scaling.trust.powi(2), ..scaling.clone() }, point.clone()));
         children[0].1.flows[index] = 0.0;
@@ -94,7 +96,8 @@ fn sets(relaxation: &Relaxation, most: usize, meter: &mut Meter) -> Result<Vec<C
     let support = Support::new(n, relaxation.flows());
     let mut found = Vec::new();
     for seed in (1..n - 1).filter(|&seed| support.halves[seed].len() > 2) {
-        let (mut growth, mut best) = (Growth::new(&support, seed), (0.3, Vec::new()));
+        let mut growth = Growth::new(&support, seed);
+        let mut best = (0.3, Vec::new());
         while growth.members.len() < LARGEST_SET && growth.grow(meter).is_some() {
             let certainty =
                 (growth.exits - IDEAL_EXITS).abs() - FAVOUR_FOR_SIZE * (growth.members.len() as f32).ln();
@@ -115,8 +118,8 @@ fn sets(relaxation: &Relaxation, most: usize, meter: &mut Meter) -> Result<Vec<C
                 && !bitset::contains(&set, core[*index as usize].head)
         };
         let children = [(2.0, 1.0), (1.0, 0.0)].map(|demand| {
-            let (mut scaling, mut point) =
-                (Scaling { trust: scaling.trust.powi(2), ..scaling.clone() }, point.clone());
+            let mut scaling = Scaling { trust: scaling.trust.powi(2), ..scaling.clone() };
+            let mut point = point.clone();
             scaling.constraints.push((0..core.len() as u32).filter(leaves));
             scaling.demands.push(demand);
             point.scales.push(1.0);

@@ -109,7 +109,9 @@ impl<'a> CutTree<'a> {
 
     fn make_root(&mut self, view: &View, meter: &mut Meter) -> Result<Option<Subproblem>, Expired> {
         let n = view.graph.len();
-        let (mut arcs, mut heaviest, mut typical) = (Lists::default(), 0_i64, 0.0);
+        let mut arcs = Lists::default();
+        let mut heaviest = 0_i64;
+        let mut typical = 0.0;
         for tail in 0..n - 1 {
             let row = (0..n).map(|head| Arc { weight: view.weight(tail, head), node: head as u32 });
             arcs.push(row.filter(|arc| arc.weight < FORBIDDEN));
@@ -180,8 +182,8 @@ impl<'a> CutTree<'a> {
         if sub.bound > self.ceiling() || sub.relaxation.arcs.items.len() == view.graph.len() {
             return Ok(None);
         }
-        let (gap, at_root) =
-            ((self.ceiling() - sub.bound) as f64 + self.scale.factor() / 4.0, self.root.is_none());
+        let gap = (self.ceiling() - sub.bound) as f64 + self.scale.factor() / 4.0;
+        let at_root = self.root.is_none();
         if at_root && sub.last == sub.bound {
             self.prices = Some(sub.relaxation.prices(self.scale, sub.bound, self.cutoff, meter)?);
         }
@@ -197,7 +199,8 @@ impl<'a> CutTree<'a> {
 
     /// Makes a path from the assignment, which is the assignment itself if that is feasible.
     fn round_off(&mut self, relaxation: &Relaxation, report: &mut Report, meter: &mut Meter) {
-        let (graph, succ) = (self.graph, &relaxation.assignment.succ);
+        let graph = self.graph;
+        let succ = &relaxation.assignment.succ;
         self.builder.follow(graph.precedence, succ, meter, |tail, head| graph.weights.at(tail, head));
         let (path, weight) = self.polisher.polish(&self.builder.path, meter);
         if weight < self.cutoff.into() {
@@ -208,7 +211,8 @@ impl<'a> CutTree<'a> {
 
     fn split(&mut self, sub: Subproblem, report: &mut Report, meter: &mut Meter) -> Result<(), Expired> {
         let branch = branching::choose(&sub.relaxation, meter)?;
-        let (bound, arcs) = (sub.bound, &sub.relaxation.arcs);
+        let bound = sub.bound;
+        let arcs = &sub.relaxation.arcs;
         let all = self.root.as_ref().map_or(arcs, |root| &root.0.relaxation.arcs);
         let mut kept = vec![0; all.items.len().div_ceil(64)];
         let mut left = arcs.pairs().peekable();
@@ -255,7 +259,8 @@ impl<'a> CutTree<'a> {
         }
         while !self.exhausted && !meter.done() {
             let Some(sub) = self.current.take().or_else(|| self.pop(meter)) else {
-                (self.proved, self.exhausted) = (i64::MAX, true);
+                self.proved = i64::MAX;
+                self.exhausted = true;
                 break;
             };
             self.current = self.round(sub, view, report, meter)?;
@@ -269,7 +274,8 @@ impl<'a> CutTree<'a> {
 
 /// Each group is left once. The arc from the end to the start counts as a way out, so no group may hold both.
 fn group_cuts(graph: &Graph) -> Vec<PricedCut> {
-    let (n, members) = (graph.len(), &graph.precedence.members);
+    let n = graph.len();
+    let members = &graph.precedence.members;
     let cuts = (0..members.len()).filter(|&group| members[group].len() < n).map(|group| {
         let mut tails = vec![0; n.div_ceil(64)];
         members[group].iter().for_each(|&node| bitset::insert(&mut tails, node as usize));

@@ -44,7 +44,8 @@ impl Support {
                 (arc.head, Half { other: arc.tail as u32, id: id + 1 }),
             ]
         });
-        let (halves, via) = (Lists::group(n, halves), vec![Half::default(); n]);
+        let halves = Lists::group(n, halves);
+        let via = vec![Half::default(); n];
         Self {
             halves,
             residual: vec![0.0; 2 * arcs.len()],
@@ -150,7 +151,8 @@ impl<'a> Growth<'a> {
     }
 
     pub fn grow(&mut self, meter: &mut Meter) -> Option<usize> {
-        let (Support { arcs, halves, .. }, frontier) = (self.support, &mut self.frontier);
+        let Support { arcs, halves, .. } = self.support;
+        let frontier = &mut self.frontier;
         let closest = (0..frontier.len()).max_by(|&a, &b| frontier[a].1.total_cmp(&frontier[b].1))?;
         let (node, exchanged) = frontier.swap_remove(closest);
         self.members.push(node as usize);

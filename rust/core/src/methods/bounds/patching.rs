@@ -13,7 +13,9 @@ pub fn subtour(succ: &[u32], first: u32) -> impl Iterator<Item = u32> + Clone {
 /// `allowance`. The path may break precedences.
 pub fn patch(weights: &Matrix, succ: &[u32], mut allowance: i64, meter: &mut Meter) -> Option<Vec<u32>> {
     let n = succ.len();
-    let (mut succ, mut pred, mut owner) = (succ.to_vec(), vec![0; n], vec![NONE; n]);
+    let mut succ = succ.to_vec();
+    let mut pred = vec![0; n];
+    let mut owner = vec![NONE; n];
     let mut tours: Vec<(usize, u32)> = Vec::new();
     for first in 0..n as u32 {
         pred[succ[first as usize] as usize] = first;
@@ -24,7 +26,8 @@ pub fn patch(weights: &Matrix, succ: &[u32], mut allowance: i64, meter: &mut Met
     let mut paid: Vec<_> = (0..n).map(|head| weights.at(pred[head] as usize, head)).collect();
     while tours.len() > 1 {
         let (size, name) = tours.swap_remove((0..tours.len()).min_by_key(|&at| tours[at])?);
-        let (mut added, mut exchange) = (allowance, None);
+        let mut added = allowance;
+        let mut exchange = None;
         for tail in subtour(&succ, name).map(|node| node as usize) {
             let freed = succ[tail] as usize;
             for (head, (&weight, &saved)) in weights.row(tail).iter().zip(&paid).enumerate() {
@@ -33,8 +36,8 @@ pub fn patch(weights: &Matrix, succ: &[u32], mut allowance: i64, meter: &mut Met
                     && owner[head] != name
                     && partial + weights.at(pred[head] as usize, freed) < added
                 {
-                    (added, exchange) =
-                        (partial + weights.at(pred[head] as usize, freed), Some((tail, head)));
+                    added = partial + weights.at(pred[head] as usize, freed);
+                    exchange = Some((tail, head));
                 }
             }
             meter.advance(n).ok()?;
@@ -44,7 +47,9 @@ pub fn patch(weights: &Matrix, succ: &[u32], mut allowance: i64, meter: &mut Met
         subtour(&succ, name).for_each(|node| owner[node as usize] = host);
         tours.iter_mut().filter(|tour| tour.1 == host).for_each(|tour| tour.0 += size);
         for (tail, head) in [(tail, head), (pred[head] as usize, succ[tail] as usize)] {
-            (succ[tail], pred[head], paid[head]) = (head as u32, tail as u32, weights.at(tail, head));
+            succ[tail] = head as u32;
+            pred[head] = tail as u32;
+            paid[head] = weights.at(tail, head);
         }
         allowance -= added;
     }

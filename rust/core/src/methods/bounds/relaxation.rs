@@ -117,7 +117,8 @@ impl Relaxation {
                 flow.join(tail, least.node as usize, least.weight);
             }
         }
-        let (mut bound, mut labels) = (constant + flow.dual(), Labels::new(n));
+        let mut bound = constant + flow.dual();
+        let mut labels = Labels::new(n);
         if bound < -(1 << (SCALED_BITS + 5)) {
             // The multipliers have run wild. Without them the bound is not negative.
             self.multipliers.nodes.fill(0.0);
@@ -153,7 +154,8 @@ impl Relaxation {
 
     /// Fills `priced`, and returns what the multipliers, as rounded, are worth.
     fn price(&mut self, meter: &mut Meter) -> Result<i128, Expired> {
-        let (n, Multipliers { nodes, cuts, .. }) = (self.arcs.len(), &self.multipliers);
+        let n = self.arcs.len();
+        let Multipliers { nodes, cuts, .. } = &self.multipliers;
         let shrink = (LARGEST_MULTIPLIER / cuts.iter().map(|cut| cut.multiplier.abs()).sum::<f64>()).min(1.0);
         let rewards: Vec<_> =
             cuts.iter().map(|cut| (cut.multiplier * shrink).max(cut.least()) as i64).collect();
@@ -202,7 +204,8 @@ impl Relaxation {
             }));
             meter.advance(0)?;
         }
-        let (mut crossings, mut places) = (Vec::new(), HashMap::new());
+        let mut crossings = Vec::new();
+        let mut places = HashMap::new();
         for (cut, &reward) in cuts.iter().zip(&rewards).filter(|&(_, &reward)| reward > 0) {
             for crossing in cut.cut.iter() {
                 let place = *places.entry(Shared::as_ptr(crossing)).or_insert_with(|| {
@@ -239,7 +242,8 @@ impl Relaxation {
 
     /// Shifts each row and column until its lightest arc carries a fair share, and none more than 1.
     fn level(&mut self) -> Vec<f64> {
-        let (n, temperature) = (self.arcs.len(), self.multipliers.temperature);
+        let n = self.arcs.len();
+        let temperature = self.multipliers.temperature;
         let fair = |least: i64| least as f64 - (least as f64).clamp(0.0, 3.0 * temperature);
         let rows: Vec<_> = (0..n)
             .map(|tail| fair(self.priced[tail].iter().map(|arc| arc.weight).min().unwrap_or(0)))
@@ -255,13 +259,16 @@ impl Relaxation {
 
     /// Takes the arcs within `reach` temperatures, and says whether there was room for them.
     fn gather_core(&mut self, shifts: &[f64], reach: f64, meter: &mut Meter) -> Result<bool, Expired> {
-        let (n, cuts, temperature) = (self.arcs.len(), &self.multipliers.cuts, self.multipliers.temperature);
+        let n = self.arcs.len();
+        let cuts = &self.multipliers.cuts;
+        let temperature = self.multipliers.temperature;
         self.core.clear();
         self.point.flows.clear();
         let mut members = Vec::new();
         for tail in 0..n {
             for arc in &self.priced[tail] {
-                let (head, index) = (arc.node as usize, self.core.len() as u32);
+                let head = arc.node as usize;
+                let index = self.core.len() as u32;
                 let reduced = arc.weight as f64 - shifts[tail] - shifts[n + head];
                 if reduced < reach * temperature {
                     self.core.push(CoreArc {

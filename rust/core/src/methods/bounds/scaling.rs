@@ -52,7 +52,8 @@ impl Scaling {
 
     /// Makes about `sweeps` sweeps, and returns the sum of the errors in the last.
     pub fn ascend(&self, point: &mut Point, sweeps: usize, meter: &mut Meter) -> Result<f64, Expired> {
-        let (mut error, mut earlier) = (0.0, Point::default());
+        let mut error = 0.0;
+        let mut earlier = Point::default();
         for done in 0..sweeps {
             if done % SWEEPS_PER_LEAP == 0 && done > 0 && done + SWEEPS_TO_CALM < sweeps {
                 self.leap(point, &mut earlier);
@@ -69,7 +70,8 @@ impl Scaling {
 
     /// Scales every constraint in turn.
     fn sweep(&self, point: &mut Point) -> f64 {
-        let (mut error, least) = (0.0, 1.0 / self.trust);
+        let mut error = 0.0;
+        let least = 1.0 / self.trust;
         for (index, (scale, &(demand, floor))) in point.scales.iter_mut().zip(&self.demands).enumerate() {
             let arcs = &self.constraints[index];
             let carried = arcs.iter().fold(1e-30, |sum, &arc| sum + point.flows[arc as usize]);
@@ -93,7 +95,8 @@ impl Scaling {
         for (step, now) in [(&mut step.flows, &point.flows), (&mut step.scales, &point.scales)] {
             step.iter_mut().zip(now).for_each(|(step, now)| *step = (now + 1e-200) / (*step + 1e-200));
         }
-        let (mut gain, least) = (self.worth(&step.scales), 1.0 / self.trust);
+        let mut gain = self.worth(&step.scales);
+        let least = 1.0 / self.trust;
         for _ in 0..8 {
             let mut scales = point.scales.iter().zip(&step.scales).zip(&self.demands);
             let fits = scales.all(|((scale, step), demand)| {

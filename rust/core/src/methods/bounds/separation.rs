@@ -44,7 +44,8 @@ impl<'a> Separator<'a> {
         let n = precedence.len();
         let support = Support::new(n, flows);
         let full = if precedence.is_free() { Vec::new() } else { full };
-        let (membership, mut members) = (Membership::new(n, full.iter()), Vec::new());
+        let membership = Membership::new(n, full.iter());
+        let mut members = Vec::new();
         meter.charge(membership.ticks());
         for (arc, index) in support.arcs.iter().zip(0..) {
             meter.charge(20 + 2 * membership.for_each(arc.tail, arc.head, |cut| members.push((cut, index))));
@@ -130,7 +131,8 @@ impl<'a> Separator<'a> {
 
     /// Grows a set by the node that exchanges most flow with it, and tests the ways out of it and into it.
     fn grow(&mut self, seed: usize, meter: &mut Meter) {
-        let (precedence, n) = (self.precedence, self.precedence.len());
+        let precedence = self.precedence;
+        let n = self.precedence.len();
         let Support { arcs, halves, .. } = &self.support;
         let mut growth = Growth::new(&self.support, seed);
         let mut skipped = [growth.inside.clone(), growth.inside.clone()];

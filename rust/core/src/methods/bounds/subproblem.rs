@@ -85,7 +85,9 @@ impl Subproblem {
     pub fn evaluate(&mut self, ceiling: i64, meter: &mut Meter) -> Result<bool, Expired> {
         let Some(bound) = self.relaxation.evaluate(ceiling, meter)? else { return Ok(false) };
         self.pace = if self.rounds == 0 { 0.0 } else { self.pace.midpoint((bound - self.last).abs() as f64) };
-        (self.bound, self.last, self.rounds) = (self.bound.max(bound), bound, self.rounds + 1);
+        self.bound = self.bound.max(bound);
+        self.last = bound;
+        self.rounds += 1;
         Ok(true)
     }
 
@@ -102,7 +104,8 @@ impl Subproblem {
         if fit < FIT_TO_CUT {
             self.separate(precedence, effort.least_lack, meter)?;
         }
-        let (loss, tolerance) = (self.relaxation.smoothing_loss(), effort.tolerance * gap);
+        let loss = self.relaxation.smoothing_loss();
+        let tolerance = effort.tolerance * gap;
         self.strained =
             if self.relaxation.scaling.is_strained(&self.relaxation.point) { self.strained + 1 } else { 0 };
         let temperature = &mut self.relaxation.multipliers.temperature;
@@ -123,14 +126,16 @@ impl Subproblem {
         least_lack: f32,
         meter: &mut Meter,
     ) -> Result<(), Expired> {
-        let (n, relaxation) = (precedence.len(), &mut self.relaxation);
+        let n = precedence.len();
+        let relaxation = &mut self.relaxation;
         let full = relaxation.multipliers.cuts.iter().filter(|cut| cut.idle == 0 && !cut.is_branch);
         let full = full.map(|cut| cut.cut.clone()).collect();
         let mut separator = Separator::new(precedence, relaxation.flows(), full, least_lack, meter);
         let until = meter.spent + SEPARATION_EFFORT * relaxation.scaling.constraints.items.len() as u64;
         for _ in 0..n {
             separator.examine(self.next_node, &mut self.rng, meter)?;
-            (self.next_node, self.examined) = ((self.next_node + 1) % n, self.examined + 1);
+            self.next_node = (self.next_node + 1) % n;
+            self.examined += 1;
             if meter.spent > until {
                 break;
             }

@@ -15,20 +15,32 @@ use crate::support::budget::{Expired, Meter};
 use crate::ways::graph::WayGraph;
 use crate::ways::layered::improved;
 
-/// Without limits and with them: the longest path that is short, the length of a window in a longer one, and the longest
-/// that is worked on as a whole. For costs that are no distances, that is at most the last.
-const SHORT: [usize; 2] = [1000, 120];
-const WINDOW: [usize; 2] = [300, 60];
-const WHOLE: [usize; 3] = [30_000, 5000, 3000];
+/// Numbers of choices along a path.
+struct Sizes {
+    /// The longest path that is short.
+    short: usize,
+    /// The length of a window in a longer one.
+    window: usize,
+    /// The longest path that is worked on as a whole.
+    whole: usize,
+}
+
+const PLAIN_SIZES: Sizes = Sizes { short: 1000, window: 300, whole: 30_000 };
+const SIZES_WITH_RESOURCES: Sizes = Sizes { short: 120, window: 60, whole: 5000 };
+/// The longest path that is worked on as a whole where the costs are no distances.
+const WHOLE_WITHOUT_POINTS: usize = 3000;
 /// The moves of a run on the whole of a long path, for each item of a window.
 const FAR_MOVES: usize = 5;
 /// On a path of so many items, brief runs from a new order get as much work as the others, and on a longer one less.
 /// They find the valleys that precedences wall off, such as the same round the other way.
 const FRESH_ITEMS: f64 = 25.0;
 /// Temperatures in ordinary steps: at the start of a run that may leave its valley, of one that should not, and at the end.
-const HEAT: [f64; 3] = [0.7, 0.1, 0.02];
+const HOT: f64 = 0.7;
+const WARM: f64 = 0.1;
+const COLD: f64 = 0.02;
 /// Moves for each item in the first run and in the longest, and what each pass over the path adds to them.
-const EFFORT: [f64; 2] = [10.0, 300.0];
+const FIRST_EFFORT: f64 = 10.0;
+const MOST_EFFORT: f64 = 300.0;
 const GROWTH: f64 = 0.3;
 /// Moves between two changes of the temperature and the penalties.
 const BATCH: usize = 25;
@@ -92,28 +104,33 @@ impl<'a> Annealing<'a> {
             fresh_work: 0.0,
             run: None,
             trial: Tour::default(),
-            effort: EFFORT[0],
+            effort: FIRST_EFFORT,
             pool: Vec::new(),
             unit_penalties,
         }
     }
 
+    fn sizes(&self) -> Sizes {
+        if self.graph.arcs.resources.is_some() { SIZES_WITH_RESOURCES } else { PLAIN_SIZES }
+    }
+
     fn is_short(&self) -> bool {
-        self.path.len() <= SHORT[usize::from(self.graph.arcs.resources.is_some())]
+        self.path.len() <= self.sizes().short
     }
 
     /// The kind of run that has gained more lately gets four times the work.
     fn wants_whole(&self) -> bool {
         let arcs = self.graph.arcs;
-        let most = WHOLE[usize::from(arcs.resources.is_some())]
-            .min(arcs.encoding.points().map_or(WHOLE[2], |_| usize::MAX));
+        let most =
+            self.sizes().whole.min(arcs.encoding.points().map_or(WHOLE_WITHOUT_POINTS, |_| usize::MAX));
         let share = if self.rates[1] > self.rates[0] { 4.0 } else { 0.25 };
         self.is_short() || self.path.len() <= most && self.work[1] < share * self.work[0]
     }
 
     /// A position at which the path breaks a limit or takes a forbidden arc, or else any.
     fn focus(&mut self) -> usize {
-        let (arcs, path) = (self.graph.arcs, &self.path);
+        let arcs = self.graph.arcs;
+        let path = &self.path;
         let mut bad: Vec<_> =
             (1..path.len()).filter(|&at| arcs.cost(path[at - 1], path[at]) >= arcs.barred).collect();
         bad.extend(arcs.resources.iter().flat_map(|resources| resources.faults(path)));
@@ -121,14 +138,15 @@ impl<'a> Annealing<'a> {
     }
 
     fn next_window(&mut self, meter: &mut Meter) -> Result<Window<'a>, Expired> {
-        let (arcs, count) = (self.graph.arcs, self.path.len());
+        let arcs = self.graph.arcs;
+        let count = self.path.len();
         if self.wants_whole() {
             return self
                 .whole
                 .take()
                 .map_or_else(|| Window::new(self.graph, &self.path, 0..count, meter), Ok);
         }
-        let length = WINDOW[usize::from(arcs.resources.is_some())];
+        let length = self.sizes().window;
         let first =
             self.focus().saturating_sub(self.rng.usize(length / 4..length * 3 / 4)).min(count - length);
         meter.charge(count * arcs.ticks());
@@ -136,16 +154,18 @@ impl<'a> Annealing<'a> {
     }
 
     fn begin(&mut self, standing: &Standing, meter: &mut Meter) -> Result<Run<'a>, Expired> {
-        let (arcs, count) = (self.graph.arcs, self.path.len());
+        let arcs = self.graph.arcs;
+        let count = self.path.len();
         if let Some(best) = standing.best {
             self.path = best.to_vec();
         }
         let is_new = self.whole.is_none();
         let window = self.next_window(meter)?;
-        let (mut tour, is_whole) = (Tour::new(arcs, &self.path[window.span.clone()]), window.len() == count);
+        let mut tour = Tour::new(arcs, &self.path[window.span.clone()]);
+        let is_whole = window.len() == count;
         if is_whole {
             let mut item = vec![0; count];
-            window.choices.iter().zip(0..).for_each(|(&choice, own)| item[choice as usize] = own);
+            window.choices.iter().zip(0..).for_each(|(&choice, index)| item[choice as usize] = index);
             tour.visits.iter_mut().for_each(|visit| visit.item = item[arcs.choice(visit.way) as usize]);
             tour.renumber(0..count);
         }
@@ -164,26 +184,27 @@ impl<'a> Annealing<'a> {
             );
             self.trial.copy(&tour);
             if self.rebuilder.build(&window, &mut self.trial, &mut self.rng, meter) {
-                let own = self.rebuilder.excess(&window, &self.trial, meter);
+                let in_window = self.rebuilder.excess(&window, &self.trial, meter);
                 if is_fresh
-                    || (self.unit_penalties.of(own), self.trial.cost)
+                    || (self.unit_penalties.of(in_window), self.trial.cost)
                         < (self.unit_penalties.of(excess), tour.cost)
                 {
-                    (tour, excess) = (std::mem::take(&mut self.trial), own);
+                    tour = std::mem::take(&mut self.trial);
+                    excess = in_window;
                 }
             }
             self.rebuilder.penalties = penalties;
         }
         let (hot, length) = match (self.is_short(), is_whole) {
-            _ if is_fresh => (HEAT[1], EFFORT[0] as usize * count),
+            _ if is_fresh => (WARM, FIRST_EFFORT as usize * count),
             (true, _) if !self.pool.is_empty() => {
-                (HEAT[0] * (2.0 * self.rng.f64() - 1.0).exp(), self.effort as usize * count)
+                (HOT * (2.0 * self.rng.f64() - 1.0).exp(), self.effort as usize * count)
             }
-            (false, true) => (HEAT[2], FAR_MOVES * WINDOW[usize::from(arcs.resources.is_some())]),
-            _ => (HEAT[1], self.effort as usize * window.len()),
+            (false, true) => (COLD, FAR_MOVES * self.sizes().window),
+            _ => (WARM, self.effort as usize * window.len()),
         };
         if !is_fresh {
-            self.effort = (self.effort + GROWTH * length as f64 / count as f64).min(EFFORT[1]);
+            self.effort = (self.effort + GROWTH * length as f64 / count as f64).min(MOST_EFFORT);
         }
         let record = ((self.unit_penalties.of(excess), tour.cost), tour.ways());
         Ok(Run {
@@ -192,7 +213,7 @@ impl<'a> Annealing<'a> {
             excess,
             record,
             step,
-            heat: [hot, HEAT[2]],
+            heat: [hot, COLD],
             first,
             ticks: 0,
             is_fresh,
@@ -202,7 +223,8 @@ impl<'a> Annealing<'a> {
     }
 
     fn batch(&mut self, run: &mut Run, meter: &mut Meter) {
-        let (window, began) = (&run.window, meter.spent);
+        let window = &run.window;
+        let began = meter.spent;
         self.rebuilder.note_faults(window, &run.tour, meter);
         let temperature =
             run.step * run.heat[0] * (run.heat[1] / run.heat[0]).powf(run.done as f64 / run.length as f64);
@@ -225,7 +247,8 @@ impl<'a> Annealing<'a> {
                 run.excess = excess;
             }
         }
-        (run.done, run.ticks) = (run.done + BATCH, run.ticks + meter.spent - began);
+        run.done += BATCH;
+        run.ticks = run.ticks + meter.spent - began;
         self.rebuilder.penalties.adapt(run.excess, self.unit_penalties.times(run.step), CONTROL);
     }
 
@@ -237,8 +260,10 @@ impl<'a> Annealing<'a> {
     }
 
     fn finish(&mut self, run: Run<'a>, best: Option<&[u32]>, meter: &mut Meter) -> Vec<u32> {
-        let (graph, mut path) = (self.graph, self.spliced(&run));
-        let (kind, ticks) = (usize::from(run.window.len() == path.len()), run.ticks as f64 + 1.0);
+        let graph = self.graph;
+        let mut path = self.spliced(&run);
+        let kind = usize::from(run.window.len() == path.len());
+        let ticks = run.ticks as f64 + 1.0;
         *if run.is_fresh { &mut self.fresh_work } else { &mut self.work[kind] } += ticks;
         self.rates[kind] =
             f64::midpoint(self.rates[kind], (run.first - score(run.record.0, run.step)) / ticks);

@@ -38,7 +38,8 @@ impl Cycle {
         let visits = &path[..path.len() - usize::from(arcs.encoding.problem.round_trip)];
         let mut ports = vec![Port::default(); 2 * visits.len()];
         for (&way, &next) in visits.iter().zip(visits.iter().cycle().skip(1)) {
-            let (exit, entry) = (2 * arcs.choice(way) + 1, 2 * arcs.choice(next));
+            let exit = 2 * arcs.choice(way) + 1;
+            let entry = 2 * arcs.choice(next);
             ports[exit as usize] = Port { mate: entry, way };
             ports[entry as usize] = Port { mate: exit, way: arcs.mirror(next) };
         }
@@ -110,29 +111,34 @@ impl<'a> Assembler<'a> {
     /// Walks by the edges of each parent in turn, and cuts off a ring whenever the walk meets itself.
     pub fn find_rings(&mut self, parents: [&Cycle; 2], rng: &mut Rng, meter: &mut Meter) {
         let ports = parents[0].ports.len() as u32;
-        let differs = |own: usize, port: u32| {
-            [port, port ^ 1].iter().all(|&at| parents[1 - own].beyond(at) != parents[own].beyond(port))
+        let differs = |parent: usize, port: u32| {
+            [port, port ^ 1].iter().all(|&at| parents[1 - parent].beyond(at) != parents[parent].beyond(port))
         };
-        let mut open = [0, 1].map(|own| (0..ports).map(|port| differs(own, port)).collect::<Vec<_>>());
+        let mut open = [0, 1].map(|parent| (0..ports).map(|port| differs(parent, port)).collect::<Vec<_>>());
         // The walk lists the port that each step leaves by, and a choice is in it at most once for each parent.
-        let (mut walk, mut met) = (Vec::<u32>::new(), vec![NONE; ports as usize]);
+        let mut walk = Vec::<u32>::new();
+        let mut met = vec![NONE; ports as usize];
         self.rings.clear();
         let offset = rng.u32(..ports / 2);
         for mut choice in (offset..ports / 2).chain(0..offset) {
             loop {
-                let (own, port) = (walk.len() % 2, 2 * choice + u32::from(rng.bool()));
-                let Some(port) = [port, port ^ 1].into_iter().find(|&port| open[own][port as usize]) else {
+                let parent = walk.len() % 2;
+                let port = 2 * choice + u32::from(rng.bool());
+                let Some(port) = [port, port ^ 1].into_iter().find(|&port| open[parent][port as usize])
+                else {
                     break;
                 };
-                let mate = parents[own].ports[port as usize].mate;
-                (open[own][port as usize], open[own][mate as usize]) = (false, false);
-                met[2 * choice as usize + own] = walk.len() as u32;
+                let mate = parents[parent].ports[port as usize].mate;
+                open[parent][port as usize] = false;
+                open[parent][mate as usize] = false;
+                met[2 * choice as usize + parent] = walk.len() as u32;
                 walk.push(port);
                 choice = mate / 2;
-                let first = met[2 * choice as usize + 1 - own] as usize;
+                let first = met[2 * choice as usize + 1 - parent] as usize;
                 if walk.get(first).is_some_and(|port| port / 2 == choice) {
-                    let own = walk[first + first % 2..].iter().step_by(2);
-                    self.rings.push(own.flat_map(|&port| [port, parents[0].ports[port as usize].mate]));
+                    let of_first_parent = walk[first + first % 2..].iter().step_by(2);
+                    self.rings
+                        .push(of_first_parent.flat_map(|&port| [port, parents[0].ports[port as usize].mate]));
                     walk.truncate(first);
                 }
             }
@@ -143,7 +149,8 @@ impl<'a> Assembler<'a> {
     #[inline]
     fn edge(&self, cycle: &Cycle, a: u32, b: u32) -> i64 {
         // The first choice has no arcs into it and the last none out of it, unless they are one.
-        let (tail, head) = (a.min(b) as usize, a.max(b) as usize);
+        let tail = a.min(b) as usize;
+        let head = a.max(b) as usize;
         self.arcs.cost(cycle.ports[tail].way, cycle.ports[head ^ 1].way)
     }
 
@@ -156,9 +163,11 @@ impl<'a> Assembler<'a> {
     fn exchange(&mut self, cycle: &mut Cycle, ring: &[u32]) {
         ring.iter().step_by(2).for_each(|&port| cycle.cost -= self.own_edge(cycle, port));
         for at in (1..ring.len()).step_by(2) {
-            let (a, b) = (ring[at], ring[(at + 1) % ring.len()]);
+            let a = ring[at];
+            let b = ring[(at + 1) % ring.len()];
             self.journal.extend([a, b].map(|port| (port, cycle.ports[port as usize])));
-            (cycle.ports[a as usize].mate, cycle.ports[b as usize].mate) = (b, a);
+            cycle.ports[a as usize].mate = b;
+            cycle.ports[b as usize].mate = a;
             cycle.cost += self.edge(cycle, a, b);
         }
     }
@@ -194,30 +203,38 @@ impl<'a> Assembler<'a> {
         self.subtour.fill(u16::MAX);
         self.subtours.clear();
         for &(first, _) in &self.journal {
-            let (mut port, mut size) = (first, 0);
+            let mut port = first;
+            let mut size = 0;
             while self.subtour[port as usize / 2] == u16::MAX {
                 self.subtour[port as usize / 2] = self.subtours.len() as u16;
-                (port, size) = (cycle.onwards(port), size + 1);
+                port = cycle.onwards(port);
+                size += 1;
             }
             self.subtours.extend((size > 0).then_some((size, first)));
         }
         meter.charge(2 * self.subtour.len());
         for _ in 1..self.subtours.len() {
-            let Some(own) = (0..self.subtours.len()).min_by_key(|&own| self.subtours[own].0) else { break };
-            let (size, mut port) = std::mem::replace(&mut self.subtours[own], (usize::MAX, 0));
-            let (mut best, mut work) = ((i64::MAX, [NONE; 4]), 0);
+            let Some(smallest) = (0..self.subtours.len()).min_by_key(|&smallest| self.subtours[smallest].0)
+            else {
+                break;
+            };
+            let (size, mut port) = std::mem::replace(&mut self.subtours[smallest], (usize::MAX, 0));
+            let mut best = (i64::MAX, [NONE; 4]);
+            let mut work = 0;
             self.run.clear();
             for _ in 0..size {
                 self.run.push(port / 2);
                 let others = near[port as usize / 2].iter().take(NEAR);
-                for &other in others.filter(|&&other| usize::from(self.subtour[other as usize]) != own) {
+                for &other in others.filter(|&&other| usize::from(self.subtour[other as usize]) != smallest) {
                     let sides = [port, port ^ 1, 2 * other, 2 * other + 1];
                     let steps = sides.map(|port| self.own_edge(cycle, port));
                     for [first, second] in [[0, 2], [0, 3], [1, 2], [1, 3]] {
-                        let (a, b) = (sides[first], sides[second]);
+                        let a = sides[first];
+                        let b = sides[second];
                         let mut rise = self.edge(cycle, a, b) - steps[first] - steps[second];
                         if rise < best.0 && !(self.held.contains(&a) || self.held.contains(&b)) {
-                            let (c, d) = (cycle.ports[a as usize].mate, cycle.ports[b as usize].mate);
+                            let c = cycle.ports[a as usize].mate;
+                            let d = cycle.ports[b as usize].mate;
                             rise += self.edge(cycle, c, d);
                             best = if rise < best.0 { (rise, [c, a, b, d]) } else { best };
                         }
@@ -273,8 +290,8 @@ impl<'a> Assembler<'a> {
             }
             self.layered.layers.clear();
             for (at, &port) in self.run.iter().enumerate() {
-                let (way, count) =
-                    (cycle.ports[port as usize].way, if at == 0 || at == last { 1 } else { WAYS });
+                let way = cycle.ports[port as usize].way;
+                let count = if at == 0 || at == last { 1 } else { WAYS };
                 let most = arcs.ways(port / 2).len() / WAYS as usize;
                 self.layered.layers.push(around(
                     arcs,
@@ -288,8 +305,8 @@ impl<'a> Assembler<'a> {
             for (&port, &way) in self.run.iter().zip(&self.path) {
                 if cycle.ports[port as usize].way != way {
                     self.journal.extend([port, port ^ 1].map(|port| (port, cycle.ports[port as usize])));
-                    (cycle.ports[port as usize].way, cycle.ports[port as usize ^ 1].way) =
-                        (way, arcs.mirror(way));
+                    cycle.ports[port as usize].way = way;
+                    cycle.ports[port as usize ^ 1].way = arcs.mirror(way);
                 }
             }
             meter.charge(60 * self.run.len());

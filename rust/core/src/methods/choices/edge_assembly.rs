@@ -13,14 +13,17 @@ use crate::ways::graph::WayGraph;
 use crate::ways::layered::improved;
 
 /// The fewest and the most choices that it is of use on.
-const CHOICES: [usize; 2] = [12, 3000];
+const FEWEST_CHOICES: usize = 12;
+const MOST_CHOICES: usize = 3000;
 /// The first and the largest population, and how much larger each is than the last.
-const MEMBERS: [usize; 2] = [12, 600];
+const FIRST_MEMBERS: usize = 12;
+const MOST_MEMBERS: usize = 600;
 const GROWTH: f64 = 2.5;
 /// The children of each two parents.
 const CHILDREN: usize = 10;
 /// The generations with few gains after which the best path joins a population, and after which that is given up.
-const STALLS: [usize; 2] = [2, 8];
+const STALLS_UNTIL_BEST_JOINS: usize = 2;
+const MOST_STALLS: usize = 8;
 /// The share of the limit at which the last population is meant to end.
 const END: f64 = 0.9;
 /// Its claim, and what is left of that after a population that found only what was known.
@@ -54,7 +57,7 @@ pub struct EdgeAssembly<'a> {
 impl<'a> EdgeAssembly<'a> {
     pub fn suits(graph: &WayGraph, meter: &mut Meter) -> bool {
         let arcs = graph.arcs;
-        (CHOICES[0]..=CHOICES[1]).contains(&arcs.choices.len())
+        (FEWEST_CHOICES..=MOST_CHOICES).contains(&arcs.choices.len())
             && graph.rules.is_free()
             && arcs.resources.is_none()
             && graph.is_reversible
@@ -69,7 +72,7 @@ impl<'a> EdgeAssembly<'a> {
             start: None,
             near: Lists::default(),
             members: Vec::new(),
-            size: MEMBERS[0],
+            size: FIRST_MEMBERS,
             counts: Vec::new(),
             entropy: Vec::new(),
             next: 0,
@@ -84,7 +87,8 @@ impl<'a> EdgeAssembly<'a> {
     }
 
     fn prepare(&mut self, path: &[u32], meter: &mut Meter) {
-        let (arcs, count) = (self.graph.arcs, path.len());
+        let arcs = self.graph.arcs;
+        let count = path.len();
         let Ok(window) = Window::new(self.graph, path, 0..count, meter) else { return };
         let cycle = count as u32 - u32::from(arcs.encoding.problem.round_trip);
         let choice = |item: usize| window.choices[item] % cycle;
@@ -109,8 +113,10 @@ impl<'a> EdgeAssembly<'a> {
     /// A new member: the choices put in in a random order, and a few moves that gain.
     fn add_member(&mut self, meter: &mut Meter) {
         let Some((window, start)) = &self.start else { return };
-        let (arcs, mut rebuilder, mut tour, mut trial) =
-            (self.graph.arcs, Rebuilder::default(), Tour::default(), Tour::default());
+        let arcs = self.graph.arcs;
+        let mut rebuilder = Rebuilder::default();
+        let mut tour = Tour::default();
+        let mut trial = Tour::default();
         tour.copy(start);
         if !rebuilder.build(window, &mut tour, &mut self.rng, meter) {
             return;
@@ -141,12 +147,14 @@ impl<'a> EdgeAssembly<'a> {
         each.sum()
     }
 
-    fn breed(&mut self, meter: &mut Meter) {
-        let (first, second) = (self.next, (self.next + 1) % self.size);
+    fn recombine(&mut self, meter: &mut Meter) {
+        let first = self.next;
+        let second = (self.next + 1) % self.size;
         self.assembler.find_rings([&self.members[first], &self.members[second]], &mut self.rng, meter);
         let mut rings: Vec<_> = (0..self.assembler.rings.len()).collect();
         self.rng.shuffle(&mut rings);
-        let (mut child, mut best) = (self.members[first].clone(), (0.0, None));
+        let mut child = self.members[first].clone();
+        let mut best = (0.0, None);
         let mut changes = Vec::new();
         for at in 0..rings.len().min(CHILDREN) {
             let count = if self.stalls > 0 && self.rng.bool() {
@@ -159,7 +167,8 @@ impl<'a> EdgeAssembly<'a> {
             }
             let some = &rings[at.min(rings.len() - count)..][..count];
             let is_whole = self.assembler.assemble(&mut child, some, &self.near, &mut self.rng, meter);
-            let (parent, gain) = (&self.members[first], self.members[first].cost - child.cost);
+            let parent = &self.members[first];
+            let gain = self.members[first].cost - child.cost;
             if is_whole && gain > 0 {
                 let ports = self.assembler.journal.iter().map(|change| change.0);
                 let mut ports: Vec<_> = ports.collect();
@@ -167,11 +176,11 @@ impl<'a> EdgeAssembly<'a> {
                 ports.dedup();
                 changes.clear();
                 for (cycle, change) in [(parent, -1), (&child, 1)] {
-                    let own = ports
+                    let edges = ports
                         .iter()
                         .filter(|&&port| child.ports[port as usize].mate != parent.ports[port as usize].mate);
-                    let own = own.filter(|&&port| port < cycle.ports[port as usize].mate);
-                    changes.extend(own.map(|&port| (self.cell(port / 2, cycle.beyond(port)), change)));
+                    let edges = edges.filter(|&&port| port < cycle.ports[port as usize].mate);
+                    changes.extend(edges.map(|&port| (self.cell(port / 2, cycle.beyond(port)), change)));
                 }
                 let loss = -self.recount(&changes, 1);
                 self.recount(&changes, -1);
@@ -185,7 +194,8 @@ impl<'a> EdgeAssembly<'a> {
         }
         if let Some((child, changes)) = best.1 {
             self.recount(&changes, 1);
-            (self.members[first], self.gained) = (child, self.gained + 1);
+            self.members[first] = child;
+            self.gained += 1;
         }
         self.next = second;
     }
@@ -194,7 +204,7 @@ impl<'a> EdgeAssembly<'a> {
     fn turn_over(&mut self, standing: &Standing, best: &[u32]) {
         self.rng.shuffle(&mut self.members);
         self.stalls += usize::from(20 * std::mem::take(&mut self.gained) <= self.size);
-        if self.stalls >= STALLS[0] && !std::mem::replace(&mut self.has_best, true) {
+        if self.stalls >= STALLS_UNTIL_BEST_JOINS && !std::mem::replace(&mut self.has_best, true) {
             // One that ends where an earlier one did suggests that there is nothing more to find.
             let least = self.members.iter().map(|member| member.cost).min();
             let is_again = least.is_some_and(|least| {
@@ -209,15 +219,17 @@ impl<'a> EdgeAssembly<'a> {
             self.count(&new, 1);
             let old = std::mem::replace(&mut self.members[0], new);
             self.count(&old, -1);
-        } else if self.stalls >= STALLS[1] {
+        } else if self.stalls >= MOST_STALLS {
             std::mem::take(&mut self.members).iter().for_each(|member| self.count(member, -1));
             // The work grows a little faster than the size. If the next but one could not end in time, the next lasts.
             let fits = self.size as f64
                 * ((END - standing.used).max(0.0) / (standing.used - self.began).max(1e-9)).powf(0.85);
             let wanted = self.size as f64 * GROWTH;
             let size = if fits < GROWTH * wanted { fits } else { wanted };
-            self.size = (size as usize).clamp(MEMBERS[0], MEMBERS[1]);
-            (self.stalls, self.has_best, self.began) = (0, false, standing.used);
+            self.size = (size as usize).clamp(FIRST_MEMBERS, MOST_MEMBERS);
+            self.stalls = 0;
+            self.has_best = false;
+            self.began = standing.used;
             self.cost_then = standing.cost;
         }
     }
@@ -229,7 +241,8 @@ impl Method for EdgeAssembly<'_> {
     }
 
     fn run(&mut self, standing: &Standing, meters: &mut [Meter]) -> Report {
-        let (meter, mut report) = (&mut meters[0], Report::default());
+        let meter = &mut meters[0];
+        let mut report = Report::default();
         let Some(best) = standing.best else { return report };
         if self.start.is_none() {
             self.prepare(best, meter);
@@ -240,7 +253,7 @@ impl Method for EdgeAssembly<'_> {
                 continue;
             }
             let first = self.next;
-            self.breed(meter);
+            self.recombine(meter);
             if self.members[first].cost < self.record.min(standing.cost) {
                 self.record = self.members[first].cost;
                 report.paths = vec![self.members[first].path(self.graph.arcs)];

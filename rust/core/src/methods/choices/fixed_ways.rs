@@ -39,10 +39,12 @@ struct Plain {
 
 impl Plain {
     fn new(graph: &WayGraph, visits: &[u32], splits: bool) -> Self {
-        let (arcs, rules) = (graph.arcs, graph.rules);
+        let arcs = graph.arcs;
+        let rules = graph.rules;
         let mut plain = Self { nodes: vec![[NONE; 2]; arcs.choices.len()], ..Self::default() };
         for &way in visits {
-            let (choice, first) = (arcs.choice(way) as usize, plain.ways.len() as u32);
+            let choice = arcs.choice(way) as usize;
+            let first = plain.ways.len() as u32;
             let ends = [arcs.encoding.place[way as usize], arcs.choices.exit[way as usize]];
             // Groups cannot be nested, so a stroke in one is taken for the point at which it is entered.
             let group = rules.group_of(choice);
@@ -79,17 +81,18 @@ impl PlainLimits {
     fn new(limits: &Limits, nodes: &[u32], rows: Vec<u32>) -> Self {
         let times =
             limits.times.map_or([&[][..]; 4], |all| [all.earliest, all.latest, all.durations, all.back_by]);
-        let own = |all: &[i64]| nodes.iter().filter_map(|&node| all.get(node as usize).copied()).collect();
-        Self { each: [times[0], times[1], times[2], times[3], limits.loads].map(own), places: rows }
+        let of_visits =
+            |all: &[i64]| nodes.iter().filter_map(|&node| all.get(node as usize).copied()).collect();
+        Self { each: [times[0], times[1], times[2], times[3], limits.loads].map(of_visits), places: rows }
     }
 
     fn limits<'a>(&'a self, limits: &Limits<'a>, steps: Option<Costs<'a>>) -> Limits<'a> {
         let [earliest, latest, durations, back_by, loads] = &self.each;
-        let own = |times: Times<'a>| {
+        let plain_times = |times: Times<'a>| {
             let (steps, places) = steps.map_or((times.steps, &self.places[..]), |steps| (steps, &[]));
             Times { earliest, latest, durations, back_by, steps, places, ..times }
         };
-        Limits { times: limits.times.map(own), loads, capacity: limits.capacity }
+        Limits { times: limits.times.map(plain_times), loads, capacity: limits.capacity }
     }
 }
 
@@ -109,7 +112,8 @@ pub struct FixedWays<'a> {
 
 impl<'a> FixedWays<'a> {
     pub fn new(graph: &'a WayGraph<'a>, solver: &'a Solver<'a>, promise: f64, rng: Rng) -> Self {
-        let (arcs, count) = (graph.arcs, graph.arcs.choices.len());
+        let arcs = graph.arcs;
+        let count = graph.arcs.choices.len();
         let has_strokes = arcs.encoding.place != arcs.choices.exit;
         let can_turn = (0..arcs.encoding.len() as u32).all(|way| arcs.mirror(way) != NONE);
         let splits = has_strokes
@@ -131,17 +135,19 @@ impl<'a> FixedWays<'a> {
 
     /// A path from so much search on the ways of another. It may not keep the limits.
     pub fn search(&mut self, path: &[u32], ticks: u64, meter: &mut Meter) -> Option<Vec<u32>> {
-        let (arcs, whole) = (self.graph.arcs, self.graph.arcs.encoding.problem);
+        let arcs = self.graph.arcs;
+        let whole = self.graph.arcs.encoding.problem;
         let is_visit = |way: &u32| arcs.encoding.node(*way as usize).is_some();
         let visits: Vec<_> =
             path[..path.len() - usize::from(whole.round_trip)].iter().copied().filter(is_visit).collect();
-        let (plain, is_table) =
-            (Plain::new(self.graph, &visits, self.splits), self.has_strokes && !self.splits);
+        let plain = Plain::new(self.graph, &visits, self.splits);
+        let is_table = self.has_strokes && !self.splits;
         let size = plain.ways.len();
         if is_table && size > MOST_IN_TABLE {
             return None;
         }
-        let (mut coordinates, mut cells) = (Vec::new(), Vec::new());
+        let mut coordinates = Vec::new();
+        let mut cells = Vec::new();
         let costs = match whole.costs {
             Costs::Points { points, high } if is_table => {
                 for &tail in &visits {
@@ -161,11 +167,14 @@ impl<'a> FixedWays<'a> {
         let times = whole.limits.and_then(|limits| limits.times);
         let row =
             |node: &u32| times.and_then(|times| times.places.get(*node as usize).copied()).unwrap_or(*node);
-        let own =
+        let plain_limits =
             whole.limits.map(|limits| PlainLimits::new(limits, &nodes, nodes.iter().map(row).collect()));
         // Steps are timed by points only where those are the costs.
         let steps = times.filter(|times| matches!(times.steps, Costs::Points { .. })).map(|_| costs);
-        let limits = own.as_ref().zip(whole.limits).map(|(own, limits)| own.limits(limits, steps));
+        let limits = plain_limits
+            .as_ref()
+            .zip(whole.limits)
+            .map(|(plain_limits, limits)| plain_limits.limits(limits, steps));
         let problem = Problem {
             size,
             places: if arcs.encoding.points().is_some() { &[] } else { &plain.places },
@@ -214,13 +223,13 @@ impl Method for FixedWays<'_> {
         let cost = found.as_ref().map(|path| self.graph.arcs.of_path(path));
         self.ticks = self.ticks.saturating_mul(LENGTHENING);
         // It had `promise` times the work of an ordinary method since its last turn.
-        let (own, others) =
-            (cost.map_or(0, |cost| standing.cost - cost).max(0), (self.cost - standing.cost).max(0));
-        let pays = own as f64 > others as f64 * self.promise;
+        let gained = cost.map_or(0, |cost| standing.cost - cost).max(0);
+        let others = (self.cost - standing.cost).max(0);
+        let pays = gained as f64 > others as f64 * self.promise;
         self.promise = cost.map_or(0.0, |_| {
             if pays { (self.promise / FADING).min(self.most) } else { self.promise * FADING }
         });
-        self.cost = standing.cost - own;
+        self.cost = standing.cost - gained;
         Report { paths: found.into_iter().collect(), ..Report::default() }
     }
 }

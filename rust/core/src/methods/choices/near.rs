@@ -16,21 +16,23 @@ const INDEXED_FROM: usize = 700;
 /// For each of some ways, the numbers of those whose choices are nearest, and the nearest first.
 pub fn near(arcs: &Arcs, ways: &[u32], meter: &mut Meter) -> Result<Lists<u16>, Expired> {
     let is_indexed = ways.len() >= INDEXED_FROM && arcs.encoding.points().is_some();
-    let (each, mut samples) =
-        (if is_indexed { 8 } else { (SAMPLED_WAYS / ways.len()).clamp(2, 8) }, Lists::default());
+    let each = if is_indexed { 8 } else { (SAMPLED_WAYS / ways.len()).clamp(2, 8) };
+    let mut samples = Lists::default();
     ways.iter().for_each(|&way| samples.push(around(arcs, way, u32::MAX, each as u32)));
     if is_indexed { by_tree(arcs, &samples, meter) } else { by_all_pairs(arcs, &samples, meter) }
 }
 
 fn by_all_pairs(arcs: &Arcs, samples: &Lists<u32>, meter: &mut Meter) -> Result<Lists<u16>, Expired> {
     let count = samples.len();
-    let (mut least, mut into) = (vec![i64::MAX; count * count], vec![0; samples.items.len()]);
+    let mut least = vec![i64::MAX; count * count];
+    let mut into = vec![0; samples.items.len()];
     for tail in 0..count - 1 {
         into.fill(i64::MAX);
         samples[tail].iter().for_each(|&way| arcs.relax(0, way, &samples.items, &mut into));
         for head in 1..count {
             let cost = into[samples.range(head)].iter().fold(least[tail * count + head], |a, &b| a.min(b));
-            (least[tail * count + head], least[head * count + tail]) = (cost, cost);
+            least[tail * count + head] = cost;
+            least[head * count + tail] = cost;
         }
         meter.advance((samples[tail].len() * into.len()) * arcs.ticks() + 10 * count)?;
     }
@@ -53,7 +55,7 @@ fn by_all_pairs(arcs: &Arcs, samples: &Lists<u32>, meter: &mut Meter) -> Result<
 struct Closest<'a> {
     arcs: &'a Arcs<'a>,
     item_of: &'a [u16],
-    own: u16,
+    sample_index: u16,
     from: u32,
     /// Each item once, nearest first.
     found: Vec<(i64, u16)>,
@@ -71,12 +73,13 @@ impl Probe for Closest<'_> {
     }
 
     fn visit(&mut self, node: u32) {
-        let (arcs, n) = (self.arcs, self.item_of.len());
+        let arcs = self.arcs;
+        let n = self.item_of.len();
         let place = |node: usize| {
             arcs.encoding.place.get(node).copied().unwrap_or_else(|| arcs.choices.exit[node - n])
         };
         let item = self.item_of[node as usize % n];
-        let cost = if item == self.own {
+        let cost = if item == self.sample_index {
             i64::MAX
         } else {
             arcs.encoding.between(place(self.from as usize), place(node as usize))
@@ -90,16 +93,19 @@ impl Probe for Closest<'_> {
 }
 
 fn by_tree(arcs: &Arcs, samples: &Lists<u32>, meter: &mut Meter) -> Result<Lists<u16>, Expired> {
-    let (places, space) = (&arcs.encoding.place, arcs.space());
-    let (n, mut item_of) = (places.len() as u32, vec![0; places.len()]);
+    let places = &arcs.encoding.place;
+    let space = arcs.space();
+    let n = places.len() as u32;
+    let mut item_of = vec![0; places.len()];
     samples.pairs().for_each(|(item, way)| item_of[way as usize] = item as u16);
     // The exit of a way with a mirror is that one's entry.
     let nodes = |&way: &u32| [way, way + n].into_iter().take(1 + usize::from(arcs.mirror(way) == NONE));
     let located = samples.items.iter().filter(|&&way| places[way as usize] != NONE);
-    let (index, mut near) = (Index::new(&space, located.flat_map(nodes).collect(), meter)?, Lists::default());
-    for own in 0..samples.len() as u16 {
-        let mut probe = Closest { arcs, item_of: &item_of, own, from: 0, found: Vec::new() };
-        for from in samples[usize::from(own)].iter().flat_map(nodes) {
+    let index = Index::new(&space, located.flat_map(nodes).collect(), meter)?;
+    let mut near = Lists::default();
+    for sample_index in 0..samples.len() as u16 {
+        let mut probe = Closest { arcs, item_of: &item_of, sample_index, from: 0, found: Vec::new() };
+        for from in samples[usize::from(sample_index)].iter().flat_map(nodes) {
             probe.from = from;
             index.search(from, &mut probe, meter);
         }

@@ -47,7 +47,8 @@ impl<'a> Nearest<'a> {
     }
 
     fn work(&mut self, meter: &mut Meter) -> Result<(), Expired> {
-        let (arcs, n) = (self.arcs, self.arcs.encoding.len() as u32);
+        let arcs = self.arcs;
+        let n = self.arcs.encoding.len() as u32;
         for side in self.indexes.len() as u32..2 {
             let placed = (0..n).filter(|&way| arcs.encoding.place[way as usize] != NONE);
             let index = Index::new(self.space, placed.map(|way| side * n + way).collect(), meter)?;
@@ -67,7 +68,8 @@ impl<'a> Nearest<'a> {
                 meter.advance(20)?;
             }
             self.dearest = [self.dearest[0].max(best), self.dearest[1].max(best.min(self.dearest[0]))];
-            (self.choice, self.sum) = (self.choice + 1, self.sum + best);
+            self.choice += 1;
+            self.sum += best;
         }
         Ok(())
     }

@@ -11,7 +11,8 @@ const MOST_TRIES: usize = 200;
 
 /// For each choice, its way and the choices before and after it.
 fn links(graph: &WayGraph, path: &[u32]) -> Vec<[u32; 3]> {
-    let (choices, mut links) = (graph.arcs.choices.of_path(path), vec![[NONE; 3]; path.len()]);
+    let choices = graph.arcs.choices.of_path(path);
+    let mut links = vec![[NONE; 3]; path.len()];
     for (at, &way) in path.iter().enumerate() {
         let beside = |at: usize| choices.get(at).copied().unwrap_or(NONE);
         links[choices[at] as usize] = [way, beside(at.wrapping_sub(1)), beside(at + 1)];
@@ -21,7 +22,9 @@ fn links(graph: &WayGraph, path: &[u32]) -> Vec<[u32; 3]> {
 
 /// The path that follows the second parent at the choices that are `taken`, and the first elsewhere.
 fn child(graph: &WayGraph, parents: &[Vec<[u32; 3]>; 2], taken: impl Fn(u32) -> bool) -> Option<Vec<u32>> {
-    let (mut path, mut before, mut choice) = (Vec::with_capacity(parents[0].len()), NONE, 0);
+    let mut path = Vec::with_capacity(parents[0].len());
+    let mut before = NONE;
+    let mut choice = 0;
     while choice != NONE && path.len() < parents[0].len() {
         let [way, tail, head] = parents[usize::from(taken(choice))][choice as usize];
         path.push(if tail == before { way } else { graph.arcs.mirror(way) });
@@ -32,7 +35,8 @@ fn child(graph: &WayGraph, parents: &[Vec<[u32; 3]>; 2], taken: impl Fn(u32) -> 
 
 /// The first path with the parts of the second that make it cheaper.
 pub fn cross(graph: &WayGraph, first: &[u32], second: &[u32], meter: &mut Meter) -> Vec<u32> {
-    let (arcs, count) = (graph.arcs, first.len());
+    let arcs = graph.arcs;
+    let count = first.len();
     let parents = [links(graph, first), links(graph, second)];
     let is_shared = |arc: &[u32], other: &[[u32; 3]]| {
         let [tail, head] = [0, 1].map(|side| other[arcs.choice(arc[side]) as usize]);
@@ -41,7 +45,8 @@ pub fn cross(graph: &WayGraph, first: &[u32], second: &[u32], meter: &mut Meter)
                 && [tail[0], head[0], tail[1]]
                     == [arcs.mirror(arc[0]), arcs.mirror(arc[1]), arcs.choice(arc[1])]
     };
-    let (mut parts, mut gains) = (Sets::new(count), vec![0; count]);
+    let mut parts = Sets::new(count);
+    let mut gains = vec![0; count];
     if arcs.encoding.problem.round_trip && first[0] != second[0] {
         parts.join(0, count as u32 - 1);
     }
@@ -58,8 +63,11 @@ pub fn cross(graph: &WayGraph, first: &[u32], second: &[u32], meter: &mut Meter)
     meter.charge(60 * count);
 
     // All parts are tried at once, and where that fails each half of them.
-    let (mut best, mut cost, mut taken) = (first.to_vec(), arcs.of_path(first), vec![false; count]);
-    let (mut open, mut tries) = (vec![&gaining[..]], 0);
+    let mut best = first.to_vec();
+    let mut cost = arcs.of_path(first);
+    let mut taken = vec![false; count];
+    let mut open = vec![&gaining[..]];
+    let mut tries = 0;
     while let Some(some) =
         open.pop().filter(|some| !some.is_empty() && tries < MOST_TRIES && !meter.expired())
     {

@@ -21,7 +21,8 @@ const MOST_OUT: usize = 28;
 /// The share of strings that lie anywhere, and not near the others.
 const ANYWHERE: f64 = 0.1;
 /// The share of moves that may join the gaps anew, and what that may add on average, in ordinary steps.
-const REJOINING: [f64; 2] = [0.5, 2.0];
+const REJOINING_SHARE: f64 = 0.5;
+const REJOINING_RISE: f64 = 2.0;
 /// The near items beside which one is tried, and how many of 256 places are passed over.
 const NEAR: usize = 8;
 const BLINKS: u8 = 5;
@@ -66,8 +67,8 @@ impl Rebuilder {
         self.seen.resize(window.len(), 0);
         self.ruin(window, tour, rng);
         meter.charge(250 + 2 * window.len());
-        if rng.f64() < REJOINING[0]
-            && !self.rejoin(window, tour, step * REJOINING[1] * -rng.f64().ln(), meter)
+        if rng.f64() < REJOINING_SHARE
+            && !self.rejoin(window, tour, step * REJOINING_RISE * -rng.f64().ln(), meter)
         {
             return false;
         }
@@ -128,7 +129,8 @@ impl Rebuilder {
     fn ruin(&mut self, window: &Window, tour: &mut Tour, rng: &mut Rng) {
         self.out.clear();
         self.touched.clear();
-        let (strings, mut seed) = (rng.usize(1..=STRINGS), rng.u16(..window.len() as u16));
+        let strings = rng.usize(1..=STRINGS);
+        let mut seed = rng.u16(..window.len() as u16);
         if !self.sore.is_empty() && rng.bool() {
             seed = self.sore[rng.usize(..self.sore.len())];
         }
@@ -176,7 +178,8 @@ impl Rebuilder {
 
     /// Now and then takes an end beside a gap by another way.
     fn loosen_ends(&mut self, window: &Window, tour: &mut Tour, rng: &mut Rng) {
-        let (arcs, last) = (window.graph.arcs, tour.last());
+        let arcs = window.graph.arcs;
+        let last = tour.last();
         for (side, beside) in [0, last - 1].into_iter().enumerate() {
             if window.is_loose[side] && self.touched.contains(&tour.visits[beside].item) && rng.bool() {
                 let way = rng.u32(arcs.ways(arcs.choice(tour.visits[0].way)));
@@ -219,11 +222,13 @@ impl Rebuilder {
                 }
             }
         }
-        let own = window.stage(item);
-        for (at, visit) in tour.visits.iter().enumerate().take(if own == NONE { 0 } else { usize::MAX }) {
+        let item_stage = window.stage(item);
+        for (at, visit) in
+            tour.visits.iter().enumerate().take(if item_stage == NONE { 0 } else { usize::MAX })
+        {
             match window.stage(visit.item) {
-                stage if stage < own => span.start = span.start.max(at),
-                stage if stage > own && stage != NONE => span.end = span.end.min(at),
+                stage if stage < item_stage => span.start = span.start.max(at),
+                stage if stage > item_stage && stage != NONE => span.end = span.end.min(at),
                 _ => {}
             }
             meter.charge(2);
@@ -234,12 +239,15 @@ impl Rebuilder {
     /// Lists the places to try for an item.
     fn list_places(&mut self, window: &Window, tour: &Tour, item: u16, meter: &mut Meter) {
         let span = self.allowed(window, tour, item, meter);
-        let (own, group) = (window.group(item), |at: usize| window.group(tour.visits[at].item));
+        let item_group = window.group(item);
+        let group = |at: usize| window.group(tour.visits[at].item);
         self.next_round();
         self.places.clear();
-        if own != NONE && (0..=tour.last()).any(|at| group(at) == own) {
+        if item_group != NONE && (0..=tour.last()).any(|at| group(at) == item_group) {
             meter.charge(4 * tour.last());
-            return self.places.extend(span.filter(|&at| group(at) == own || group(at + 1) == own));
+            return self
+                .places
+                .extend(span.filter(|&at| group(at) == item_group || group(at + 1) == item_group));
         }
         let is_gap = |at: usize| group(at) == NONE || group(at) != group(at + 1);
         if span.len() > FEW_PLACES && window.graph.arcs.resources.is_none() {
@@ -269,8 +277,10 @@ impl Rebuilder {
         meter: &mut Meter,
     ) -> bool {
         self.list_places(window, tour, item, meter);
-        let (arcs, visits) = (window.graph.arcs, &tour.visits);
-        let (all, mut work) = (arcs.ways(window.choices[usize::from(item)]), 0);
+        let arcs = window.graph.arcs;
+        let visits = &tour.visits;
+        let all = arcs.ways(window.choices[usize::from(item)]);
+        let mut work = 0;
         let mut least_penalty = 0.0;
         if let Some(resources) = arcs.resources {
             window.heads(resources, visits, &mut self.heads);
@@ -281,7 +291,8 @@ impl Rebuilder {
         }
         let mut best = (f64::MAX, 0, NONE);
         let mut try_at = |best: &mut (f64, usize, u32), at: usize, ways: &[u32]| {
-            let (tail, head) = (visits[at], visits[at + 1]);
+            let tail = visits[at];
+            let head = visits[at + 1];
             let rise = |way: u32| arcs.cost(tail.way, way) + arcs.cost(way, head.way) - tail.step;
             work += 8 + 2 * ways.len() * arcs.ticks();
             let Some(resources) = arcs.resources else {
@@ -321,7 +332,8 @@ impl Rebuilder {
         let mut stride = (all.len() as u32).div_ceil(WAYS);
         while stride > 1 && best.2 != NONE {
             stride = stride.div_ceil(WAYS / 2);
-            let (count, at) = (sampled(&mut sample, best.2, stride), best.1);
+            let count = sampled(&mut sample, best.2, stride);
+            let at = best.1;
             try_at(&mut best, at, &sample[..count]);
         }
         meter.charge(120 + visits.len() / 2 + work);
@@ -333,7 +345,8 @@ impl Rebuilder {
 
     /// The best ways for the items that were touched and for their neighbours.
     fn refine(&mut self, window: &Window, tour: &mut Tour, rng: &mut Rng, meter: &mut Meter) {
-        let (arcs, last) = (window.graph.arcs, tour.last());
+        let arcs = window.graph.arcs;
+        let last = tour.last();
         self.places.clear();
         self.places.extend(self.touched.iter().filter_map(|&item| tour.at(item)));
         self.places.sort_unstable();

@@ -32,20 +32,21 @@ impl Rejoining {
             for pattern in
                 PATTERNS.into_iter().filter(|pattern| pattern.len() + 1 == subset.count_ones() as usize)
             {
-                let own = Self { pattern, cuts };
+                let plan = Self { pattern, cuts };
                 meter.charge(10 + 4 * window.graph.arcs.ticks());
                 let found =
-                    own.rise(window, &tour.visits).filter(|&rise| best.is_none_or(|best| rise < best.0));
-                best = found.map(|rise| (rise, own)).or(best);
+                    plan.rise(window, &tour.visits).filter(|&rise| best.is_none_or(|best| rise < best.0));
+                best = found.map(|rise| (rise, plan)).or(best);
             }
         }
         best
     }
 
     fn rise(&self, window: &Window, visits: &[Visit]) -> Option<i64> {
-        let (arcs, cuts) = (window.graph.arcs, &self.cuts[..=self.pattern.len()]);
-        let (mut tail, mut rise) =
-            (visits[cuts[0]].way, -cuts.iter().map(|&cut| visits[cut].step).sum::<i64>());
+        let arcs = window.graph.arcs;
+        let cuts = &self.cuts[..=self.pattern.len()];
+        let mut tail = visits[cuts[0]].way;
+        let mut rise = -cuts.iter().map(|&cut| visits[cut].step).sum::<i64>();
         for &(stretch, is_reversed) in self.pattern {
             let mut ends = [visits[cuts[stretch] + 1].way, visits[cuts[stretch + 1]].way];
             if is_reversed {
@@ -54,14 +55,17 @@ impl Rejoining {
                     return None;
                 }
             }
-            (rise, tail) = (rise + arcs.cost(tail, ends[0]), ends[1]);
+            rise += arcs.cost(tail, ends[0]);
+            tail = ends[1];
         }
         Some(rise + arcs.cost(tail, visits[cuts[cuts.len() - 1] + 1].way))
     }
 
     /// Says whether the tour still obeys the rules between the items that it has.
     pub fn make(&self, window: &Window, tour: &mut Tour, moved: &mut Vec<Visit>, meter: &mut Meter) -> bool {
-        let (arcs, rules, cuts) = (window.graph.arcs, window.graph.rules, &self.cuts[..=self.pattern.len()]);
+        let arcs = window.graph.arcs;
+        let rules = window.graph.rules;
+        let cuts = &self.cuts[..=self.pattern.len()];
         let span = cuts[0] + 1..cuts[cuts.len() - 1] + 1;
         let joined = |tour: &Tour| {
             let visits =
@@ -69,22 +73,25 @@ impl Rejoining {
             let groups = visits.map(|two| [0, 1].map(|side| window.group(two[side].item)));
             groups.filter(|&[a, b]| a != NONE && a == b).count()
         };
-        let (joined_before, mut seams) = (joined(tour), [cuts[0]; 4]);
+        let joined_before = joined(tour);
+        let mut seams = [cuts[0]; 4];
         moved.clear();
         for (seam, &(stretch, is_reversed)) in seams[1..].iter_mut().zip(self.pattern) {
-            let (first, own) = (moved.len(), &tour.visits[cuts[stretch] + 1..=cuts[stretch + 1]]);
-            moved.extend(own);
+            let first = moved.len();
+            let visits = &tour.visits[cuts[stretch] + 1..=cuts[stretch + 1]];
+            moved.extend(visits);
             *seam += moved.len();
             if is_reversed {
                 // Each step stays with its arc, and the one that led out is the last again.
-                let own = &mut moved[first..];
-                own.reverse();
-                for at in 0..own.len() {
-                    own[at].way = arcs.mirror(own[at].way);
-                    if own[at].way == NONE {
+                let appended = &mut moved[first..];
+                appended.reverse();
+                for at in 0..appended.len() {
+                    appended[at].way = arcs.mirror(appended[at].way);
+                    if appended[at].way == NONE {
                         return false;
                     } else if at > 0 {
-                        (own[at - 1].step, own[at].step) = (own[at].step, own[at - 1].step);
+                        (appended[at - 1].step, appended[at].step) =
+                            (appended[at].step, appended[at - 1].step);
                     }
                 }
             }

@@ -36,15 +36,17 @@ impl<'a> Window<'a> {
         span: Range<usize>,
         meter: &mut Meter,
     ) -> Result<Self, Expired> {
-        let (arcs, ways) = (graph.arcs, &path[span.clone()]);
-        let (choices, mut item) = (arcs.choices.of_path(ways), vec![NONE; path.len()]);
-        choices.iter().zip(0..).for_each(|(&choice, own)| item[choice as usize] = own);
+        let arcs = graph.arcs;
+        let ways = &path[span.clone()];
+        let choices = arcs.choices.of_path(ways);
+        let mut item = vec![NONE; path.len()];
+        choices.iter().zip(0..).for_each(|(&choice, index)| item[choice as usize] = index);
         let earlier =
             |choice: &u32| graph.before()[*choice as usize].iter().map(|&other| item[other as usize]);
         let mut before = Lists::default();
         choices
             .iter()
-            .for_each(|own| before.push(earlier(own).filter(|&item| item != NONE).map(|item| item as u16)));
+            .for_each(|of| before.push(earlier(of).filter(|&item| item != NONE).map(|item| item as u16)));
         let after = Lists::group(choices.len(), before.pairs().map(|(a, b)| (usize::from(b), a as u16)));
         let is_end = [span.start == 0, span.end == path.len()];
         let parts = [&path[..=span.start], &path[span.end - 1..]];
@@ -73,10 +75,10 @@ impl<'a> Window<'a> {
         heads.clear();
         heads.push(self.outside[0].unwrap_or_else(|| resources.segment(visits[0].way as usize)));
         for (at, two) in visits.windows(2).enumerate() {
-            let own = self.outside[1]
+            let inside = self.outside[1]
                 .filter(|_| at + 2 == visits.len())
                 .unwrap_or_else(|| resources.segment(two[1].way as usize));
-            heads.push(AllResources::concatenate(heads[at], two[0].used, own));
+            heads.push(AllResources::concatenate(heads[at], two[0].used, inside));
         }
     }
 
@@ -164,7 +166,8 @@ impl Tour {
     }
 
     pub fn remove(&mut self, arcs: &Arcs, span: Range<usize>) {
-        let (first, count) = (span.start as i16, span.len() as i16);
+        let first = span.start as i16;
+        let count = span.len() as i16;
         for visit in self.visits.drain(span) {
             self.positions[usize::from(visit.item)] = -1;
             self.cost -= visit.step;

@@ -158,15 +158,18 @@ impl<'a> Planner<'a> {
 /// A path in the order of a wish, but with each node's predecessors brought before it.
 fn obeying(encoding: &Encoding, wish: &[u32]) -> Option<Vec<u32>> {
     let problem = encoding.problem;
-    let (wish, mut rank) = (encoding.order(wish), vec![0; problem.size]);
+    let wish = encoding.order(wish);
+    let mut rank = vec![0; problem.size];
     wish.iter().zip(0..).for_each(|(&node, at)| rank[node as usize] = at);
     let renamed = |node: u32| rank[node as usize];
     let moved =
         |each: &[u32]| wish.iter().filter_map(|&node| each.get(node as usize).copied()).collect::<Vec<_>>();
     let mut pairs: Vec<_> = problem.precedences.iter().map(|pair| pair.map(renamed)).collect();
     pairs.sort_unstable();
-    let (stages, groups) = (moved(problem.stages), moved(problem.groups));
-    let (start, end) = (problem.start.map(renamed), problem.end.map(renamed));
+    let stages = moved(problem.stages);
+    let groups = moved(problem.groups);
+    let start = problem.start.map(renamed);
+    let end = problem.end.map(renamed);
     let order = any_order(&Problem {
         precedences: &pairs,
         families: Families { of_node: &moved(problem.families.of_node), ..problem.families },

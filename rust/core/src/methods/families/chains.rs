@@ -39,8 +39,8 @@ impl Rows {
 fn step_forward(from: &[u64], links: &[u64], to: &mut [u64]) {
     let blocks =
         from[1..].as_chunks::<4>().0.iter().zip(from.as_chunks::<4>().0).zip(links[1..].as_chunks::<4>().0);
-    for (to, ((own, below), links)) in to[1..].as_chunks_mut::<4>().0.iter_mut().zip(blocks) {
-        *to = std::array::from_fn(|word| own[word] | (own[word] << 1 | below[word] >> 63) & links[word]);
+    for (to, ((bits, below), links)) in to[1..].as_chunks_mut::<4>().0.iter_mut().zip(blocks) {
+        *to = std::array::from_fn(|word| bits[word] | (bits[word] << 1 | below[word] >> 63) & links[word]);
     }
 }
 
@@ -52,8 +52,8 @@ fn step_backward(from: &[u64], links: &[u64], to: &mut [u64]) {
         .iter()
         .zip(from[2..].as_chunks::<4>().0)
         .zip(links[1..].as_chunks::<4>().0);
-    for (to, ((own, above), links)) in to[1..].as_chunks_mut::<4>().0.iter_mut().zip(blocks) {
-        *to = std::array::from_fn(|word| own[word] | (own[word] >> 1 | above[word] << 63) & links[word]);
+    for (to, ((bits, above), links)) in to[1..].as_chunks_mut::<4>().0.iter_mut().zip(blocks) {
+        *to = std::array::from_fn(|word| bits[word] | (bits[word] >> 1 | above[word] << 63) & links[word]);
     }
 }
 

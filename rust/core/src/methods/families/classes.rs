@@ -107,7 +107,8 @@ fn in_matrix(encoding: &Encoding, meter: &mut Meter) -> Result<Option<Classes>, 
         }
         meter.advance(4 * n)?;
     }
-    let (mut firsts, mut first) = (HashMap::<_, Vec<usize>>::new(), vec![0; n]);
+    let mut firsts = HashMap::<_, Vec<usize>>::new();
+    let mut first = vec![0; n];
     for node in 1..n - 1 {
         let alike = firsts.entry(hashes[node]).or_default();
         first[node] =

@@ -65,8 +65,11 @@ impl Book {
         let mut book =
             Self { path: path.to_vec(), kinds, counts, tasks: Vec::new(), earlier: Lists::default() };
         // The present stage, the barrier before it, and its tasks so far.
-        let (mut stage, mut barrier, mut open) = (0, None, Vec::new());
-        let (mut task_of, mut first) = (vec![NONE; path.len()], 0);
+        let mut stage = 0;
+        let mut barrier = None;
+        let mut open = Vec::new();
+        let mut task_of = vec![NONE; path.len()];
+        let mut first = 0;
         // Each family's tasks so far, until its barrier takes their place.
         let earlier_families = rules.earlier_families();
         let mut of_family = vec![Vec::new(); earlier_families.len()];
@@ -167,7 +170,8 @@ impl Book {
 
     /// Each task's earliest run, or `NONE`.
     pub fn runs(&self, sequence: &[u32]) -> Vec<u32> {
-        let (places, mut runs) = (self.places(sequence), Vec::with_capacity(self.tasks.len()));
+        let places = self.places(sequence);
+        let mut runs = Vec::with_capacity(self.tasks.len());
         for (index, task) in self.tasks.iter().enumerate() {
             let ready = self.earlier[index].iter().map(|&other| runs[other as usize]).max().unwrap_or(0);
             let next = |places: &[u32]| {
@@ -189,7 +193,9 @@ impl Book {
             NONE => holder(&task).is_none_or(|other| runs[other as usize] != NONE),
             _ => is_whole && !self.tasks[task as usize].is_awaited,
         };
-        let (mut chains, mut seen, mut links) = (Vec::new(), HashSet::new(), 0);
+        let mut chains = Vec::new();
+        let mut seen = HashSet::new();
+        let mut links = 0;
         for last in (0..self.tasks.len() as u32).rev().filter(is_last) {
             let tasks = std::iter::successors(Some(last), holder).inspect(|_| links += 1);
             let kinds = tasks.map(|task| self.tasks[task as usize].kind);
@@ -223,7 +229,8 @@ impl Book {
             if let Some(later) =
                 empty[task.kind as usize].pop_if(|later| *later > run && sizes[run as usize] > 1)
             {
-                (runs[index], sizes[run as usize]) = (later, sizes[run as usize] - 1);
+                runs[index] = later;
+                sizes[run as usize] -= 1;
             }
         }
         let by_run = Lists::group(sequence.len(), jobs().map(|(index, _)| (runs[index] as usize, index)));

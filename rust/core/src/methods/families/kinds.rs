@@ -60,14 +60,16 @@ impl Kinds {
 
     /// Each kind's place in a tour that always goes on to the cheapest of those that are left.
     fn nearest_first(&self) -> Vec<usize> {
-        let (mut rank, mut at) = (vec![0; self.near.len()], 0);
+        let mut rank = vec![0; self.near.len()];
+        let mut at = 0;
         for place in 1..rank.len() {
             let key = |kind: usize| (self.book.kinds[kind].stages, self.cost(at, kind as u32));
             let left = (1..rank.len()).filter(|&kind| rank[kind] == 0).map(|kind| (key(kind), kind));
             let next = left
                 .min_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))
                 .map_or(0, |next| next.1);
-            (rank[next], at) = (place, next as u32);
+            rank[next] = place;
+            at = next as u32;
         }
         rank
     }

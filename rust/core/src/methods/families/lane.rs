@@ -153,7 +153,8 @@ impl Lane {
     /// A kind that follows the run at a position cheaply.
     #[inline]
     fn follower(&mut self, kinds: &Kinds, at: usize) -> Option<u32> {
-        let (near, [a, b, ..]) = (&kinds.near[self.sequence[at] as usize], self.rng.u64(..).to_le_bytes());
+        let near = &kinds.near[self.sequence[at] as usize];
+        let [a, b, ..] = self.rng.u64(..).to_le_bytes();
         let share = usize::from(a) * usize::from(b);
         near.get((share * near.len()) >> 16).copied()
     }
@@ -193,7 +194,7 @@ impl Lane {
                 .then_some(Move::Reverse([after.min(cut + 1), after.max(cut + 1)]));
         }
         let length = any_scale(&mut self.rng, last.min(LONGEST_STRETCH));
-        let third = if choice % 2 == 0 { cut + length } else { after.checked_sub(length)? };
+        let third = if choice.is_multiple_of(2) { cut + length } else { after.checked_sub(length)? };
         // Only in this order round the sequence do the new steps make one path.
         let cuts = [[after, cut, third], [cut, third, after], [third, after, cut]];
         cuts.into_iter().find(|&[a, b, c]| a < b && b < c && c < last).map(Move::Swap)
@@ -239,7 +240,8 @@ impl Lane {
             return;
         }
         let range = change.write(&self.sequence, &mut self.written);
-        let (rest, width) = (self.sequence.len() - range.end, self.chains.width() + 3);
+        let rest = self.sequence.len() - range.end;
+        let width = self.chains.width() + 3;
         meter.charge(20 + width * (self.written.len() + 2));
         let due = self.chains.due(range.start - 1, &self.written, rest, most);
         if due > most || !self.recount(range.clone(), kinds) {
@@ -250,7 +252,8 @@ impl Lane {
             return;
         }
         // Two runs of one kind that meet become one.
-        let (start, end) = (range.start - 1, range.end + 1);
+        let start = range.start - 1;
+        let end = range.end + 1;
         self.written.insert(0, self.sequence[start]);
         self.written.push(self.sequence[end - 1]);
         self.written.dedup_by(|kind, before| {
@@ -261,7 +264,8 @@ impl Lane {
         self.chains.read(&self.sequence, range.start, rest);
         self.find_runs();
         meter.charge(100 + (width + 2) * (self.sequence.len() + self.written.len()));
-        (self.cost, self.due) = (self.cost + rise, due);
+        self.cost += rise;
+        self.due = due;
         if due == 0.0 && self.score(kinds) < (self.best_score.0, self.best_score.1 - 1e-6 * self.unit) {
             self.confirm(kinds, meter);
         }
@@ -287,7 +291,8 @@ impl Lane {
 
     /// Counts the runs after a change, unless that leaves a kind with none or with more than it has jobs.
     fn recount(&mut self, range: Range<usize>, kinds: &Kinds) -> bool {
-        let (old, new) = (&self.sequence[range], &self.written);
+        let old = &self.sequence[range];
+        let new = &self.written;
         shift(&mut self.runs, old, new);
         let fits = old
             .iter()
@@ -300,7 +305,8 @@ impl Lane {
     }
 
     fn confirm(&mut self, kinds: &Kinds, meter: &mut Meter) {
-        let (book, runs) = (&kinds.book, kinds.book.runs(&self.sequence));
+        let book = &kinds.book;
+        let runs = kinds.book.runs(&self.sequence);
         meter.charge(book.ticks());
         if !runs.contains(&NONE) {
             self.best.clone_from(&self.sequence);

@@ -30,7 +30,7 @@ pub struct Lot {
 pub struct Lots {
     /// The *tied* ones come first, in the order of the book. Each is one task, which has a pair, a load or a time to
     /// wait for. The *loose* ones follow by kind, the latest due first.
-    pub lots: Vec<Lot>,
+    pub all: Vec<Lot>,
     /// The task and the time of each job, the shortest of a lot first.
     pub jobs: Vec<(u32, i64)>,
     /// For each tied lot, those that it waits for and how many wait for it.
@@ -83,7 +83,7 @@ impl Lots {
         let mean_change = mean_size(&travel);
         let mean_load = mean_size(&resources.loads);
         let mut lots = Self {
-            lots: Vec::new(),
+            all: Vec::new(),
             jobs: Vec::new(),
             earlier: Lists::default(),
             awaited: vec![0; tied.len()],
@@ -105,9 +105,9 @@ impl Lots {
             );
         }
         for of_kind in loose.chunk_by(|&a, &b| each[a].kind == each[b].kind) {
-            let first = lots.lots.len() as u32;
+            let first = lots.all.len() as u32;
             of_kind.chunk_by(|&a, &b| each[a].due == each[b].due).for_each(|tasks| lots.push(tasks, &each));
-            lots.loose[each[of_kind[0]].kind as usize] = first..lots.lots.len() as u32;
+            lots.loose[each[of_kind[0]].kind as usize] = first..lots.all.len() as u32;
         }
         lots.list_tied(kinds);
         lots
@@ -117,12 +117,12 @@ impl Lots {
         let first = self.jobs.len() as u32;
         self.jobs.extend(tasks.iter().map(|&task| (task as u32, each[task].time)));
         let time = tasks.iter().map(|&task| each[task].time).sum();
-        self.lots.push(Lot { jobs: first..self.jobs.len() as u32, time, ..each[tasks[0]].clone() });
+        self.all.push(Lot { jobs: first..self.jobs.len() as u32, time, ..each[tasks[0]].clone() });
     }
 
     fn list_tied(&mut self, kinds: usize) {
         // No lot is due later than one that waits for it.
-        let mut due: Vec<_> = self.lots[..self.awaited.len()].iter().map(|lot| lot.due).collect();
+        let mut due: Vec<_> = self.all[..self.awaited.len()].iter().map(|lot| lot.due).collect();
         for later in (0..due.len()).rev() {
             for &lot in &self.earlier[later] {
                 due[lot as usize] = due[lot as usize].min(due[later]);
@@ -130,9 +130,9 @@ impl Lots {
             }
         }
         let mut jobs: Vec<_> =
-            (0..due.len() as u32).filter(|&lot| self.lots[lot as usize].kind != NONE).collect();
+            (0..due.len() as u32).filter(|&lot| self.all[lot as usize].kind != NONE).collect();
         jobs.sort_unstable_by_key(|&lot| Reverse((due[lot as usize], lot)));
-        self.tied = Lists::group(kinds, jobs.iter().map(|&lot| (self.lots[lot as usize].kind as usize, lot)));
+        self.tied = Lists::group(kinds, jobs.iter().map(|&lot| (self.all[lot as usize].kind as usize, lot)));
     }
 
     #[inline]

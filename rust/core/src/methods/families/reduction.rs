@@ -1,9 +1,9 @@
 //! A problem with one node for each class of twins, whose bounds hold for the whole.
 //!
 //! Pick one node of each class in any order. The others are *passed* on the way between those, and each is granted
-//! its class's *toll*. No order then costs less than the tolls and the cheapest ways between the classes, where a
-//! way may pass through any class that has a node to spare. That holds whenever no cycle costs less than its tolls.
-//! The toll is the cost between two twins if that will do, and otherwise comes from the transportation problem.
+//! its class's *potential*. No order then costs less than the potentials and the cheapest ways between the classes, where a
+//! way may pass through any class that has a node to spare. That holds whenever no cycle costs less than its potentials.
+//! The potential is the cost between two twins if that will do, and otherwise comes from the transportation problem.
 
 use super::classes::Classes;
 use super::transport::Transport;
@@ -16,20 +16,20 @@ use crate::prepare::rules::Rules;
 use crate::support::NONE;
 use crate::support::budget::{Expired, Meter};
 
-/// The most classes for which the cheapest ways are found, the tolls are solved for, and each order is fitted to the
+/// The most classes for which the cheapest ways are found, the potentials are solved for, and each order is fitted to the
 /// counts. All three take cubic time.
 const MOST_CLOSED: usize = 900;
-const MOST_TOLLED: usize = 400;
+const MOST_WITH_POTENTIALS: usize = 400;
 const MOST_FITTED: usize = 150;
 
-/// The cheapest ways between classes, less the tolls of those that they pass.
+/// The cheapest ways between classes, less the potentials of those that they pass.
 struct Ways {
     direct: Matrix,
     cells: Vec<i64>,
     /// The class that each way goes to first.
     next: Vec<u32>,
-    /// The tolls of all nodes that are passed.
-    tolls: i128,
+    /// The potentials of all nodes that are passed.
+    potentials: i128,
 }
 
 pub struct Reduction<'a> {
@@ -91,7 +91,8 @@ impl<'a> Reduction<'a> {
             .map(|pair| pair.map(|node| classes.class[node] - skipped))
             .collect();
         pairs.extend(Families { of_node: &numbers(rules.families().of_node), ..rules.families() }.pairs());
-        let (places, stages) = (numbers(&encoding.place), numbers(&rules.stage));
+        let places = numbers(&encoding.place);
+        let stages = numbers(&rules.stage);
         let groups = if keeps_rules { numbers(&rules.group) } else { Vec::new() };
         let is_of_use = keeps_rules || ways.is_some() || encoding.points().is_some();
         Ok(is_of_use.then_some(Self {
@@ -112,10 +113,12 @@ impl<'a> Reduction<'a> {
     }
 
     pub fn problem(&self) -> Problem<'_> {
-        let (whole, size) = (self.encoding.problem, self.places.len());
+        let whole = self.encoding.problem;
+        let size = self.places.len();
         let bare = if let Some(Ways { cells, .. }) = &self.ways {
             let allowed = cells.iter().copied().filter(|&cell| cell != FORBIDDEN_INTEGER);
-            let (low, high) = (allowed.clone().min().unwrap_or(0), allowed.max().unwrap_or(0));
+            let low = allowed.clone().min().unwrap_or(0);
+            let high = allowed.max().unwrap_or(0);
             Problem::path(Costs::Integer { cells, low, high })
         } else {
             let end = whole.end.filter(|_| !whole.round_trip).and(Some(size as u32 - 1));
@@ -136,7 +139,7 @@ impl<'a> Reduction<'a> {
     pub fn bound(&self, reduced: Value) -> i64 {
         match (&self.ways, reduced, self.encoding.problem.costs) {
             (Some(ways), Value::Integer(bound), _) => {
-                (bound + ways.tolls).clamp(0, (CEILING + 1).into()) as i64
+                (bound + ways.potentials).clamp(0, (CEILING + 1).into()) as i64
             }
             (None, _, Costs::Points { points, high }) => {
                 let passed = self.encoding.len() - self.classes.len();
@@ -172,7 +175,8 @@ impl<'a> Reduction<'a> {
         let members = &self.classes.members;
         let mut passes = vec![0; members.len()];
         walk.clone().for_each(|(class, is_stop)| passes[class as usize] += usize::from(!is_stop));
-        let (mut path, mut used) = (Vec::with_capacity(members.items.len()), vec![0; members.len()]);
+        let mut path = Vec::with_capacity(members.items.len());
+        let mut used = vec![0; members.len()];
         for (class, is_stop) in walk.map(|(class, is_stop)| (class as usize, is_stop)) {
             let count = if is_stop { members[class].len() - passes[class] } else { 1 };
             path.extend(&members[class][used[class]..used[class] + count]);
@@ -183,11 +187,12 @@ impl<'a> Reduction<'a> {
 
     /// The cheapest path that first enters each class as the walk does, which is enough to hold it together.
     fn fitted(&self, ways: &Ways, walk: &[(u32, bool)], meter: &mut Meter) -> Option<Vec<u32>> {
-        let (k, members) = (self.classes.len(), &self.classes.members);
+        let k = self.classes.len();
+        let members = &self.classes.members;
         if (0..k)
             .map(|class| (members[class].len() as i128 - 1) * i128::from(ways.direct.at(class, class)))
             .sum::<i128>()
-            == ways.tolls
+            == ways.potentials
             && walk.len() == k
         {
             return None;
@@ -198,7 +203,8 @@ impl<'a> Reduction<'a> {
         let fixed: Vec<_> =
             steps.filter(|&(_, head)| !std::mem::replace(&mut is_entered[head], true)).collect();
         for &(tail, head) in &fixed {
-            (out[tail], into[head]) = (out[tail] - 1, into[head] - 1);
+            out[tail] -= 1;
+            into[head] -= 1;
         }
         let mut transport = Transport::solve(&ways.direct, out, into, meter).ok()??;
         fixed.iter().for_each(|&(tail, head)| transport.flows[tail * k + head] += 1);
@@ -211,7 +217,8 @@ impl<'a> Reduction<'a> {
 fn counts(classes: &Classes) -> (Vec<u32>, Vec<u32>) {
     let mut out: Vec<_> = (0..classes.len()).map(|class| classes.members[class].len() as u32).collect();
     let mut into = out.clone();
-    (out[classes.len() - 1], into[0]) = (0, 0);
+    out[classes.len() - 1] = 0;
+    into[0] = 0;
     (out, into)
 }
 
@@ -250,7 +257,7 @@ impl Ways {
         let direct = Matrix { n: k, cells: (0..k * k).map(cost).collect() };
         let within = (0..k).map(|class| direct.at(class, class)).collect::<Vec<_>>();
         let ways = Self::closed(&direct, classes, &within, meter)?;
-        if ways.is_some() || k > MOST_TOLLED {
+        if ways.is_some() || k > MOST_WITH_POTENTIALS {
             return Ok(ways);
         }
         let (out, into) = counts(classes);
@@ -265,27 +272,32 @@ impl Ways {
         )
     }
 
-    /// Floyd and Warshall's closure. `None` if a cycle costs less than its tolls, or those could overflow a sum.
+    /// Floyd and Warshall's closure. `None` if a cycle costs less than its potentials, or those could overflow a sum.
     fn closed(
         direct: &Matrix,
         classes: &Classes,
-        tolls: &[i64],
+        potentials: &[i64],
         meter: &mut Meter,
     ) -> Result<Option<Self>, Expired> {
-        let (k, mut ways) = (direct.n, direct.clone());
-        let (mut next, mut all): (Vec<_>, i128) = ((0..k * k).map(|cell| (cell % k) as u32).collect(), 0);
+        let k = direct.n;
+        let mut ways = direct.clone();
+        let mut next: Vec<_> = (0..k * k).map(|cell| (cell % k) as u32).collect();
+        let mut all: i128 = 0;
         for via in (0..k).filter(|&class| classes.members[class].len() > 1) {
-            let (toll, onward) = (tolls[via], ways.row(via).to_vec());
-            if onward[via] < toll || toll.abs() > CEILING / 2 / classes.class.len() as i64 {
+            let potential = potentials[via];
+            let onward = ways.row(via).to_vec();
+            if onward[via] < potential || potential.abs() > CEILING / 2 / classes.class.len() as i64 {
                 return Ok(None);
             }
-            all += i128::from(toll) * (classes.members[via].len() - 1) as i128;
+            all += i128::from(potential) * (classes.members[via].len() - 1) as i128;
             for from in (0..k).filter(|&from| from != via) {
-                let (so_far, first) = (ways.at(from, via), next[from * k + via]);
+                let so_far = ways.at(from, via);
+                let first = next[from * k + via];
                 let cells = ways.row_mut(from).iter_mut().zip(&mut next[from * k..]).zip(&onward);
                 for ((way, next), &rest) in cells.take(if so_far < FORBIDDEN { k } else { 0 }) {
-                    if so_far - toll + rest < *way && rest < FORBIDDEN {
-                        (*way, *next) = (so_far - toll + rest, first);
+                    if so_far - potential + rest < *way && rest < FORBIDDEN {
+                        *way = so_far - potential + rest;
+                        *next = first;
                     }
                 }
             }
@@ -295,7 +307,7 @@ impl Ways {
         let cells = (0..k * k)
             .map(|cell| if is_allowed(cell) { ways.cells[cell] } else { FORBIDDEN_INTEGER })
             .collect();
-        Ok(Some(Self { direct: direct.clone(), cells, next, tolls: all }))
+        Ok(Some(Self { direct: direct.clone(), cells, next, potentials: all }))
     }
 
     /// The classes along the ways between stops, each with whether it is a stop. It passes none that has no node left.

@@ -12,7 +12,9 @@ use crate::support::budget::Meter;
 
 #[test]
 fn twins_in_a_matrix_are_the_nodes_of_one_family_but_for_one_that_differs_in_a_cell() {
-    let (rng, n, families) = (&mut Rng::with_seed(0), 60, 5);
+    let rng = &mut Rng::with_seed(0);
+    let n = 60;
+    let families = 5;
     let table: Vec<_> = (0..families * families).map(|_| rng.i64(0..1000)).collect();
     let mut cells: Vec<_> =
         (0..n * n).map(|cell| table[cell / n % families * families + cell % n % families]).collect();
@@ -34,7 +36,8 @@ fn the_chains_that_pay_are_those_that_the_changed_sequence_does_not_hold_in_orde
     for rng in &mut (0..50).map(Rng::with_seed).collect::<Vec<_>>() {
         let mut kinds = |count: usize| (0..count).map(|_| rng.u32(1..7)).collect::<Vec<_>>();
         let sequence = [vec![0], kinds(14), vec![7]].concat();
-        let (all, inserted): (Vec<_>, _) = ((0..100).map(|chain| kinds(2 + chain % 4)).collect(), kinds(3));
+        let all: Vec<_> = (0..100).map(|chain| kinds(2 + chain % 4)).collect();
+        let inserted = kinds(3);
         let mut chains = Chains::new(8);
         chains.extend(all.clone(), 1.0, &sequence);
         let changed = [&sequence[..=4], &inserted, &sequence[9..]].concat();
@@ -53,7 +56,7 @@ fn the_transport_costs_what_the_best_assignment_of_its_nodes_does() {
         let costs = Matrix { n: 3, cells: (0..9).map(|_| rng.i64(0..50)).collect() };
         let [tails, heads] = [0; 2].map(|_| [0; 6].map(|_| rng.usize(..3)));
         let counts = |nodes: [usize; 6]| {
-            (0..3).map(|class| nodes.iter().filter(|&&own| own == class).count() as u32).collect()
+            (0..3).map(|class| nodes.iter().filter(|&&other| other == class).count() as u32).collect()
         };
         let transport = Transport::solve(&costs, counts(tails), counts(heads), &mut Meter::unlimited());
         let flows = transport.unwrap().unwrap().flows;

@@ -73,7 +73,7 @@ impl Timetable {
         let finish = lots.finish + sequence.windows(2).map(|step| lots.change(step[0], step[1])).sum::<i64>();
         self.fill(lots, sequence, finish, Penalties::default(), 0.0);
         let of_lot =
-            |&(lot, run): &(u32, u32)| lots.lots[lot as usize].jobs.clone().map(move |job| (job, run));
+            |&(lot, run): &(u32, u32)| lots.all[lot as usize].jobs.clone().map(move |job| (job, run));
         let mut jobs: Vec<_> = self.placed.iter().rev().flat_map(of_lot).collect();
         self.bridges.sort_unstable();
         for (job, run) in &mut jobs {
@@ -142,7 +142,7 @@ impl Timetable {
 
     fn find_earliest_runs(&mut self, lots: &Lots) {
         self.earliest.clear();
-        for (index, lot) in lots.lots[..lots.awaited.len()].iter().enumerate() {
+        for (index, lot) in lots.all[..lots.awaited.len()].iter().enumerate() {
             let ready =
                 lots.earlier[index].iter().map(|&other| self.earliest[other as usize]).max().unwrap_or(0);
             let mut run = self.first_run.get(lot.kind as usize).copied().unwrap_or(ready);
@@ -152,7 +152,7 @@ impl Timetable {
             self.earliest.push(run);
         }
         for index in (0..self.earliest.len()).rev() {
-            let lot = &lots.lots[index];
+            let lot = &lots.all[index];
             if lot.kind == NONE && lots.awaited[index] == 0
                 || lot.kind != NONE && self.earliest[index] == NONE
             {
@@ -170,7 +170,7 @@ impl Timetable {
         for &earlier in &lots.earlier[lot] {
             let earlier = earlier as usize;
             self.awaited[earlier] -= 1;
-            if self.awaited[earlier] == 0 && lots.lots[earlier].kind == NONE {
+            if self.awaited[earlier] == 0 && lots.all[earlier].kind == NONE {
                 self.release(lots, earlier);
             }
         }
@@ -181,10 +181,12 @@ impl Timetable {
         loop {
             self.take_loose(lots, run, kind);
             let before = self.placed.len();
-            let stuck = self.take_tied(lots, run, kind);
+            let (is_any_kept_out, stuck) = self.take_tied(lots, run, kind);
             let loose = Some(self.next_loose[kind]).filter(|&lot| lot < lots.loose[kind].end);
-            let due = |&lot: &u32| lots.lots[lot as usize].due;
-            let Some(stuck) = stuck else { break };
+            let due = |&lot: &u32| lots.all[lot as usize].due;
+            if !is_any_kept_out {
+                break;
+            }
             if self.placed.len() > before {
                 continue;
             }
@@ -208,25 +210,26 @@ impl Timetable {
     #[inline]
     fn take_loose(&mut self, lots: &Lots, run: usize, kind: usize) {
         for lot in self.next_loose[kind]..lots.loose[kind].end {
-            if lots.lots[lot as usize].due < self.now {
+            if lots.all[lot as usize].due < self.now {
                 break;
             }
             self.place(lots, lot, run);
             self.next_loose[kind] += 1;
             let shortest =
-                |lot: u32| lots.lots.get(lot as usize).map(|lot| lots.jobs[lot.jobs.start as usize].1);
+                |lot: u32| lots.all.get(lot as usize).map(|lot| lots.jobs[lot.jobs.start as usize].1);
             if shortest(self.runs[run].spare).is_none_or(|known| shortest(lot) < Some(known)) {
                 self.runs[run].spare = lot;
             }
         }
     }
 
-    /// Places the tied lots that fit. If only their times or loads keep some out, it returns the first of those that
-    /// have no earlier run, if there is one.
+    /// Places the tied lots that fit. It says whether only their times or loads keep some out, and returns the first of
+    /// those that have no earlier run.
     #[inline]
-    fn take_tied(&mut self, lots: &Lots, run: usize, kind: usize) -> Option<Option<u32>> {
+    fn take_tied(&mut self, lots: &Lots, run: usize, kind: usize) -> (bool, Option<u32>) {
         let first = lots.tied.range(kind).start;
         let mut kept = first;
+        let mut is_any_kept_out = false;
         let mut stuck = None;
         for at in first..first + self.tied_left[kind] as usize {
             let index = self.tied[at];
@@ -234,7 +237,7 @@ impl Timetable {
                 continue;
             }
             if self.awaited[index as usize] == 0 {
-                let lot = &lots.lots[index as usize];
+                let lot = &lots.all[index as usize];
                 if lot.due >= self.now
                     && lot.load.is_none_or(|load| load.over_with(self.aboard - load.change) == 0)
                 {
@@ -243,19 +246,20 @@ impl Timetable {
                     continue;
                 }
                 let is_last_chance = self.earliest[index as usize] as usize == run;
-                stuck = Some(stuck.flatten().or(is_last_chance.then_some(index)));
+                is_any_kept_out = true;
+                stuck = stuck.or(is_last_chance.then_some(index));
             }
             self.tied[kept] = index;
             kept += 1;
         }
         self.work += 3 * self.tied_left[kind] as usize;
         self.tied_left[kind] = (kept - first) as u32;
-        stuck
+        (is_any_kept_out, stuck)
     }
 
     #[inline]
     fn place(&mut self, lots: &Lots, index: u32, run: usize) {
-        let lot = &lots.lots[index as usize];
+        let lot = &lots.all[index as usize];
         self.excess.late =
             self.excess.late.saturating_add((self.now - lot.due).max(lot.ready - self.now).max(0));
         self.runs[run].slack = self.runs[run].slack.min(lot.due - self.now);
@@ -271,15 +275,15 @@ impl Timetable {
 
     /// The job delays the runs between. A bridge that finds none counts as late by an ordinary change.
     fn fill_bridge(&mut self, lots: &Lots, bridge: usize) {
-        let later = std::iter::successors(Some(self.runs[bridge].next), |&run| {
+        let mut later = std::iter::successors(Some(self.runs[bridge].next), |&run| {
             Some(self.runs.get(run as usize)?.next)
         });
         let spare_job = |run: u32| {
             let Run { jobs, spare, .. } = *self.runs.get(run as usize)?;
-            let mut spare_jobs = lots.lots.get(spare as usize).filter(|_| jobs > 1)?.jobs.clone();
+            let mut spare_jobs = lots.all.get(spare as usize).filter(|_| jobs > 1)?.jobs.clone();
             Some((run as usize, spare_jobs.find(|&job| self.bridges.iter().all(|taken| taken.0 != job))?))
         };
-        let late = if let Some((giver, job)) = later.filter_map(spare_job).next() {
+        let late = if let Some((giver, job)) = later.find_map(spare_job) {
             let time = lots.jobs[job as usize].1;
             let between = &mut self.runs[bridge + 1..=giver];
             let slack = between.iter().map(|run| run.slack).min().unwrap_or(0).max(0);

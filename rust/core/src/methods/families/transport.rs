@@ -32,7 +32,8 @@ impl Transport {
                 let amount = room.fold(left.min(into[goal]), u32::min);
                 arcs.iter().step_by(2).for_each(|&arc| this.flows[arc] += amount);
                 arcs.iter().skip(1).step_by(2).for_each(|&arc| this.flows[arc] -= amount);
-                (left, into[goal]) = (left - amount, into[goal] - amount);
+                left -= amount;
+                into[goal] -= amount;
             }
         }
         Ok(Some(this))
@@ -48,8 +49,10 @@ impl Transport {
     ) -> Result<Option<Vec<usize>>, Expired> {
         let k = costs.n;
         // The distance of each entry and each exit, and the class that it was reached from.
-        let (mut entries, mut exits) = (vec![(i64::MAX, 0); k], vec![(i64::MAX, 0); k]);
-        let (mut is_settled, mut reached) = (vec![false; k], vec![source]);
+        let mut entries = vec![(i64::MAX, 0); k];
+        let mut exits = vec![(i64::MAX, 0); k];
+        let mut is_settled = vec![false; k];
+        let mut reached = vec![source];
         exits[source].0 = 0;
         let (goal, length) = loop {
             for tail in reached.drain(..) {
@@ -78,7 +81,8 @@ impl Transport {
             self.exit[class] += length - exits[class].0.min(length);
             self.entry[class] -= length - entries[class].0.min(length);
         }
-        let (mut arcs, mut head) = (Vec::new(), goal);
+        let mut arcs = Vec::new();
+        let mut head = goal;
         loop {
             let tail = entries[head].1;
             arcs.push(tail * k + head);
@@ -93,7 +97,9 @@ impl Transport {
     /// The classes along a walk from the first that takes every step. The steps must hang together.
     pub fn walk(mut self) -> Vec<u32> {
         let k = self.exit.len();
-        let (mut walk, mut stack, mut cursors) = (Vec::new(), vec![0], vec![0; k]);
+        let mut walk = Vec::new();
+        let mut stack = vec![0];
+        let mut cursors = vec![0; k];
         while let Some(&tail) = stack.last() {
             cursors[tail] = (cursors[tail]..k).find(|&head| self.flows[tail * k + head] > 0).unwrap_or(k);
             if cursors[tail] == k {

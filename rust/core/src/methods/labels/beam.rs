@@ -84,7 +84,9 @@ impl<State: Copy> Beam<State> {
 
     /// Begins a pass from these nodes, each with its set less the first choice, and its state.
     pub fn begin(&mut self, firsts: impl IntoIterator<Item = (u32, Vec<u64>, State)>) {
-        (self.width, self.cut, self.done) = ((self.width * WIDENING).clamp(1, self.widest), i64::MAX, 0);
+        self.width = (self.width * WIDENING).clamp(1, self.widest);
+        self.cut = i64::MAX;
+        self.done = 0;
         self.now.sets.clear();
         self.now.labels.clear();
         for (node, set, state) in firsts {
@@ -103,7 +105,8 @@ impl<State: Copy> Beam<State> {
         } else if self.next.labels.len() > 3 * self.width + 64 {
             self.narrow(meter);
         } else {
-            let (first, set) = (self.done, self.now.labels[self.done].set);
+            let first = self.done;
+            let set = self.now.labels[self.done].set;
             self.done += self.now.labels[first..].iter().take_while(|label| label.set == set).count();
             return Step::Extend(first..self.done);
         }
@@ -131,13 +134,16 @@ impl<State: Copy> Beam<State> {
         self.next.labels.clear();
         self.next.sets.clear();
         self.trace.push(self.now.labels.iter().map(|label| [label.node, label.parent]).collect());
-        (self.done, self.cut, self.limit) = (0, self.cut.min(self.limit), i64::MAX);
+        self.done = 0;
+        self.cut = self.cut.min(self.limit);
+        self.limit = i64::MAX;
     }
 
     fn finish(&mut self, cutoff: i64) -> Option<Vec<u32>> {
         let best = self.now.labels.iter().zip(0_u32..).min_by_key(|(label, _)| label.weight);
         self.bound = self.bound.max(best.map_or(cutoff, |(label, _)| label.weight).min(self.cut));
-        let (trace, mut at) = (std::mem::take(&mut self.trace), best?.1);
+        let trace = std::mem::take(&mut self.trace);
+        let mut at = best?.1;
         let back = trace.iter().rev().map(|layer| {
             let [node, parent] = layer[at as usize];
             at = parent;

@@ -29,10 +29,14 @@ fn visits(inner: &[u32], weights: &Matrix, time: Time) -> Option<Vec<(usize, i64
 
 #[test]
 fn completions_never_exceed_what_a_path_takes_and_mostly_reach_the_optimum() {
-    let (orders, mut tried, mut reached) = (permutations(N - 2), 0, 0);
+    let orders = permutations(N - 2);
+    let mut tried = 0;
+    let mut reached = 0;
     for seed in 0..60 {
-        let (rng, meter) = (&mut Rng::with_seed(seed), &mut Meter::unlimited());
-        let (heavy, slow) = ([20, 1 << 45][rng.usize(..2)], [1, 1000][rng.usize(..2)]);
+        let rng = &mut Rng::with_seed(seed);
+        let meter = &mut Meter::unlimited();
+        let heavy = [20, 1 << 45][rng.usize(..2)];
+        let slow = [1, 1000][rng.usize(..2)];
         let weight = |cell| if cell % N == 0 || cell % N == cell / N { FORBIDDEN } else { rng.i64(0..heavy) };
         let weights = Matrix { n: N, cells: (0..N * N).map(weight).collect() };
         let times: Vec<_> = (0..N * N).map(|_| rng.i64(-2 * slow..10 * slow).max(0)).collect();
@@ -47,7 +51,8 @@ fn completions_never_exceed_what_a_path_takes_and_mostly_reach_the_optimum() {
         paths.sort_by_key(|path| path[N - 1].2);
         paths.truncate(10);
         let (Some(best), Some(worst)) = (paths.first(), paths.last()) else { continue };
-        let (optimum, cutoff) = (best[N - 1].2, worst[N - 1].2 + 1);
+        let optimum = best[N - 1].2;
+        let cutoff = worst[N - 1].2 + 1;
         let mut completions = Completions::new(&weights, time, cutoff, meter).unwrap();
         while !completions.has_converged() {
             completions.ascend(cutoff, meter);

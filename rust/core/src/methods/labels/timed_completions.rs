@@ -46,17 +46,18 @@ impl Endings {
     fn new(mut routes: Vec<Route>, n: usize, meter: &mut Meter) -> Self {
         meter.charge(50 * routes.len());
         routes.sort_unstable_by_key(|route| (route.node, route.value, route.time));
-        let (mut endings, mut left) = (Self::default(), routes.as_slice());
+        let mut endings = Self::default();
+        let mut left = routes.as_slice();
         for node in 0..n as u32 {
-            let (own, others) = left.split_at(left.partition_point(|route| route.node == node));
+            let (of_node, others) = left.split_at(left.partition_point(|route| route.node == node));
             let mut soonest = i64::MAX;
             let is_sooner = |&(time, _): &(i64, u32)| {
                 let before = soonest;
                 soonest = soonest.min(time);
                 time < before
             };
-            endings.front.push(own.iter().map(|route| route.time).zip(0..).filter(is_sooner));
-            endings.routes.push(own.iter().copied());
+            endings.front.push(of_node.iter().map(|route| route.time).zip(0..).filter(is_sooner));
+            endings.routes.push(of_node.iter().copied());
             left = others;
         }
         endings
@@ -88,7 +89,8 @@ pub struct Completions {
 impl Completions {
     /// `None` unless all nodes but the last have a deadline, which is what makes routes end.
     pub fn new(weights: &Matrix, time: Time, cutoff: i64, meter: &mut Meter) -> Option<Self> {
-        let (n, windows) = (weights.n, time.windows);
+        let n = weights.n;
+        let windows = time.windows;
         if windows.latest[..n - 1].contains(&NO_LIMIT) {
             return None;
         }
@@ -112,7 +114,8 @@ impl Completions {
             Side { origin: if is_forwards { 0 } else { n as u32 - 1 }, steps, windows }
         };
         meter.charge(10 * n * n);
-        let (forwards, mut neighbours) = (side(true), Neighbours::new(n));
+        let forwards = side(true);
+        let mut neighbours = Neighbours::new(n);
         // Nodes at one place must remember each other, or a route would go round them for ever.
         for (from, step) in forwards.steps.pairs().filter(|(_, step)| step.time == 0) {
             if time.steps.at(step.node as usize, from) == 0 {
@@ -177,7 +180,8 @@ impl Completions {
             self.ascent.finish(i64::MAX);
             return;
         };
-        let (value, mut nodes) = (route.value + prices.iter().sum::<i64>(), vec![0]);
+        let value = route.value + prices.iter().sum::<i64>();
+        let mut nodes = vec![0];
         while route.parent != NONE {
             route = &routes[route.parent as usize];
             nodes.push(route.node);
@@ -197,8 +201,8 @@ impl Completions {
 
     /// Forbids a route's cycles from now on, and says how many visits each node lacks.
     fn learn(&mut self, nodes: &[u32]) -> Vec<f64> {
-        let (mut lacks, mut seen) =
-            (vec![1.0; self.ascent.prices.len()], vec![None; self.ascent.prices.len()]);
+        let mut lacks = vec![1.0; self.ascent.prices.len()];
+        let mut seen = vec![None; self.ascent.prices.len()];
         for (at, &node) in nodes.iter().enumerate() {
             lacks[node as usize] -= 1.0;
             if let Some(before) = seen[node as usize].replace(at)
@@ -214,8 +218,10 @@ impl Completions {
     fn sift(&mut self, cutoff: i64, meter: &mut Meter) {
         let Some(endings) = &self.endings else { return };
         let Some(routes) = self.forwards.routes(&self.neighbours, &self.ascent.prices, meter) else { return };
-        let (n, owed) = (self.ascent.prices.len(), self.ascent.prices.iter().sum::<i64>());
-        let (beginnings, mut is_live) = (Endings::new(routes, n, meter), vec![false; n * n]);
+        let n = self.ascent.prices.len();
+        let owed = self.ascent.prices.iter().sum::<i64>();
+        let beginnings = Endings::new(routes, n, meter);
+        let mut is_live = vec![false; n * n];
         for tail in 0..n {
             for step in &self.forwards.steps[tail] {
                 is_live[tail * n + step.node as usize] = beginnings.front[tail].iter().any(|&(time, at)| {

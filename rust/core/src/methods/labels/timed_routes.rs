@@ -112,28 +112,37 @@ impl Side {
         // For a node and a memory, the least value so far of a route that remembers no more.
         let mut least = vec![[i64::MAX; 1 << MOST_NEIGHBOURS]; prices.len()];
         let mut floors: Vec<_> = self.windows.iter().copied().map(Floor::new).collect();
-        let (node, mut routes, began) = (self.origin, Vec::new(), meter.spent);
-        let (time, value) = (self.windows[node as usize][0], -prices[node as usize]);
+        let node = self.origin;
+        let mut routes = Vec::new();
+        let began = meter.spent;
+        let time = self.windows[node as usize][0];
+        let value = -prices[node as usize];
         let mut open = BinaryHeap::from([Reverse(Route { time, value, memory: 0, node, parent: NONE })]);
         meter.charge(100 * prices.len());
         while let Some(Reverse(route)) = open.pop() {
-            let (node, memory) = (route.node as usize, usize::from(route.memory));
+            let node = route.node as usize;
+            let memory = usize::from(route.memory);
             if least[node][memory] <= route.value {
                 continue;
             }
-            let (members, mut more, waiting) = (neighbours.of(node), memory, open.len());
+            let members = neighbours.of(node);
+            let mut more = memory;
+            let waiting = open.len();
             while more < 1 << members.len() {
                 least[node][more] = least[node][more].min(route.value);
                 more = (more + 1) | memory;
             }
-            let (mut known, mut count) = ([route.node; MOST_NEIGHBOURS + 1], 1);
+            let mut known = [route.node; MOST_NEIGHBOURS + 1];
+            let mut count = 1;
             for (bit, &member) in members.iter().enumerate() {
                 known[count] = member;
                 count += memory >> bit & 1;
             }
             for step in &self.steps[node] {
-                let (next, parent) = (step.node as usize, routes.len() as u32);
-                let (floor, value) = (&mut floors[next], route.value + step.weight - prices[next]);
+                let next = step.node as usize;
+                let parent = routes.len() as u32;
+                let floor = &mut floors[next];
+                let value = route.value + step.weight - prices[next];
                 let time = floor.opens.max(route.time + step.time);
                 if floor.bars(time, value) || neighbours.bit(route.node, step.node) & route.memory != 0 {
                     continue;

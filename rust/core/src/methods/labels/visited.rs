@@ -52,7 +52,8 @@ impl Sets {
 
     /// The number of a set with one more node.
     pub fn with(&mut self, set: &[u64], node: usize) -> u32 {
-        let (count, end) = (self.len(), self.bits.len());
+        let count = self.len();
+        let end = self.bits.len();
         if 2 * count >= self.slots.len() {
             self.index(2 * count);
         }
@@ -67,7 +68,8 @@ impl Sets {
 
     /// Keeps the sets that are in use, and gives their users the new numbers.
     pub fn retain<'a>(&mut self, users: impl Iterator<Item = &'a mut u32>) {
-        let (mut numbers, mut bits) = (vec![NONE; self.len()], Vec::new());
+        let mut numbers = vec![NONE; self.len()];
+        let mut bits = Vec::new();
         for set in users {
             if numbers[*set as usize] == NONE {
                 numbers[*set as usize] = (bits.len() / self.words) as u32;

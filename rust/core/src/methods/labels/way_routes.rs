@@ -74,7 +74,9 @@ fn lower(least: &mut [i64], arcs: &[i64], value: i64) {
 
 impl Completions {
     pub fn new(table: &WayTable, meter: &mut Meter) -> Option<Self> {
-        let (arcs, n, count) = (table.arcs, table.n, table.arcs.choices.len());
+        let arcs = table.arcs;
+        let n = table.n;
+        let count = table.arcs.choices.len();
         let places = |way: usize| table.positions[arcs.choice(way as u32) as usize].len();
         if (0..n).map(|way| places(way) * n).sum::<usize>() > MOST_WORK {
             return None;
@@ -91,7 +93,8 @@ impl Completions {
             others.sort_by_key(|&other| table.least(choice, other).min(table.least(other, choice)));
             neighbours.push(others.into_iter().take(NEIGHBOURS).map(|other| other as u32));
         }
-        let (mut links, mut unlinked) = (Lists::default(), into.clone());
+        let mut links = Lists::default();
+        let mut unlinked = into.clone();
         for head in 0..count {
             let tails = (0..count).filter(|&tail| table.least(tail, head) < arcs.barred);
             links.push(tails.filter_map(|tail| link(table, &neighbours, tail, head)));
@@ -152,8 +155,10 @@ impl Completions {
 
     /// Makes the routes for the present prices. Each includes the price of its own first choice.
     fn route(&mut self, table: &WayTable, meter: &mut Meter) -> Result<(), Expired> {
-        let (choices, n) = (table.arcs.choices, table.n);
-        let (mut least, mut used) = (vec![NEVER; MEMORIES * n], vec![1_u64; choices.len()]);
+        let choices = table.arcs.choices;
+        let n = table.n;
+        let mut least = vec![NEVER; MEMORIES * n];
+        let mut used = vec![1_u64; choices.len()];
         least[choices.range(choices.len() - 1)].fill(0);
         least[table.arcs.encoding.returns()]
             .iter_mut()
@@ -161,11 +166,12 @@ impl Completions {
             .for_each(|(end, price)| *end = -price);
         let mut found = Vec::new();
         for position in (0..choices.len()).rev() {
-            let (routes, mut work) = (&mut self.routes[position], 0);
+            let routes = &mut self.routes[position];
+            let mut work = 0;
             routes.clear();
             for (choice, used) in used.iter_mut().enumerate() {
-                let (memories, is_open) =
-                    (std::mem::replace(used, 1), table.positions[choice].contains(&position));
+                let memories = std::mem::replace(used, 1);
+                let is_open = table.positions[choice].contains(&position);
                 for way in choices.range(choice) {
                     found.clear();
                     bitset::for_each(&[memories], |memory| {
@@ -184,7 +190,8 @@ impl Completions {
                 lower(&mut least[..n], &self.unlinked[head * n..][..n], routes[head][0].value);
                 work += n / 6;
                 for link in &self.links[choices.choice[head] as usize] {
-                    let (tails, mut beaten) = (choices.range(link.tail as usize), 0);
+                    let tails = choices.range(link.tail as usize);
+                    let mut beaten = 0;
                     for route in &routes[head] {
                         let memory = link.memories[usize::from(route.memory)];
                         if memory != u8::MAX && is_new(&mut beaten, memory) {
@@ -204,7 +211,8 @@ impl Completions {
 
     /// The ways of the cheapest route from the start and its value, if there is one.
     fn cheapest(&self, table: &WayTable) -> Option<(Vec<u32>, i64)> {
-        let (choices, n) = (table.arcs.choices, table.n);
+        let choices = table.arcs.choices;
+        let n = table.n;
         let (visits, firsts) = self.prices.split_at(choices.len());
         let start = |way: usize| {
             self.routes[0][way]
@@ -272,10 +280,12 @@ impl Completions {
 #[inline]
 fn is_new(beaten: &mut u64, memory: u8) -> bool {
     const SUPERSETS: [u64; MEMORIES] = {
-        let (mut all, mut pair) = ([0; MEMORIES], 0);
+        let mut all = [0; MEMORIES];
+        let mut pair = 0;
         while pair < MEMORIES * MEMORIES {
-            let (own, other) = (pair / MEMORIES, pair % MEMORIES);
-            all[own] |= ((own & other == own) as u64) << other;
+            let subset = pair / MEMORIES;
+            let other = pair % MEMORIES;
+            all[subset] |= ((subset & other == subset) as u64) << other;
             pair += 1;
         }
         all
@@ -286,7 +296,9 @@ fn is_new(beaten: &mut u64, memory: u8) -> bool {
 }
 
 fn link(table: &WayTable, neighbours: &Lists<u32>, tail: usize, head: usize) -> Option<Link> {
-    let bit = |choice: u32| neighbours[tail].iter().position(|&own| own == choice).map_or(0, |bit| 1 << bit);
+    let bit = |choice: u32| {
+        neighbours[tail].iter().position(|&neighbour| neighbour == choice).map_or(0, |bit| 1 << bit)
+    };
     let is_barred = |choice: u32| choice as usize == tail || table.precedence.precedes(choice as usize, tail);
     let each = neighbours[head].iter().map(|&choice| if is_barred(choice) { u8::MAX } else { bit(choice) });
     if bit(head as u32) == 0 && each.clone().all(|becomes| becomes == 0) {

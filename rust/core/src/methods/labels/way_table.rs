@@ -26,9 +26,12 @@ pub struct WayTable<'a> {
 
 impl<'a> WayTable<'a> {
     pub fn new(arcs: &'a Arcs<'a>, precedence: &'a Precedence, meter: &mut Meter) -> Result<Self, Expired> {
-        let (n, count) = (arcs.encoding.len(), arcs.choices.len());
-        let (mut cells, mut least) = (vec![FORBIDDEN; n * n], vec![arcs.barred; count * count]);
-        let (mut usable, mut set_out) = (vec![0; count.div_ceil(64)], vec![-1; count]);
+        let n = arcs.encoding.len();
+        let count = arcs.choices.len();
+        let mut cells = vec![FORBIDDEN; n * n];
+        let mut least = vec![arcs.barred; count * count];
+        let mut usable = vec![0; count.div_ceil(64)];
+        let mut set_out = vec![-1; count];
         for (tail, row) in (0..).zip(cells.chunks_mut(n)) {
             let choice = arcs.choice(tail) as usize;
             precedence.usable_heads(choice, &mut usable);
@@ -52,7 +55,8 @@ impl<'a> WayTable<'a> {
         let entry =
             |head: usize| (0..count).map(|tail| least[tail * count + head]).min().filter(|_| head > 0);
         let entries = (0..count).map(|head| entry(head).unwrap_or(0)).collect();
-        let (before, after) = (&precedence.before.closure, &precedence.after.closure);
+        let before = &precedence.before.closure;
+        let after = &precedence.after.closure;
         let positions = (0..count).map(|choice| before.count(choice)..count - after.count(choice)).collect();
         let is_urgent = |&(by, _): &(i64, usize)| arcs.resources.is_some() && by < NO_LIMIT / 2;
         let mut urgent: Vec<_> = set_out.into_iter().zip(0..).skip(1).filter(is_urgent).collect();

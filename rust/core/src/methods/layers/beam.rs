@@ -90,14 +90,17 @@ impl<const W: usize> Direction<W> {
                 sweep.advance(view, view.cutoff, width, meter);
             }
         });
-        let (sweep, mut report) = (&mut self.sweeps[0], Report::default());
+        let sweep = &mut self.sweeps[0];
+        let mut report = Report::default();
         if is_over(sweep) {
             report.bound = sweep.lightest.min(sweep.lightest_cut);
             if sweep.is_empty() {
-                (self.failures, self.streak) = (self.failures + 1, self.streak * STREAK_KEPT);
+                self.failures += 1;
+                self.streak *= STREAK_KEPT;
                 self.outcome = view.cutoff as f64 * self.plan.len() as f64 / sweep.length as f64;
             } else {
-                (self.failures, self.streak) = (0, self.streak + 1.0);
+                self.failures = 0;
+                self.streak += 1.0;
                 self.outcome = sweep.lightest as f64;
                 report.paths.extend(sweep.path(0));
             }

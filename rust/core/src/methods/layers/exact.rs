@@ -49,7 +49,8 @@ impl<const W: usize> Exact<W> {
 
     /// The least weight of a whole path, and the two states that make it.
     fn join(&self, view: &View, meter: &mut Meter) -> Result<(i64, usize, usize), Expired> {
-        let (forward, backward) = (&self.sweeps[0], &self.sweeps[1]);
+        let forward = &self.sweeps[0];
+        let backward = &self.sweeps[1];
         // Each other node is on the same side of the join in every path.
         let undecided = (0..self.n).filter(|&node| {
             (self.plans[0].window[node].0 + 1..=self.plans[0].window[node].1).contains(&forward.length)
@@ -123,7 +124,8 @@ impl<const W: usize> Exact<W> {
 
     /// Gives both sweeps a turn, or the one that is due.
     fn take_turn(&mut self, view: &View, meters: &mut [Meter]) {
-        let (remaining, memory) = (self.remaining(), self.memory / 2);
+        let remaining = self.remaining();
+        let memory = self.memory / 2;
         let lightest = [self.sweeps[1].lightest, self.sweeps[0].lightest];
         let sizes = [self.sweeps[1].weights.len(), self.sweeps[0].weights.len()];
         let mut due: Vec<_> = self.sweeps.iter_mut().zip(lightest).zip(sizes).collect();
@@ -176,7 +178,8 @@ impl<const W: usize> GraphMethod for Exact<W> {
     fn run(&mut self, view: &View, meters: &mut [Meter]) -> Report {
         if self.sweeps.is_empty() {
             self.sweeps.extend(self.plans.clone().map(Sweep::new));
-            (self.spent, self.began) = (0, view.cutoff);
+            self.spent = 0;
+            self.began = view.cutoff;
         }
         while !self.is_over() && !meters.iter_mut().any(Meter::done) {
             self.take_turn(view, meters);

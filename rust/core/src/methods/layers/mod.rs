@@ -7,9 +7,9 @@ mod beam;
 mod exact;
 mod perimeter;
 mod priced;
+mod priced_extension;
 mod slots;
 mod sweep;
-mod tolls;
 mod trace;
 
 #[cfg(test)]

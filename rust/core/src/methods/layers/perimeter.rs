@@ -82,7 +82,8 @@ mod tests {
 
     #[test]
     fn a_lookup_is_never_too_high_even_where_keys_clash() {
-        let (mut perimeter, mut rng) = (Perimeter::new(100_000), fastrand::Rng::with_seed(1));
+        let mut perimeter = Perimeter::new(100_000);
+        let mut rng = fastrand::Rng::with_seed(1);
         for mask in [u64::MAX, 0xf000_0000_0000_0300] {
             let sets: Vec<_> = (0..500).map(|_| (rng.u64(..) & mask, rng.i64(0..120_000))).collect();
             perimeter.open(sets.len());

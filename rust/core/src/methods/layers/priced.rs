@@ -7,9 +7,9 @@
 use std::sync::Arc;
 
 use super::perimeter::Perimeter;
+use super::priced_extension::{DirectedPrices, PricedExtension};
 use super::slots::Plan;
 use super::sweep::Sweep;
-use super::tolls::{Tolled, Tolls};
 use crate::cuts::prices::Prices;
 use crate::method::{GraphMethod, Report, View};
 use crate::support::budget::Meter;
@@ -39,7 +39,7 @@ const PROMISE_OF_CLOSING: f64 = 20.0;
 
 struct Attempt<const W: usize> {
     sweep: Sweep<W>,
-    tolled: Tolled,
+    extension: PricedExtension,
     radius: i64,
     /// The price below which it finds every path.
     target: i64,
@@ -49,7 +49,7 @@ struct Attempt<const W: usize> {
 /// The sweeps from one end.
 struct End<const W: usize> {
     plan: Arc<Plan>,
-    tolls: Arc<Tolls>,
+    directed: Arc<DirectedPrices>,
     perimeter: Arc<Perimeter>,
     attempt: Option<Attempt<W>>,
     /// Of the last sweep that finished.
@@ -79,12 +79,17 @@ impl<const W: usize> End<W> {
         let usual = self.radius + (self.stride as i64).max(1);
         let leaps = self.failures == 0 && self.forecast(closing) < LEAP * GROWTH * self.sets;
         let radius = if leaps { closing } else { usual.min(closing) };
-        let own = (radius > self.perimeter.radius).then(|| Perimeter::new(radius));
+        let recorded = (radius > self.perimeter.radius).then(|| Perimeter::new(radius));
         let mut sweep = Sweep::new(Arc::clone(&self.plan));
         sweep.trace.take_if(|_| self.optimum.is_none());
         Attempt {
             sweep,
-            tolled: Tolled::new(Arc::clone(&self.tolls), Arc::clone(opposite), own, self.memory / 2),
+            extension: PricedExtension::new(
+                Arc::clone(&self.directed),
+                Arc::clone(opposite),
+                recorded,
+                self.memory / 2,
+            ),
             radius,
             target: radius + opposite.radius,
             most_sets: (OVERSHOOT * self.forecast(radius.max(usual)).max(FEW_SETS)) as usize,
@@ -94,27 +99,30 @@ impl<const W: usize> End<W> {
     /// Works on a sweep. Once that ends, the report's bound is a price.
     fn run(&mut self, view: &View, opposite: &Arc<Perimeter>, gap: i64, meter: &mut Meter) -> Report {
         let mut attempt = self.attempt.take().unwrap_or_else(|| self.begin(opposite, gap));
-        let Attempt { sweep, tolled, radius, target, most_sets } = &mut attempt;
+        let Attempt { sweep, extension, radius, target, most_sets } = &mut attempt;
         let width = (self.memory / 2 / Sweep::<W>::BYTES_PER_STATE * 2).clamp(1, WIDEST);
         while !sweep.is_empty() && sweep.length < self.plan.len() {
             if meter.done() {
                 self.attempt = Some(attempt);
                 return Report::default();
             }
-            sweep.advance_by(tolled, view, *target, width, meter);
-            if sweep.lightest_cut < i64::MAX || tolled.sets > *most_sets {
-                (self.stride, self.failures) =
-                    ((*radius - self.radius).max(1) as f64 / 3.0, self.failures + 1);
+            sweep.advance_by(extension, view, *target, width, meter);
+            if sweep.lightest_cut < i64::MAX || extension.sets > *most_sets {
+                self.stride = (*radius - self.radius).max(1) as f64 / 3.0;
+                self.failures += 1;
                 return Report::default();
             }
         }
-        let (rise, sets) = ((*radius - self.radius) as f64, tolled.sets as f64);
+        let rise = (*radius - self.radius) as f64;
+        let sets = extension.sets as f64;
         if rise > 0.0 {
             self.stride = rise / (sets / self.sets).log(GROWTH).max(0.5);
-            (self.radius, self.sets, self.failures) = (*radius, sets, 0);
+            self.radius = *radius;
+            self.sets = sets;
+            self.failures = 0;
         }
-        if let Some(own) = tolled.own.take() {
-            self.perimeter = Arc::new(own);
+        if let Some(recorded) = extension.recorded.take() {
+            self.perimeter = Arc::new(recorded);
         }
         self.optimum = (!sweep.is_empty()).then_some(sweep.lightest);
         let path = self.optimum.and_then(|_| sweep.path(0));
@@ -149,7 +157,7 @@ impl<const W: usize> Priced<W> {
 
     fn ends(&self, prices: &Prices, gap: i64, meter: &mut Meter) -> [End<W>; 2] {
         self.plans.clone().map(|plan| End {
-            tolls: Arc::new(Tolls::new(prices, plan.backward, meter)),
+            directed: Arc::new(DirectedPrices::new(prices, plan.backward, meter)),
             perimeter: Arc::default(),
             attempt: None,
             radius: 0,
@@ -180,7 +188,8 @@ impl<const W: usize> GraphMethod for Priced<W> {
             return PROMISE_OF_CLOSING;
         }
         // The share of the gap that the next sweep from each end would close.
-        let (gap, known) = (prices.gap(view.cutoff), prices.scale.up(view.bound) - prices.floor);
+        let gap = prices.gap(view.cutoff);
+        let known = prices.scale.up(view.bound) - prices.floor;
         let next = (ends[0].radius + ends[1].radius) as f64 + working().map(|end| end.stride).sum::<f64>();
         let closed = ((next - known as f64) / (gap - known).max(1) as f64).clamp(0.0, 1.0);
         let young = 1.0 / (1.0 + self.spent as f64 / (YOUTH * view.graph.len().pow(2) as f64));
@@ -193,7 +202,8 @@ impl<const W: usize> GraphMethod for Priced<W> {
                 Some((Arc::clone(prices), self.ends(prices, prices.gap(view.cutoff), &mut meters[0])));
         }
         let Some((prices, ends)) = &mut self.work else { return Report::default() };
-        let (gap, opposites) = (prices.gap(view.cutoff), [1, 0].map(|end| Arc::clone(&ends[end].perimeter)));
+        let gap = prices.gap(view.cutoff);
+        let opposites = [1, 0].map(|end| Arc::clone(&ends[end].perimeter));
         let mut due: Vec<_> = ends.iter_mut().zip(opposites).filter(|(end, _)| end.worth() > 0.0).collect();
         let urgency = |end: &End<W>| (end.optimum.is_some(), end.attempt.is_some(), end.worth().to_bits());
         due.sort_by_key(|(end, _)| std::cmp::Reverse(urgency(end)));

@@ -36,7 +36,9 @@ impl Plan {
             Lists::group(n, window.iter().zip(0..).map(|(window, node)| (window.0.saturating_sub(1), node)));
         let departures =
             Lists::group(n + 2, window.iter().zip(0..).map(|(window, node)| (window.1 + 2, node)));
-        let (mut slot, mut free, mut slots) = (vec![0; n], Vec::new(), 0);
+        let mut slot = vec![0; n];
+        let mut free = Vec::new();
+        let mut slots = 0;
         for step in 0..n {
             free.extend(departures[step].iter().map(|&node| slot[node as usize]));
             for &node in &arrivals[step] {
@@ -122,10 +124,13 @@ impl<const W: usize> Slots<W> {
 
     fn admit(&mut self, node: usize, view: &View) {
         let slot = self.plan.slot[node] as usize;
-        (self.node[slot], self.needs[slot], self.unlocks[slot], self.heads[slot]) =
-            (node as u32, [0; W], [0; W], [0; W]);
+        self.node[slot] = node as u32;
+        self.needs[slot] = [0; W];
+        self.unlocks[slot] = [0; W];
+        self.heads[slot] = [0; W];
         for (other, &occupant) in self.node.iter().enumerate().filter(|&(_, &occupant)| occupant != NONE) {
-            let (there, back) = (view.weight(node, occupant as usize), view.weight(occupant as usize, node));
+            let there = view.weight(node, occupant as usize);
+            let back = view.weight(occupant as usize, node);
             let (there, back) = if self.plan.backward { (back, there) } else { (there, back) };
             for (from, to, weight) in [(slot, other, there), (other, slot, back)] {
                 self.into[to][from / 64][from % 64] = weight;

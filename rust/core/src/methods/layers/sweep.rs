@@ -76,7 +76,8 @@ impl<const W: usize> Extend<W> for ByWeight {
     ) -> usize {
         let mut ticks = 0;
         for (index, set) in (sets.start as u32..).zip(&layer.sets[sets]) {
-            let (weights, lasts) = (&layer.weights[set.states()], &layer.lasts[set.states()]);
+            let weights = &layer.weights[set.states()];
+            let lasts = &layer.lasts[set.states()];
             let mut reachable = [0; W];
             lasts
                 .iter()
@@ -87,7 +88,8 @@ impl<const W: usize> Extend<W> for ByWeight {
             ticks += 15;
             bitset::for_each(&reachable, |slot| {
                 let arcs = layer.slots.weights_into(slot);
-                let (mut weight, mut rank) = (i64::MAX, 0);
+                let mut weight = i64::MAX;
+                let mut rank = 0;
                 for (at, (&so_far, &last)) in weights.iter().zip(lasts).enumerate() {
                     let through = so_far + arcs[usize::from(last) % (64 * W)];
                     rank = std::hint::select_unpredictable(through < weight, at, rank);
@@ -166,7 +168,10 @@ impl<const W: usize> Sweep<W> {
     }
 
     pub fn restart(&mut self) {
-        (self.length, self.lightest, self.lightest_cut, self.phase) = (0, 0, i64::MAX, Phase::Enter);
+        self.length = 0;
+        self.lightest = 0;
+        self.lightest_cut = i64::MAX;
+        self.phase = Phase::Enter;
         self.trace.iter_mut().for_each(Trace::clear);
     }
 
@@ -288,11 +293,13 @@ impl<const W: usize> Sweep<W> {
         let to = (from + BATCH).min(self.extensions.len());
         let known = self.next_sets.len();
         for extension in &mut self.extensions[from..to] {
-            let (old, slot) = (&self.sets[extension.set as usize], usize::from(extension.slot));
+            let old = &self.sets[extension.set as usize];
+            let slot = usize::from(extension.slot);
             let visited: [u64; W] = std::array::from_fn(|word| {
                 old.visited[word] & self.slots.kept[word] | u64::from(word == slot / 64) << (slot % 64)
             });
-            let (key, sets) = (hash(&visited), &mut self.next_sets);
+            let key = hash(&visited);
+            let sets = &mut self.next_sets;
             let index = self
                 .table
                 .find(key, |&index| sets[index as usize].visited == visited)
@@ -312,7 +319,8 @@ impl<const W: usize> Sweep<W> {
                         .get()
                 });
             self.parents.push(old.first + u32::from(extension.rank));
-            (extension.set, extension.rank) = (index, sets[index as usize].count as u16);
+            extension.set = index;
+            extension.rank = sets[index as usize].count as u16;
             sets[index as usize].count += 1;
         }
         meter.charge((12 + W) * (to - from) + 30 * (self.next_sets.len() - known));
@@ -338,7 +346,8 @@ impl<const W: usize> Sweep<W> {
         let mut links = self.trace.as_mut().map(Trace::newest);
         for (extension, &parent) in self.extensions[from..to].iter().zip(&self.parents[from..to]) {
             let state = self.sets[extension.set as usize].first as usize + usize::from(extension.rank);
-            (self.weights[state], self.lasts[state]) = (extension.weight, extension.slot);
+            self.weights[state] = extension.weight;
+            self.lasts[state] = extension.slot;
             self.limit = self.limit.min(extension.weight);
             if let Some(links) = &mut links {
                 links[state] = Link { parent, node: self.slots.node[usize::from(extension.slot)] };

@@ -64,7 +64,8 @@ impl Trace {
     /// Packs the links that the newest layer descends from against the end, then moves them to the front.
     /// If the clock runs out the trace is lost, as is the sweep.
     fn prune(&mut self, meter: &mut Meter) {
-        let (mut packed, mut children) = (self.starts[self.starts.len() - 1], self.links.len());
+        let mut packed = self.starts[self.starts.len() - 1];
+        let mut children = self.links.len();
         let [alive, number] = &mut self.renumbered;
         let mut end = packed;
         for layer in (0..self.starts.len() - 1).rev() {
@@ -108,14 +109,16 @@ mod tests {
 
     #[test]
     fn pruning_shrinks_the_trace_and_keeps_every_path() {
-        let (mut trace, mut rng, meter) =
-            (Trace::default(), fastrand::Rng::with_seed(1), &mut Meter::unlimited());
+        let mut trace = Trace::default();
+        let mut rng = fastrand::Rng::with_seed(1);
+        let meter = &mut Meter::unlimited();
         for layer in 0..60 {
             trace.open(100, meter);
             trace.newest().fill_with(|| Link { parent: rng.u32(..100), node: rng.u32(..) });
             if layer % 20 == 19 {
                 let paths = |trace: &Trace| (0..100).map(|state| trace.read(state)).collect::<Vec<_>>();
-                let (before, length) = (paths(&trace), trace.links.len());
+                let before = paths(&trace);
+                let length = trace.links.len();
                 trace.prune(meter);
                 assert_eq!(paths(&trace), before);
                 assert!(trace.links.len() < length / 2);

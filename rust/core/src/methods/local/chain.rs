@@ -20,7 +20,7 @@ pub struct Chain<'a, const DIRECTED: bool> {
     neighbours: &'a Neighbours,
     breadth: Breadth,
     shapes: &'static [[Shape; 2]; 32],
-    /// How much heavier a move may make the arcs, if it saves more in fines.
+    /// How much heavier a move may make the arcs, if it saves more in penalties.
     pub allowance: i64,
     /// Positions: each pair is an arc taken out, and new arcs join each pair to the next.
     ends: [[usize; 2]; MAX_CUTS],
@@ -58,7 +58,8 @@ impl<'a, const DIRECTED: bool> Chain<'a, DIRECTED> {
     /// The arc from a position back to where the chain began.
     #[inline]
     fn closing(&self, tour: &Tour, from: usize) -> i64 {
-        let (first, last) = (tour.order[self.ends[0][0]] as usize, tour.order[from] as usize);
+        let first = tour.order[self.ends[0][0]] as usize;
+        let last = tour.order[from] as usize;
         if DIRECTED {
             return tour.graph.weights.at(last, first);
         }
@@ -133,8 +134,10 @@ impl<'a, const DIRECTED: bool> Chain<'a, DIRECTED> {
     #[inline]
     fn third_cut(&mut self, tour: &mut Tour, gain: i64, meter: &mut Meter) -> bool {
         let [first, second, _, _, _] = self.ends;
-        let (cuts, loose) = ([first, second].map(|[a, b]| a.min(b)), second[1]);
-        let (low, high) = (cuts[0].min(cuts[1]), cuts[0].max(cuts[1]));
+        let cuts = [first, second].map(|[a, b]| a.min(b));
+        let loose = second[1];
+        let low = cuts[0].min(cuts[1]);
+        let high = cuts[0].max(cuts[1]);
         let arcs = self.neighbours.around[tour.order[loose] as usize].iter().take(self.breadth[1]);
         for arc in arcs.take_while(|arc| arc.weight < gain) {
             let joined = tour.position[arc.node as usize] as usize;
@@ -143,7 +146,8 @@ impl<'a, const DIRECTED: bool> Chain<'a, DIRECTED> {
             meter.charge(8);
             let sides = usize::from(shapes[0] == Shape::NONE)..=usize::from(shapes[1] != Shape::NONE);
             for side in sides {
-                let (cut, freed) = (joined.wrapping_sub(side), (joined + 1).wrapping_sub(2 * side));
+                let cut = joined.wrapping_sub(side);
+                let freed = (joined + 1).wrapping_sub(2 * side);
                 if freed >= tour.len() {
                     continue;
                 }
@@ -170,7 +174,7 @@ impl<'a, const DIRECTED: bool> Chain<'a, DIRECTED> {
         meter.charge(20 * count);
         let Some((cuts, segments)) = trace(&self.ends[..count]) else { return false };
         let segments = &segments[..count - 1];
-        // Short moves change few fines, and are by far the most.
+        // Short moves change few penalties, and are by far the most.
         if self.allowance > 0 && cuts[count - 1] - cuts[0] < tour.len() / 50 {
             return false;
         }
@@ -196,7 +200,8 @@ fn trace(ends: &[[usize; 2]]) -> Option<([usize; MAX_CUTS], [Segment; MAX_CUTS -
     let mut mate = [0; 2 * MAX_CUTS];
     let mut from = sides[count - 1][1];
     for &[to, next] in &sides[..count] {
-        (mate[from], mate[to]) = (to, from);
+        mate[from] = to;
+        mate[to] = from;
         from = next;
     }
     let mut segments = [Segment::default(); MAX_CUTS - 1];
@@ -206,7 +211,8 @@ fn trace(ends: &[[usize; 2]]) -> Option<([usize; MAX_CUTS], [Segment; MAX_CUTS -
         if entered == 2 * count - 1 {
             return None;
         }
-        let (rank, reversed) = ((entered - 1) / 2, entered % 2 == 0);
+        let rank = (entered - 1) / 2;
+        let reversed = entered % 2 == 0;
         *segment = Segment { reversed, ..Segment::between(cuts[rank], cuts[rank + 1]) };
         side = if reversed { entered - 1 } else { entered + 1 };
     }
@@ -216,7 +222,8 @@ fn trace(ends: &[[usize; 2]]) -> Option<([usize; MAX_CUTS], [Segment; MAX_CUTS -
 /// Tells apart the ways in which two cuts and the position that the second new arc leads to can lie.
 #[inline]
 fn shape_index([a, b]: [usize; 2], [c, d]: [usize; 2], joined: usize) -> usize {
-    let (first, second) = (a.min(b), c.min(d));
+    let first = a.min(b);
+    let second = c.min(d);
     let facts = [a > b, c > d, first < second, first < joined, second < joined];
     facts.into_iter().fold(0, |index, fact| 2 * index + usize::from(fact))
 }

@@ -75,7 +75,8 @@ impl Population {
     fn admit(&mut self, found: Found) {
         self.births += 1;
         if found.weight < self.record {
-            (self.record, self.last_gain) = (found.weight, self.births);
+            self.record = found.weight;
+            self.last_gain = self.births;
         }
         let child = Member { succ: successors(&found.path), found };
         let age = self.births as f64 / (self.generations * self.size as f64);
@@ -96,15 +97,17 @@ impl Population {
     }
 
     /// Puts the start of a new run into the walker.
-    fn breed(&self, walker: &mut Walker, meter: &mut Meter) {
-        let (count, n) = (self.members.len(), walker.tour.len());
+    fn recombine(&self, walker: &mut Walker, meter: &mut Meter) {
+        let count = self.members.len();
+        let n = walker.tour.len();
         if self.births < self.size || count < 2 {
             walker.construct(true, meter);
         } else {
             let rng = &mut walker.rng;
             let first = rng.usize(..count).min(rng.usize(..count));
             let second = (first + rng.usize(1..count)) % count;
-            let (mother, father) = (&self.members[first].found.path, &self.members[second].found.path);
+            let mother = &self.members[first].found.path;
+            let father = &self.members[second].found.path;
             let length = rng.usize(n / 8..=n * 3 / 4);
             let low = rng.usize(..n + length / 2).saturating_sub(length * 3 / 4);
             let precedence = walker.tour.graph.precedence;
@@ -178,12 +181,13 @@ impl GraphMethod for Evolution<'_> {
             }
             walker
         });
-        let (population, neighbours) = (&self.population, self.neighbours);
+        let population = &self.population;
+        let neighbours = self.neighbours;
         let broods = self.walkers.run(meters, |walker, meter| {
             let mut brood = Vec::new();
             while !meter.done() && brood.len() < population.size {
                 if walker.is_idle() {
-                    population.breed(walker, meter);
+                    population.recombine(walker, meter);
                 }
                 walker.walk(neighbours, meter);
                 if walker.is_idle() {
@@ -202,7 +206,8 @@ impl GraphMethod for Evolution<'_> {
             lightest.filter(|found| found.weight < view.cutoff.into()).map(|found| found.path.clone());
         broods.into_iter().flatten().for_each(|found| self.population.admit(found));
         if self.population.record < self.record {
-            (self.record, self.confirmations) = (self.population.record, 0);
+            self.record = self.population.record;
+            self.confirmations = 0;
         }
         if self.population.is_spent() {
             self.confirmations += u32::from(self.population.record == self.record);

@@ -25,8 +25,10 @@ pub fn shuffle(tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &
     let mut cut = rng.usize(1..last);
     let mut swaps = rng.usize(1..=MOST_SWAPS);
     for _ in 0..ATTEMPTS {
-        let (before, after) = (any_scale(rng, reach).min(cut), any_scale(rng, reach).min(last - cut));
-        let (mut left, mut right) = (Segment::between(cut - before, cut), Segment::between(cut, cut + after));
+        let before = any_scale(rng, reach).min(cut);
+        let after = any_scale(rng, reach).min(last - cut);
+        let mut left = Segment::between(cut - before, cut);
+        let mut right = Segment::between(cut, cut + after);
         // One segment keeps its length, and the other ends where a precedence ties it.
         if rng.bool() {
             right.last =

@@ -17,7 +17,8 @@ pub fn swap_at(i: usize, j: usize, k: usize) -> Option<[Segment; 2]> {
     if u8::from(i < j) + u8::from(j < k) + u8::from(k < i) != 2 {
         return None;
     }
-    let (low, high) = (i.min(j).min(k), i.max(j).max(k));
+    let low = i.min(j).min(k);
+    let high = i.max(j).max(k);
     let middle = i + j + k - low - high;
     Some([Segment::between(middle, high), Segment::between(low, middle)])
 }

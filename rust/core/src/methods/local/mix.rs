@@ -4,7 +4,8 @@
 //! kick's share of the work follows how often, for its ticks, it has led to a lighter path.
 
 /// The shares of the plain kick and the dearer one while they do equally well.
-const SHARES: [f64; 2] = [1.0, 2.0];
+const PLAIN_SHARE: f64 = 1.0;
+const DEAR_SHARE: f64 = 2.0;
 /// Gains that both are credited with, so that the first few do not decide.
 const PRESUMED_GAINS: f64 = 10.0;
 /// No kick counts as doing worse than this against the mean.
@@ -26,11 +27,11 @@ impl Mix {
 
     pub fn is_plain_next(&mut self, has_choice: bool, by_merit: bool) -> bool {
         let rate = (self.gains[0] + self.gains[1] + 1.0) / (self.ticks[0] + self.ticks[1] + 1.0);
-        let due = |kick: usize| {
+        let due = |kick: usize, share: f64| {
             let merit = (self.gains[kick] + PRESUMED_GAINS) / (self.ticks[kick] * rate + PRESUMED_GAINS);
-            self.ticks[kick] / (SHARES[kick] * if by_merit { merit.max(LEAST_MERIT).powi(2) } else { 1.0 })
+            self.ticks[kick] / (share * if by_merit { merit.max(LEAST_MERIT).powi(2) } else { 1.0 })
         };
-        self.last = usize::from(has_choice && due(1) < due(0));
+        self.last = usize::from(has_choice && due(1, DEAR_SHARE) < due(0, PLAIN_SHARE));
         self.last == 0
     }
 }
@@ -41,7 +42,8 @@ mod tests {
 
     /// The plain kick's share of the ticks, if each kick gains once in so many tries.
     fn plain_share(tries_per_gain: [u64; 2], by_merit: bool) -> f64 {
-        let (mut mix, mut tries) = (Mix::default(), [0_u64; 2]);
+        let mut mix = Mix::default();
+        let mut tries = [0_u64; 2];
         for _ in 0..100_000 {
             let kick = usize::from(!mix.is_plain_next(true, by_merit));
             tries[kick] += 1;

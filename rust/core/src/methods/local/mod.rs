@@ -2,13 +2,13 @@
 
 mod chain;
 pub mod evolution;
-mod fines;
 pub mod kick;
 pub mod kopt;
 mod mix;
 pub mod polish;
 mod ruin;
 mod segment;
+mod soft_precedences;
 mod ties;
 pub mod tour;
 pub mod untangling;

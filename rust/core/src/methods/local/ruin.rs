@@ -86,7 +86,8 @@ impl Ruin {
             if let Some((first, second)) =
                 later.or_else(|| out(&graph.precedence.before.inner[node]).map(|tie| (tie, node)))
             {
-                (self.is_out[first], self.is_out[second]) = (false, false);
+                self.is_out[first] = false;
+                self.is_out[second] = false;
                 self.insert_pair(graph, neighbours, [first, second], meter);
             } else {
                 let (low, high) = self.window(graph, node, meter);
@@ -105,7 +106,8 @@ impl Ruin {
     /// Reverses the stretch between a random node and a neighbour, unless it is short or holds many pairs, and takes
     /// those pairs. What is left obeys the rules, since a chain of pairs between two of its nodes lies within it.
     fn turn(&mut self, tour: &mut Tour, neighbours: &Neighbours, rng: &mut Rng, meter: &mut Meter) -> bool {
-        let (last, after) = (tour.len() - 2, &tour.graph.precedence.after.inner);
+        let last = tour.len() - 2;
+        let after = &tour.graph.precedence.after.inner;
         let from = rng.usize(..=last);
         let arcs = &neighbours.around[tour.order[from] as usize];
         let Some(arc) = rng.choice(&arcs[..arcs.len().min(TURNING_CANDIDATES)]) else { return false };
@@ -128,7 +130,8 @@ impl Ruin {
     }
 
     fn choose(&mut self, tour: &Tour, neighbours: &Neighbours, rng: &mut Rng) {
-        let (last, precedence) = (tour.len() - 2, tour.graph.precedence);
+        let last = tour.len() - 2;
+        let precedence = tour.graph.precedence;
         let wanted = rng
             .usize(1..=if neighbours.symmetry == Symmetry::Exact { MOST_IF_SYMMETRIC } else { MOST_TAKEN });
         let mut at = rng.usize(1..=last);
@@ -179,9 +182,11 @@ impl Ruin {
 
     /// The cuts `low..high` at which `node` obeys its precedences.
     fn window(&self, graph: &Graph, node: usize, meter: &mut Meter) -> (usize, usize) {
-        let (before, after) = (&graph.precedence.before, &graph.precedence.after);
+        let before = &graph.precedence.before;
+        let after = &graph.precedence.after;
         let within = |set: &[u64], other: u32| bitset::contains(set, other as usize);
-        let (earlier, later) = (before.closure.row(node), after.closure.row(node));
+        let earlier = before.closure.row(node);
+        let later = after.closure.row(node);
         let last = self.path.len() - 1;
         let high = if graph.precedence.is_plain() && after.inner[node].is_empty() {
             None
@@ -205,7 +210,8 @@ impl Ruin {
         let joins =
             precedence.mates(node).iter().any(|&mate| mate as usize != node && !self.is_out[mate as usize]);
         cuts.filter(move |&cut| {
-            let (tail, head) = (self.path[cut] as usize, self.path[cut + 1] as usize);
+            let tail = self.path[cut] as usize;
+            let head = self.path[cut + 1] as usize;
             if joins {
                 precedence.are_together(tail, node) || precedence.are_together(node, head)
             } else {
@@ -238,7 +244,8 @@ impl Ruin {
     }
 
     fn insert_pair(&mut self, graph: &Graph, neighbours: &Neighbours, pair: [usize; 2], meter: &mut Meter) {
-        let ([first, second], precedence) = (pair, graph.precedence);
+        let [first, second] = pair;
+        let precedence = graph.precedence;
         let ties = |node: usize| precedence.before.inner[node].len() + precedence.after.inner[node].len();
         let is_near = !self.at.is_empty() && ties(first) + ties(second) == 2;
         let ((low, first_high), (second_low, high)) = if is_near {

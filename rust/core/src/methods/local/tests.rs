@@ -18,7 +18,8 @@ fn check(mut change: impl FnMut(&Sample, &mut Tour, &Neighbours, &mut Rng)) {
         if sample.n == 3 {
             return;
         }
-        let (precedence, meter) = (sample.precedence(), &mut Meter::unlimited());
+        let precedence = sample.precedence();
+        let meter = &mut Meter::unlimited();
         let graph = sample.graph(&precedence);
         let mut neighbours = Neighbours::directed(&graph, sample.n, meter).unwrap();
         neighbours.add_undirected(&graph, meter).unwrap();

@@ -63,7 +63,8 @@ pub struct Ties {
 impl Ties {
     /// `None` if there are no pairs, or too many.
     pub fn new(precedence: &Precedence) -> Option<Self> {
-        let (n, count) = (precedence.len(), precedence.after.inner.items.len());
+        let n = precedence.len();
+        let count = precedence.after.inner.items.len();
         if !(1..=MOST_PAIRS).contains(&count) {
             return None;
         }
@@ -110,7 +111,8 @@ impl Ties {
     /// Whether a move at three cuts in rising order breaks no pair.
     #[inline]
     pub fn allow(&self, [low, middle, high]: [usize; 3], shape: Shape) -> bool {
-        let (early, late) = (self.between(low, middle), self.between(middle, high));
+        let early = self.between(low, middle);
+        let late = self.between(middle, high);
         Shape::new(early.lead_to(early), late.lead_to(late), early.lead_to(late)).0 & shape.0 == 0
     }
 }
@@ -122,7 +124,8 @@ mod tests {
 
     #[test]
     fn a_tie_that_it_names_is_there_and_with_few_pairs_it_names_all() {
-        let (n, mut rng) = (402, fastrand::Rng::with_seed(1));
+        let n = 402;
+        let mut rng = fastrand::Rng::with_seed(1);
         let path: Vec<u32> = (0..n as u32).collect();
         for count in [100, 128, 129, 200] {
             let mut nodes = path[1..n - 1].to_vec();
@@ -132,13 +135,15 @@ mod tests {
             let precedence = Precedence::new(&path, pairs.iter().copied(), &mut Meter::unlimited()).unwrap();
             let mut ties = Ties::new(&precedence).unwrap();
             ties.index(1, &path[1..]);
-            let (mut named, mut there) = (0, 0);
+            let mut named = 0;
+            let mut there = 0;
             for _ in 0..2000 {
                 let [early, late] =
                     [0; 2].map(|_| rng.usize(..n - 40)).map(|cut| Segment::between(cut, cut + 30));
                 let is_there = pairs.iter().any(|&[a, b]| early.holds(a as usize) && late.holds(b as usize));
                 assert!(is_there || !ties.join(early, late));
-                (named, there) = (named + usize::from(ties.join(early, late)), there + usize::from(is_there));
+                named += usize::from(ties.join(early, late));
+                there += usize::from(is_there);
             }
             assert_eq!(ties.is_complete, count <= 128);
             assert!(if ties.is_complete { named == there } else { 2 * named > there }, "{named} of {there}");

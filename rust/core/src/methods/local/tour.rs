@@ -1,10 +1,10 @@
 //! A path under local search, and the moves that rearrange its segments.
 //!
 //! A *cut* at `p` removes the arc from position `p` to `p + 1`. The path obeys the rules, unless it
-//! pays fines. It may use forbidden arcs, which outweigh everything else, so a search drives them out first.
+//! pays penalties. It may use forbidden arcs, which outweigh everything else, so a search drives them out first.
 
-use super::fines::Fines;
 use super::segment::Segment;
+use super::soft_precedences::SoftPrecedences;
 use super::ties::Ties;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
@@ -31,7 +31,7 @@ pub struct Tour<'a> {
     pub step: Vec<i64>,
     pub weight: i128,
     /// If there are any, they are part of the weight, and no move is held to the precedences.
-    pub fines: Fines,
+    pub penalties: SoftPrecedences,
     ties: Option<Ties>,
     pub active: Queue,
     /// The state at the last `commit`, which differs only within `dirty`.
@@ -53,7 +53,7 @@ impl<'a> Tour<'a> {
             position: vec![0; n],
             step: vec![0; n],
             weight: 0,
-            fines: Fines::default(),
+            penalties: SoftPrecedences::default(),
             ties: Ties::new(graph.precedence),
             active: Queue::new(n),
             kept_order: vec![0; n],
@@ -71,16 +71,17 @@ impl<'a> Tour<'a> {
     }
 
     #[inline]
-    pub fn pays_fines(&self) -> bool {
-        self.fines.len() > 0
+    pub fn pays_penalties(&self) -> bool {
+        self.penalties.len() > 0
     }
 
-    /// From now on the precedences are held by these fines alone.
-    pub fn pay(&mut self, fines: Fines) {
-        (self.fines, self.ties) = (fines, None);
+    /// From now on the precedences are held by these penalties alone.
+    pub fn pay(&mut self, penalties: SoftPrecedences) {
+        self.penalties = penalties;
+        self.ties = None;
     }
 
-    /// `None` also if it pays fines.
+    /// `None` also if it pays penalties.
     #[inline]
     pub fn ties(&self) -> Option<&Ties> {
         self.ties.as_ref()
@@ -102,8 +103,8 @@ impl<'a> Tour<'a> {
         if let Some(ties) = &mut self.ties {
             ties.index(1, &path[1..]);
         }
-        self.weight =
-            self.step.iter().map(|&step| i128::from(step)).sum::<i128>() + self.fines.total(&self.position);
+        self.weight = self.step.iter().map(|&step| i128::from(step)).sum::<i128>()
+            + self.penalties.total(&self.position);
         self.dirty = (0, self.len() - 1);
         self.active.clear();
         meter.charge(6 * self.len());
@@ -240,7 +241,8 @@ impl<'a> Tour<'a> {
 
     #[inline]
     fn any_within(&self, nodes: &[u32], segment: Segment) -> bool {
-        !self.pays_fines() && nodes.iter().any(|&node| segment.holds(self.position[node as usize] as usize))
+        !self.pays_penalties()
+            && nodes.iter().any(|&node| segment.holds(self.position[node as usize] as usize))
     }
 
     /// Whether the reduction has a pair from `early` to `late`. It walks the shorter of the two, and
@@ -248,7 +250,7 @@ impl<'a> Tour<'a> {
     #[inline]
     fn tied(&self, early: Segment, late: Segment, meter: &mut Meter) -> bool {
         let precedence = self.graph.precedence;
-        if precedence.is_free() || self.pays_fines() {
+        if precedence.is_free() || self.pays_penalties() {
             return false;
         }
         if let Some(ties) = &self.ties {
@@ -291,9 +293,9 @@ impl<'a> Tour<'a> {
     pub fn gain(&self, segments: &[Segment], neighbours: &Neighbours, meter: &mut Meter) -> i128 {
         let (mut from, high) = outer_cuts(segments);
         let mut gain = i128::from(self.step[high]);
-        if self.pays_fines() {
-            gain += self.fines.relief(&self.position, segments, from, high);
-            meter.charge(3 * self.fines.len());
+        if self.pays_penalties() {
+            gain += self.penalties.relief(&self.position, segments, from, high);
+            meter.charge(3 * self.penalties.len());
         }
         for segment in segments {
             let (entry, exit) = segment.ends();
@@ -324,7 +326,8 @@ impl<'a> Tour<'a> {
             from = segment.ends().1;
             self.active.push(self.order[first]);
             self.active.push(self.order[last]);
-            let (nodes, steps) = (&self.order[first..=last], &self.step[first..last]);
+            let nodes = &self.order[first..=last];
+            let steps = &self.step[first..last];
             if !reversed {
                 self.spare_order.extend_from_slice(nodes);
                 self.spare_step.extend_from_slice(steps);

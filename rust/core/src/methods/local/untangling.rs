@@ -1,11 +1,11 @@
-//! Untangling: local search that may break precedences, against fines that rise until it breaks none.
+//! Untangling: local search that may break precedences, against penalties that rise until it breaks none.
 //!
 //! On a long path a few precedences between far nodes block almost every move of a long segment, so a
-//! feasible search keeps the overall shape that it began with. Fines let the shape change first.
+//! feasible search keeps the overall shape that it began with. Penalties let the shape change first.
 
 use fastrand::Rng;
 
-use super::fines::Fines;
+use super::soft_precedences::SoftPrecedences;
 use super::walker::{Moves, Walker};
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
@@ -22,14 +22,14 @@ const PROMISE: f64 = 4.0;
 const MOST_STAGES: usize = 80;
 /// The length of a stage in the first attempt: longer stages find a better shape, later.
 const KICKS_PER_NODE: f64 = 0.5;
-/// In typical arcs: how much a move may cost that lowers the fines. More tries more moves at each node.
+/// In typical arcs: how much a move may cost that lowers the penalties. More tries more moves at each node.
 const ALLOWANCE: f64 = 3.0;
 /// The share of uphill steps accepted at the start of a stage.
 const HEAT: f64 = 0.1;
 
 struct Lane<'a> {
     walker: Walker<'a>,
-    /// The stage of the attempt, each with higher fines than the last, and the kicks in each.
+    /// The stage of the attempt, each with higher penalties than the last, and the kicks in each.
     stage: usize,
     length: f64,
 }
@@ -71,14 +71,16 @@ impl Lane<'_> {
         while !meter.done() {
             if walker.is_idle() {
                 if self.stage == 0 {
-                    walker.tour.pay(Fines::new(precedence, unit));
+                    walker.tour.pay(SoftPrecedences::new(precedence, unit));
                     walker.construct(false, meter);
                 } else {
-                    let (tour, path) = (&mut walker.tour, &walker.best.path);
+                    let tour = &mut walker.tour;
+                    let path = &walker.best.path;
                     tour.load(path, meter);
-                    let broken = tour.fines.raise(&tour.position);
+                    let broken = tour.penalties.raise(&tour.position);
                     if broken == 0 || self.stage >= MOST_STAGES {
-                        (self.stage, self.length) = (0, 2.0 * self.length);
+                        self.stage = 0;
+                        self.length *= 2.0;
                         // Nodes are numbered by position, so only those that must move do.
                         let pairs: Vec<_> = precedence
                             .after

@@ -54,7 +54,7 @@ pub struct Walker<'a> {
     pub rng: Rng,
     /// The lightest path of this run.
     pub best: Found,
-    /// While the tour pays fines: how much heavier a move that lowers them may make the arcs.
+    /// While the tour pays penalties: how much heavier a move that lowers them may make the arcs.
     pub allowance: i64,
     moves: Moves,
     ruin: Ruin,
@@ -89,7 +89,8 @@ impl<'a> Walker<'a> {
 
     /// Loads a path from the kilter constructor: on the assignment's subtours, or with `noisy` weights.
     pub fn construct(&mut self, noisy: bool, meter: &mut Meter) {
-        let (graph, rng) = (self.tour.graph, &mut self.rng);
+        let graph = self.tour.graph;
+        let rng = &mut self.rng;
         let mut subtours = graph.subtours.clone();
         let spread = if noisy { NOISE * rng.f64() } else { 0.0 };
         if noisy {
@@ -109,7 +110,10 @@ impl<'a> Walker<'a> {
 
     /// Starts a run of at least `length` kicks from the tour as it stands.
     pub fn begin(&mut self, length: u64, heat: f64) {
-        (self.kicks, self.length, self.last_gain, self.heat) = (0, length, 0, heat);
+        self.kicks = 0;
+        self.length = length;
+        self.last_gain = 0;
+        self.heat = heat;
         self.best.weight = i128::MAX;
         self.tour.kept_weight = i128::MAX;
     }
@@ -126,7 +130,8 @@ impl<'a> Walker<'a> {
             let at_rest = self.descend(neighbours, meter);
             if self.tour.weight < self.best.weight {
                 self.best.path.clone_from(&self.tour.order);
-                (self.best.weight, self.last_gain) = (self.tour.weight, self.kicks);
+                self.best.weight = self.tour.weight;
+                self.last_gain = self.kicks;
                 meter.charge(self.tour.len() / 4);
             }
             if !at_rest {
@@ -152,13 +157,13 @@ impl<'a> Walker<'a> {
             _ if neighbours.symmetry == Symmetry::Near => OR_OPT_IF_NEAR,
             _ => OR_OPT,
         };
-        let (mut directed, mut undirected) =
-            (Chain::<true>::new(neighbours, OR_OPT), Chain::<false>::new(neighbours, breadth));
+        let mut directed = Chain::<true>::new(neighbours, OR_OPT);
+        let mut undirected = Chain::<false>::new(neighbours, breadth);
         while !meter.done() {
             let Some(node) = tour.active.pop() else { return true };
             let has_moved = match neighbours.symmetry {
                 Symmetry::Exact => undirected.improve(tour, node, meter),
-                _ if tour.pays_fines() => directed.improve(tour, node, meter),
+                _ if tour.pays_penalties() => directed.improve(tour, node, meter),
                 Symmetry::Near => {
                     three_opt(tour, neighbours, node, meter) || undirected.improve(tour, node, meter)
                 }
@@ -179,7 +184,7 @@ impl<'a> Walker<'a> {
     fn accepts(&mut self) -> bool {
         let rise = self.tour.weight - self.tour.kept_weight;
         // Costs are beside the point until the path is feasible.
-        if rise <= 0 || (self.has_gap() && !self.tour.pays_fines() && rise < (FORBIDDEN / 2).into()) {
+        if rise <= 0 || (self.has_gap() && !self.tour.pays_penalties() && rise < (FORBIDDEN / 2).into()) {
             return true;
         }
         // A forbidden arc would set the temperature far too high for the others.
@@ -195,9 +200,10 @@ impl<'a> Walker<'a> {
         accepted
     }
 
-    /// Looks at a random node for a move that costs less in arcs than it saves in fines.
-    fn lower_fines(&mut self, neighbours: &Neighbours, meter: &mut Meter) {
-        let (node, breadth) = (self.rng.usize(..self.tour.len()), NARROW_OR_OPT);
+    /// Looks at a random node for a move that costs less in arcs than it saves in penalties.
+    fn lower_penalties(&mut self, neighbours: &Neighbours, meter: &mut Meter) {
+        let node = self.rng.usize(..self.tour.len());
+        let breadth = NARROW_OR_OPT;
         if neighbours.symmetry == Symmetry::None {
             let mut chain = Chain::<true>::new(neighbours, breadth);
             chain.allowance = self.allowance;
@@ -210,16 +216,17 @@ impl<'a> Walker<'a> {
     }
 
     fn kick(&mut self, neighbours: &Neighbours, meter: &mut Meter) {
-        let (before, pays_fines) = (meter.spent, self.tour.pays_fines());
-        let is_plain = self.mix.is_plain_next(self.moves.ruin || pays_fines, !pays_fines);
+        let before = meter.spent;
+        let pays_penalties = self.tour.pays_penalties();
+        let is_plain = self.mix.is_plain_next(self.moves.ruin || pays_penalties, !pays_penalties);
         if self.tour.len() < 4 {
             // One inner node has nowhere to go.
         } else if self.has_gap() && self.rng.bool() {
             kick::mend(&mut self.tour, neighbours, &mut self.rng, meter);
         } else if is_plain {
             kick::shuffle(&mut self.tour, neighbours, &mut self.rng, meter);
-        } else if pays_fines {
-            self.lower_fines(neighbours, meter);
+        } else if pays_penalties {
+            self.lower_penalties(neighbours, meter);
         } else {
             self.ruin.kick(&mut self.tour, neighbours, &mut self.rng, meter);
         }

@@ -23,8 +23,8 @@ const LENGTHENING: usize = 2;
 const FIRST_SIZE: f32 = 0.3;
 const LAST_SIZE: f32 = 0.003;
 const INERTIA: f32 = 0.6;
-/// The bound has settled once a climb closes less than this share of the gap, or after a climb so long.
-const SETTLED: f64 = 0.02;
+/// The bound has converged once a climb closes less than this share of the gap, or after a climb so long.
+const CONVERGED: f64 = 0.02;
 const MOST_STEPS: usize = 6400;
 /// Its claim before it has handed on candidates, and while it climbs on.
 const FIRST_PROMISE: f64 = 6.0;
@@ -73,7 +73,8 @@ impl<'a> Ascent<'a> {
 
     /// Makes the summit a true bound, ranks the edges from it, and begins the next climb there.
     fn price(&mut self, standing: &Standing, report: &mut Report, meter: &mut Meter) -> Result<(), Expired> {
-        let (shape, penalties) = (self.tree.shape, self.summit.1.clone());
+        let shape = self.tree.shape;
+        let penalties = self.summit.1.clone();
         if self.known.is_empty() {
             self.known.extend(self.near.lists.pairs().filter_map(|(a, b)| shape.link(a as u32, b)));
         }
@@ -96,10 +97,11 @@ impl<'a> Ascent<'a> {
                 Candidates { lists, penalties: penalties.clone(), fraction_bits: shape.lengths.shift }.into(),
             );
         }
-        if self.steps.1 > FIRST_STEPS && (self.closed < SETTLED || self.steps.1 >= MOST_STEPS) {
+        if self.steps.1 > FIRST_STEPS && (self.closed < CONVERGED || self.steps.1 >= MOST_STEPS) {
             self.branching = Some(Branching::new(shape, penalties.clone(), self.memory));
         }
-        (self.climb, self.summit.0) = (Climb::new(penalties), i128::MIN);
+        self.climb = Climb::new(penalties);
+        self.summit.0 = i128::MIN;
         self.steps = (0, (self.steps.1 * LENGTHENING).max(FIRST_STEPS));
         Ok(())
     }
@@ -113,7 +115,8 @@ impl<'a> Ascent<'a> {
             .iter()
             .zip(0_u32..)
             .flat_map(|(link, index)| link.ends.map(|end| (end as usize, index)));
-        let (mut round, mut lists) = (Lists::group(n, halves), Lists::default());
+        let mut round = Lists::group(n, halves);
+        let mut lists = Lists::default();
         let mut is_kept = vec![self.steps.1 == 0; self.known.len()];
         self.tree.chosen.iter().for_each(|&index| is_kept[index as usize] = true);
         for node in 0..n {
@@ -125,11 +128,11 @@ impl<'a> Ascent<'a> {
         for node in 0..n as u32 {
             // Where the start stands for both ends, so do its candidates.
             let is_closed = self.tree.shape.is_closed;
-            let own = if is_closed && node as usize == n - 1 { 0 } else { node };
-            let others = round[own as usize]
+            let merged = if is_closed && node as usize == n - 1 { 0 } else { node };
+            let others = round[merged as usize]
                 .iter()
                 .map(|&index| self.known[index as usize].ends)
-                .map(|[a, b]| a ^ b ^ own);
+                .map(|[a, b]| a ^ b ^ merged);
             let others = others.take(HANDED_ON);
             let end = (is_closed && others.clone().any(|other| other == 0)).then_some(n as u32 - 1);
             lists.push(others.chain(end));
@@ -168,7 +171,8 @@ impl<'a> Ascent<'a> {
             report.paths.extend(Some(path).filter(|path| self.tree.shape.lengths.rules.allows(path)));
             self.steps.0 = self.steps.1;
         }
-        let (first, last) = (FIRST_SIZE, LAST_SIZE * FIRST_STEPS as f32 / self.steps.1 as f32);
+        let first = FIRST_SIZE;
+        let last = LAST_SIZE * FIRST_STEPS as f32 / self.steps.1 as f32;
         let size = first * (last / first).powf(self.steps.0 as f32 / self.steps.1 as f32);
         self.climb.step(&self.tree.excess, INERTIA, |node| size * self.scales[node]);
         self.steps.0 += 1;
@@ -187,7 +191,8 @@ impl Method for Ascent<'_> {
     }
 
     fn run(&mut self, standing: &Standing, meters: &mut [Meter]) -> Report {
-        let (meter, mut report) = (&mut meters[0], Report::default());
+        let meter = &mut meters[0];
+        let mut report = Report::default();
         if let Some(branching) = &mut self.branching {
             return branching.run(standing, meter);
         }

@@ -120,7 +120,8 @@ impl<'a> Branching<'a> {
     /// Says whether few enough of all edges are left.
     fn make_root(&mut self, meter: &mut Meter) -> bool {
         let Some((penalties, _)) = self.root.take() else { return true };
-        let (shape, n) = (self.tree.shape, penalties.len() as u32);
+        let shape = self.tree.shape;
+        let n = penalties.len() as u32;
         let links = (0..n).flat_map(|a| (a + 1..n).filter_map(move |b| shape.link(a, b))).collect();
         let mut sub = Subproblem { links, penalties, bound: 0, origin: None };
         meter.charge(40 * sub.links.len());
@@ -151,7 +152,8 @@ impl<'a> Branching<'a> {
     /// Forces the edges of nodes that have none to spare, and drops the others of nodes that have enough forced.
     /// Says whether every node can still have its share.
     fn propagate(&self, links: &mut Vec<Link>, meter: &mut Meter) -> bool {
-        let (shape, n) = (&self.tree.shape, self.tree.excess.len());
+        let shape = &self.tree.shape;
+        let n = self.tree.excess.len();
         loop {
             // For each node, how many more edges it has than it needs, and how many more it needs than are forced.
             let mut counts: Vec<_> = (0..n).map(|node| (-shape.degree(node), shape.degree(node))).collect();
@@ -165,9 +167,11 @@ impl<'a> Branching<'a> {
             let mut changed = false;
             links.retain_mut(|link| {
                 let [a, b] = link.ends.map(|end| counts[end as usize]);
-                let (is_open, stays) = (link.rank != Rank::Forced, a.1 > 0 && b.1 > 0);
+                let is_open = link.rank != Rank::Forced;
+                let stays = a.1 > 0 && b.1 > 0;
                 if is_open && (!stays || a.0 == 0 || b.0 == 0) {
-                    (link.rank, changed) = (Rank::Forced, true);
+                    link.rank = Rank::Forced;
+                    changed = true;
                 }
                 !is_open || stays
             });
@@ -180,14 +184,17 @@ impl<'a> Branching<'a> {
     /// Raises the subproblem's bound, and leaves the tree at its best. `None` if it holds no path of interest.
     fn climb(&mut self, sub: &mut Subproblem, meter: &mut Meter) -> Option<i128> {
         let lengths = self.tree.shape.lengths;
-        let (mut climb, mut highest, mut share) = (Climb::new(sub.penalties.clone()), i128::MIN, FIRST_SHARE);
+        let mut climb = Climb::new(sub.penalties.clone());
+        let mut highest = i128::MIN;
+        let mut share = FIRST_SHARE;
         self.usage.clear();
         self.usage.resize(sub.links.len(), 0.0);
         let mut length = self.tree.grow(&sub.links, &climb.penalties, meter)?;
         for _ in 0..STEPS {
             let norm = self.tree.excess.iter().map(|excess| excess * excess).sum::<i32>();
             if length > highest || norm == 0 {
-                (highest, sub.bound) = (length, sub.bound.max(lengths.cost(length)));
+                highest = length;
+                sub.bound = sub.bound.max(lengths.cost(length));
                 sub.penalties.clone_from(&climb.penalties);
             }
             if sub.bound >= self.cutoff {
@@ -249,8 +256,9 @@ impl<'a> Branching<'a> {
         let doubts =
             sub.links.iter().zip(&self.usage).map(|(link, usage)| (link.ends, usage * (1.0 - usage)));
         let mut edges: Vec<_> = doubts.filter(|edge| edge.1 > LEAST_DOUBT).collect();
-        let own = self.tree.chosen.iter().map(|&index| sub.links[index as usize]);
-        let Some(any) = own.filter(|link| link.rank != Rank::Forced).max_by_key(|link| link.length) else {
+        let tree_links = self.tree.chosen.iter().map(|&index| sub.links[index as usize]);
+        let Some(any) = tree_links.filter(|link| link.rank != Rank::Forced).max_by_key(|link| link.length)
+        else {
             return;
         };
         self.eliminate(&mut sub, length);

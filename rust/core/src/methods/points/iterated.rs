@@ -163,7 +163,9 @@ impl<'a, R: Resource> Lane<'a, R> {
 
     /// Puts three adjacent stretches in the opposite order, which no chain can simply take back.
     fn kick(&mut self, orders: &Orders, meter: &mut Meter) {
-        let (path, lengths, rng) = (&self.improver.path, self.improver.lengths, &mut self.rng);
+        let path = &self.improver.path;
+        let lengths = self.improver.lengths;
+        let rng = &mut self.rng;
         let joint = rng.choice(orders.joints).filter(|_| rng.f64() < AT_JOINTS);
         let fault = rng.choice(orders.faults).filter(|_| rng.f64() < AT_FAULTS);
         if let Some(&node) = fault.filter(|_| rng.bool()) {
@@ -226,8 +228,8 @@ impl<'a, R: Resource> Iterated<'a, R> {
         candidates: &Candidates,
         rng: Rng,
     ) -> Self {
-        let (guide, cooling) =
-            ((Guide::new(&lengths, candidates), 0), Cooling::new(lengths.len() as f64, LENGTHENING, 0.0));
+        let guide = (Guide::new(&lengths, candidates), 0);
+        let cooling = Cooling::new(lengths.len() as f64, LENGTHENING, 0.0);
         Self {
             penalized,
             lengths,
@@ -379,7 +381,8 @@ impl<R: Resource> Method for Iterated<'_, R> {
         let found = shortest.filter(|improver| improver.length < self.known);
         self.record = self.record.min(shortest.map_or(i128::MAX, |improver| improver.length));
         if let Some(improver) = found {
-            (self.known, self.failures) = (improver.length, 0);
+            self.known = improver.length;
+            self.failures = 0;
         }
         // A path that breaks a resource may still be the closest, or be repaired by another method.
         let found = found.or(shortest.is_none().then_some(&self.lanes[0].improver));

@@ -143,7 +143,8 @@ impl<'a, R: Resource> Improver<'a, R> {
 
     /// Puts some edges in the place of others, if that leaves a path that obeys the rules.
     pub fn exchange(&mut self, removed: &[Edge], added: &[Edge], meter: &mut Meter) -> bool {
-        let (lengths, rules) = (&self.lengths, self.lengths.rules);
+        let lengths = &self.lengths;
+        let rules = self.lengths.rules;
         let strain = |edges: &[Edge]| edges.iter().map(|&[a, b]| lengths.strain(a, b)).sum::<i64>();
         meter.charge(40 * added.len());
         let is_allowed = (rules.is_free() || strain(added) == strain(removed))
@@ -202,7 +203,8 @@ impl<'a, R: Resource> Improver<'a, R> {
                         return true;
                     }
                     Step::Deeper(next, further) if depth < DEPTH && self.make(next, meter) => {
-                        (t2, gain) = (next.0[5], further);
+                        t2 = next.0[5];
+                        gain = further;
                     }
                     _ => break,
                 }
@@ -223,13 +225,17 @@ impl<'a, R: Resource> Improver<'a, R> {
 
     /// Positions are counted round the path from `t2` to `t1`, as if an edge that stays joined its two ends.
     fn step(&mut self, t1: u32, t2: u32, gain: i64, guide: &Guide, meter: &mut Meter) -> Step {
-        let (origin, n, lengths) = (self.path.spot(t2), self.path.len() as u32, self.lengths);
+        let origin = self.path.spot(t2);
+        let n = self.path.len() as u32;
+        let lengths = self.lengths;
         let ahead = usize::from(origin.sides[0] == t1);
         let rank = |spot: &Spot| {
             let (from, to) = if ahead == 1 { (origin.at, spot.at) } else { (spot.at, origin.at) };
             if to >= from { to - from } else { to + n - from }
         };
-        let (mut best, mut most, ticks) = (Step::Stuck, 0, 8 + 2 * self.lengths.encoding.ticks_per_arc());
+        let mut best = Step::Stuck;
+        let mut most = 0;
+        let ticks = 8 + 2 * self.lengths.encoding.ticks_per_arc();
         for second in guide.arcs[t2 as usize].iter().take_while(|arc| arc.weight < gain) {
             let t3 = self.path.spot(second.node);
             for is_two_opt in [true, false].into_iter().filter(|_| !origin.sides.contains(&t3.node)) {
@@ -268,7 +274,8 @@ impl<'a, R: Resource> Improver<'a, R> {
                                 return Step::Gained;
                             }
                         } else if gain > most && !self.is_new(t5.node, t6) {
-                            (best, most) = (Step::Deeper(next, gain), gain);
+                            best = Step::Deeper(next, gain);
+                            most = gain;
                         }
                     }
                 }

@@ -42,8 +42,10 @@ impl<'a> Linked<'a> {
     pub fn new(lengths: Lengths<'a>, order: &[u32]) -> Self {
         let mut cells = vec![Cell { previous: NONE, next: NONE, key: 0, step: 0 }; order.len()];
         for edge in order.windows(2) {
-            let (tail, head) = (edge[0] as usize, edge[1] as usize);
-            (cells[tail].next, cells[tail].step) = (edge[1], lengths.of(edge[0], edge[1]));
+            let tail = edge[0] as usize;
+            let head = edge[1] as usize;
+            cells[tail].next = edge[1];
+            cells[tail].step = lengths.of(edge[0], edge[1]);
             cells[head].previous = edge[0];
         }
         let length = cells.iter().map(|cell| i128::from(cell.step)).sum();
@@ -99,30 +101,34 @@ impl<'a> Linked<'a> {
 
     /// Swaps the stretches between the edges after three nodes, unless that breaks a rule or moves too many nodes.
     pub fn swap(&mut self, tails: [u32; 3], meter: &mut Meter) {
-        let (cells, lengths) = (&self.cells, self.lengths);
+        let cells = &self.cells;
+        let lengths = self.lengths;
         let heads = tails.map(|tail| cells[tail as usize].next);
         let strain =
             |turn: usize| (0..3).map(|cut| lengths.strain(tails[cut], heads[(cut + turn) % 3])).sum::<i64>();
         let keys = tails.map(|tail| cells[tail as usize].key);
         // The stretch that seems shorter is checked against the other, and gets keys beyond it.
         let is_first = keys[1] - keys[0] < keys[2] - keys[1];
-        let (own, other, ties) =
+        let (stage, other, ties) =
             if is_first { (0, 1, &lengths.rules.after) } else { (1, 0, &lengths.rules.before) };
         let beyond = 2 * other;
         let is_other = |&tie: &u32| (keys[other] + 1..=keys[other + 1]).contains(&cells[tie as usize].key);
-        let (mut node, mut count) = (heads[own], 0);
-        while node != heads[own + 1] && count < MOST_MOVED && !ties[node as usize].iter().any(is_other) {
-            (node, count) = (cells[node as usize].next, count + 1);
+        let mut node = heads[stage];
+        let mut count = 0;
+        while node != heads[stage + 1] && count < MOST_MOVED && !ties[node as usize].iter().any(is_other) {
+            node = cells[node as usize].next;
+            count += 1;
         }
         meter.charge(60 + 6 * count as usize);
         let gap = (cells[heads[beyond] as usize].key - keys[beyond]) / (count + 1);
-        if node != heads[own + 1] || gap == 0 || strain(1) != strain(0) {
+        if node != heads[stage + 1] || gap == 0 || strain(1) != strain(0) {
             return;
         }
-        node = heads[own];
+        node = heads[stage];
         for at in 1..=count {
             let cell = self.change(node);
-            (cell.key, node) = (keys[beyond] + at * gap, cell.next);
+            cell.key = keys[beyond] + at * gap;
+            node = cell.next;
         }
         meter.charge(6 * count as usize);
         (0..3).for_each(|cut| self.join(tails[cut], heads[(cut + 1) % 3]));

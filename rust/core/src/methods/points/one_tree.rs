@@ -49,7 +49,8 @@ pub struct Shape<'a> {
 
 impl<'a> Shape<'a> {
     pub fn new(lengths: Lengths<'a>) -> Self {
-        let (rules, last) = (lengths.rules, lengths.len() as u32 - 1);
+        let rules = lengths.rules;
+        let last = lengths.len() as u32 - 1;
         let is_closed = !rules.has_pairs()
             && rules.stages == 0
             && [0, last].iter().all(|&end| rules.group_of(end as usize) == NONE)
@@ -59,9 +60,12 @@ impl<'a> Shape<'a> {
 
     /// The edge between two nodes, unless it is plain that no path has it.
     pub fn link(&self, a: u32, b: u32) -> Option<Link> {
-        let (rules, last, ends) = (self.lengths.rules, self.lengths.len() - 1, [a.min(b), a.max(b)]);
+        let rules = self.lengths.rules;
+        let last = self.lengths.len() - 1;
+        let ends = [a.min(b), a.max(b)];
         let [a, b] = ends.map(|node| node as usize);
-        let (together, strain) = (rules.are_together(a, b), self.lengths.strain(ends[0], ends[1]));
+        let together = rules.are_together(a, b);
+        let strain = self.lengths.strain(ends[0], ends[1]);
         let stages_apart = strain - i64::from(!together);
         let fits_end = |end: usize| stages_apart == 0 && (together || rules.group_of(end) == NONE);
         let rank = match (a == 0, b == last) {
@@ -126,14 +130,18 @@ impl<'a> OneTree<'a> {
 
     /// The same for the few edges of the last call, whose order a small step hardly changes.
     pub fn regrow(&mut self, links: &[Link], penalties: &[i64], meter: &mut Meter) -> Option<i128> {
-        let (forced, mut shifts) = (self.sorted.partition_point(|each| each.0 < RANK / 2), 0);
+        let forced = self.sorted.partition_point(|each| each.0 < RANK / 2);
+        let mut shifts = 0;
         let (forced, open) = self.sorted.split_at_mut(forced);
         // Their order does not matter, but `rise` reads their keys.
         forced.iter_mut().for_each(|each| each.0 = links[each.1 as usize].key(penalties));
         for next in 0..open.len() {
-            let (edge, mut at) = ((links[open[next].1 as usize].key(penalties), open[next].1), next);
+            let edge = (links[open[next].1 as usize].key(penalties), open[next].1);
+            let mut at = next;
             while at > 0 && open[at - 1].0 > edge.0 {
-                (open[at], at, shifts) = (open[at - 1], at - 1, shifts + 1);
+                open[at] = open[at - 1];
+                at -= 1;
+                shifts += 1;
             }
             open[at] = edge;
         }
@@ -189,11 +197,14 @@ impl<'a> OneTree<'a> {
     pub fn losses(&self, links: &[Link], penalties: &[i64]) -> Vec<(usize, Option<i64>)> {
         let n = self.excess.len();
         let is_inner = |&index: &usize| links[index].ends[0] > 0 && (links[index].ends[1] as usize) < n - 1;
-        let own = self.chosen.iter().map(|&index| index as usize).filter(is_inner);
-        let round = Lists::group(n, own.flat_map(|index| links[index].ends.map(|end| (end as usize, index))));
+        let inner = self.chosen.iter().map(|&index| index as usize).filter(is_inner);
+        let round =
+            Lists::group(n, inner.flat_map(|index| links[index].ends.map(|end| (end as usize, index))));
         // Each node's depth below node 1, its parent, and the edge to that.
-        let (mut up, mut stack) = (vec![(0, 1, usize::MAX); n], vec![1]);
-        let (mut is_chosen, mut losses) = (vec![false; links.len()], vec![None; links.len()]);
+        let mut up = vec![(0, 1, usize::MAX); n];
+        let mut stack = vec![1];
+        let mut is_chosen = vec![false; links.len()];
+        let mut losses = vec![None; links.len()];
         while let Some(node) = stack.pop() {
             for &index in &round[node] {
                 if !std::mem::replace(&mut is_chosen[index], true) {
@@ -209,8 +220,8 @@ impl<'a> OneTree<'a> {
             .map(|each| each.1 as usize)
             .filter(|index| !is_chosen[*index] && is_inner(index))
         {
-            let ([mut a, mut b], key) =
-                (links[index].ends.map(|end| end as usize), links[index].key(penalties));
+            let [mut a, mut b] = links[index].ends.map(|end| end as usize);
+            let key = links[index].key(penalties);
             while a != b {
                 (a, b) = if up[a].0 < up[b].0 { (b, a) } else { (a, b) };
                 losses[up[a].2].get_or_insert_with(|| key - links[up[a].2].key(penalties));
@@ -226,7 +237,8 @@ impl<'a> OneTree<'a> {
             return None;
         }
         // The two neighbours of a node, combined so that either gives the other.
-        let (n, mut both) = (self.excess.len(), vec![0; self.excess.len()]);
+        let n = self.excess.len();
+        let mut both = vec![0; self.excess.len()];
         let mut step = [0, 0];
         for [a, b] in self.chosen.iter().map(|&index| links[index as usize].ends) {
             both[a as usize] ^= b;

@@ -82,7 +82,8 @@ pub struct Path {
 
 impl Path {
     pub fn new(order: &[u32]) -> Self {
-        let (n, none) = (order.len(), Vec::new());
+        let n = order.len();
+        let none = Vec::new();
         let mut path = Self {
             nodes: none,
             slot: vec![0; n],
@@ -208,12 +209,14 @@ impl Path {
             let open =
                 |node| (0..sides.len()).find(|&side| sides[side].node == node && mates[side] == usize::MAX);
             let (Some(a), Some(b)) = (open(edge[0]), open(edge[1])) else { return false };
-            (mates[a], mates[b]) = (b, a);
+            mates[a] = b;
+            mates[b] = a;
         }
         spans.clear();
         let mut side = mates[0];
         while side < sides.len() - 1 && side > 0 && spans.len() < cuts.len() {
-            let (first, reversed) = ((side - 1) | 1, side % 2 == 0);
+            let first = (side - 1) | 1;
+            let reversed = side % 2 == 0;
             spans.push(Span { ends: [sides[first], sides[first + 1]], reversed });
             side = mates[if reversed { first } else { first + 1 }];
         }
@@ -275,10 +278,12 @@ impl Path {
 
     pub fn make(&mut self, plan: &Plan, meter: &mut Meter) {
         plan.cuts.iter().for_each(|cut| self.split(cut[0].node, cut[1].node, meter));
-        let (mut last, mut at) = (plan.cuts[0][0].node, plan.cuts[0][1].at as i32);
+        let mut last = plan.cuts[0][0].node;
+        let mut at = plan.cuts[0][1].at as i32;
         for span in &plan.spans {
             self.moved.clear();
-            let (mut index, end) = (self.piece(span.ends[0].node), self.piece(span.ends[1].node));
+            let mut index = self.piece(span.ends[0].node);
+            let end = self.piece(span.ends[1].node);
             while index != end {
                 self.moved.push(index);
                 index = self.piece(self.pieces[index].beyond[self.pieces[index].exit()]);
@@ -288,14 +293,16 @@ impl Path {
                 let piece = &mut self.pieces[index];
                 self.journal.push(Change::Piece(index, *piece));
                 if span.reversed {
-                    (piece.offset, piece.sign) = (at + span.ends[1].at as i32 - piece.offset, -piece.sign);
+                    piece.offset = at + span.ends[1].at as i32 - piece.offset;
+                    piece.sign = -piece.sign;
                 } else {
                     piece.offset += at - span.ends[0].at as i32;
                 }
             }
             meter.charge(30 + 8 * self.moved.len());
             self.link(last, span.ends[usize::from(span.reversed)].node);
-            (last, at) = (span.ends[usize::from(!span.reversed)].node, at + span.len() as i32);
+            last = span.ends[usize::from(!span.reversed)].node;
+            at += span.len() as i32;
         }
         self.link(last, plan.cuts[plan.cuts.len() - 1][1].node);
     }
@@ -315,10 +322,14 @@ impl Path {
         if index != self.piece(b) {
             return;
         }
-        let (whole, slot) = (self.pieces[index], self.slot[a as usize].min(self.slot[b as usize]));
-        let (mut low, mut high) = (whole, whole);
-        (low.slots[1], low.beyond[1]) = (slot, self.nodes[slot as usize + 1]);
-        (high.slots[0], high.beyond[0]) = (slot + 1, self.nodes[slot as usize]);
+        let whole = self.pieces[index];
+        let slot = self.slot[a as usize].min(self.slot[b as usize]);
+        let mut low = whole;
+        let mut high = whole;
+        low.slots[1] = slot;
+        low.beyond[1] = self.nodes[slot as usize + 1];
+        high.slots[0] = slot + 1;
+        high.beyond[0] = self.nodes[slot as usize];
         let (short, long) =
             if slot - whole.slots[0] < whole.slots[1] - slot { (low, high) } else { (high, low) };
         self.journal.extend([Change::Piece(index, whole), Change::Split(index)]);

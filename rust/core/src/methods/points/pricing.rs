@@ -33,12 +33,15 @@ impl Probe for WayOut<'_> {
 
     #[inline]
     fn visit(&mut self, node: u32) {
-        let (from, to, lengths) = (self.from as usize, node as usize, &self.shape.lengths);
+        let from = self.from as usize;
+        let to = node as usize;
+        let lengths = &self.shape.lengths;
         if self.roots[to] != self.roots[from] {
             let weight =
                 lengths.scaled(lengths.encoding.arc(from, to)) + self.penalties[from] + self.penalties[to];
             if weight < self.limit {
-                (self.limit, self.to) = (weight, node);
+                self.limit = weight;
+                self.to = node;
             }
         }
     }
@@ -68,8 +71,9 @@ impl Forest<'_> {
                 self.roots[node as usize] = self.sets.root(node);
                 self.lightest[self.roots[node as usize] as usize] = (i64::MAX, [NONE; 2]);
             }
-            let own = |node: u32| (self.penalties[node as usize], self.roots[node as usize]);
-            let boxes = index.fold((0, 0), own, |a, b| (a.0.min(b.0), if a.1 == b.1 { a.1 } else { NONE }));
+            let penalty_and_root = |node: u32| (self.penalties[node as usize], self.roots[node as usize]);
+            let boxes = index
+                .fold((0, 0), penalty_and_root, |a, b| (a.0.min(b.0), if a.1 == b.1 { a.1 } else { NONE }));
             if boxes[0].1 != NONE {
                 return Ok(());
             }
@@ -89,8 +93,8 @@ impl Forest<'_> {
         // The edges that still lead out come first, so that the searches start from a low limit.
         for searches in [false, true] {
             for &from in &index.nodes {
-                let (way, lightest) =
-                    (&mut self.ways[from as usize], &mut self.lightest[roots[from as usize] as usize]);
+                let way = &mut self.ways[from as usize];
+                let lightest = &mut self.lightest[roots[from as usize] as usize];
                 let is_stale = way.1 == NONE || roots[way.1 as usize] == roots[from as usize];
                 if way.0 >= lightest.0 || is_stale != searches {
                     continue;
@@ -118,8 +122,10 @@ pub fn lightest(
     penalties: &[i64],
     meter: &mut Meter,
 ) -> Result<Vec<Link>, Expired> {
-    let (n, rules) = (penalties.len(), shape.lengths.rules);
-    let (ways, lightest) = (vec![(0, NONE); n], vec![(0, [NONE; 2]); n]);
+    let n = penalties.len();
+    let rules = shape.lengths.rules;
+    let ways = vec![(0, NONE); n];
+    let lightest = vec![(0, [NONE; 2]); n];
     let mut forest = Forest {
         shape,
         space,

@@ -21,11 +21,13 @@ const MOST_TIES: usize = 2;
 
 /// Each node's nearest among its candidates and theirs.
 pub fn neighbours(lengths: &Lengths, candidates: &Lists<u32>, meter: &mut Meter) -> Lists<Arc> {
-    let (mut lists, mut arcs, mut seen) = (Lists::default(), Vec::new(), vec![NONE; candidates.len()]);
+    let mut lists = Lists::default();
+    let mut arcs = Vec::new();
+    let mut seen = vec![NONE; candidates.len()];
     for from in 0..candidates.len() as u32 {
         seen[from as usize] = from;
-        let own = &candidates[from as usize];
-        let nodes = own.iter().chain(own.iter().flat_map(|&node| &candidates[node as usize]));
+        let listed = &candidates[from as usize];
+        let nodes = listed.iter().chain(listed.iter().flat_map(|&node| &candidates[node as usize]));
         let new = nodes.filter(|&&node| std::mem::replace(&mut seen[node as usize], from) != from);
         arcs.extend(new.map(|&node| Arc { weight: lengths.of(from, node), node }));
         meter.charge(40 * arcs.len());
@@ -81,7 +83,8 @@ impl<'a> Reinsertion<'a> {
         self.swap_at_gaps(meter);
         self.gaps.clear();
         self.rng.shuffle(&mut self.removed);
-        let (rules, mut is_whole) = (self.path.lengths.rules, true);
+        let rules = self.path.lengths.rules;
+        let mut is_whole = true;
         while let Some(node) = self.removed.pop() {
             if is_whole && self.is_out(node) {
                 let out = |ties: &[u32]| {
@@ -113,7 +116,8 @@ impl<'a> Reinsertion<'a> {
     }
 
     fn ruin(&mut self, near: &Lists<Arc>) {
-        let (rules, centre) = (self.path.lengths.rules, self.rng.usize(1..near.len() - 1));
+        let rules = self.path.lengths.rules;
+        let centre = self.rng.usize(1..near.len() - 1);
         let wanted = self.rng.usize(1..=MOST_TAKEN);
         for mut node in [centre as u32].into_iter().chain(near[centre].iter().map(|arc| arc.node)) {
             if self.removed.len() >= wanted {
@@ -175,10 +179,12 @@ impl<'a> Reinsertion<'a> {
 
     /// Of the nodes in the path that must come on one side of `node`, the one that is nearest to it along the path.
     fn limit(&mut self, node: u32, is_after: bool, meter: &mut Meter) -> u32 {
-        let (rules, cells) = (self.path.lengths.rules, &self.path.cells);
+        let rules = self.path.lengths.rules;
+        let cells = &self.path.cells;
         let (ties, mut limit) =
             if is_after { (&rules.after, cells.len() as u32 - 1) } else { (&rules.before, 0) };
-        let (mut from, mut next) = (Some(node), 0);
+        let mut from = Some(node);
+        let mut next = 0;
         while let Some(node) = from {
             meter.charge(5 + 3 * ties[node as usize].len());
             for &tie in &ties[node as usize] {
@@ -190,7 +196,8 @@ impl<'a> Reinsertion<'a> {
                     self.reached.push(tie);
                 }
             }
-            (from, next) = (self.reached.get(next).copied(), next + 1);
+            from = self.reached.get(next).copied();
+            next += 1;
         }
         self.reached.drain(..).for_each(|node| self.is_reached[node as usize] = false);
         limit
@@ -200,7 +207,8 @@ impl<'a> Reinsertion<'a> {
     /// It may leave out places that are `slack` dearer than another.
     fn find_places(&mut self, node: u32, list: usize, slack: i64, near: &Lists<Arc>, meter: &mut Meter) {
         let limits = [false, true].map(|is_after| self.limit(node, is_after, meter));
-        let (Linked { lengths, cells, .. }, places) = (&self.path, &mut self.places[list]);
+        let Linked { lengths, cells, .. } = &self.path;
+        let places = &mut self.places[list];
         let rules = lengths.rules;
         let [low, high] = limits.map(|limit| cells[limit as usize].key);
         let group = rules.group_of(node as usize) as usize;
@@ -215,11 +223,13 @@ impl<'a> Reinsertion<'a> {
         if low >= high {
             return;
         }
-        let (near, known) = (&near[node as usize], &mut self.known);
+        let near = &near[node as usize];
+        let known = &mut self.known;
         near.iter().for_each(|arc| known[arc.node as usize] = Arc { weight: arc.weight, node });
         // A node that is no neighbour is taken to be no nearer than the last that is.
         let radius = near.last().map_or(0, |arc| arc.weight);
-        let (mut asked, mut least) = (0, i64::MAX / 2);
+        let mut asked = 0;
+        let mut least = i64::MAX / 2;
         let mut add = |tail: u32| {
             let Cell { key, next, step, .. } = cells[tail as usize];
             let arcs = [known[tail as usize], known[next as usize]];
@@ -262,7 +272,8 @@ impl<'a> Reinsertion<'a> {
         let slack = 8 * LONGEST;
         self.find_places(first, 0, slack, near, meter);
         self.find_places(second, 1, slack, near, meter);
-        let (Linked { lengths, cells, .. }, [firsts, seconds]) = (&self.path, &self.places);
+        let Linked { lengths, cells, .. } = &self.path;
+        let [firsts, seconds] = &self.places;
         let cheapest = seconds.iter().map(|place| place.detour).min().unwrap_or(0);
         let mut best = (i64::MAX, NONE, NONE);
         for a in firsts {
@@ -280,7 +291,8 @@ impl<'a> Reinsertion<'a> {
         let span = |places: &[Place]| {
             places.iter().fold((u64::MAX, 0), |(low, high), place| (low.min(place.key), high.max(place.key)))
         };
-        let ((first_low, first_high), (second_low, second_high)) = (span(firsts), span(seconds));
+        let (first_low, first_high) = span(firsts);
+        let (second_low, second_high) = span(seconds);
         let shared = first_low.max(second_low)..=first_high.min(second_high);
         for place in firsts.iter().chain(seconds).filter(|place| shared.contains(&place.key)) {
             if place.detour.max(2 * (between - cells[place.tail as usize].step)) >= best.0 {

@@ -9,11 +9,13 @@ use crate::support::budget::Meter;
 #[test]
 fn an_exchange_is_made_exactly_if_it_obeys_the_rules_and_can_be_undone() {
     for_plans(25, |plan, encoding, rules, rng| {
-        let (lengths, meter) = (Lengths::new(encoding, rules), &mut Meter::unlimited());
+        let lengths = Lengths::new(encoding, rules);
+        let meter = &mut Meter::unlimited();
         let pairs: Vec<_> = rules.after.pairs().map(|(a, b)| [a as u32, b]).collect();
         let mut improver = Improver::new(lengths, &pairs, (), &encoding.any_path().unwrap());
         for _ in 0..100 {
-            let (before, mark) = (improver.path.order(), improver.mark());
+            let before = improver.path.order();
+            let mark = improver.mark();
             let mut cuts = rng.choose_multiple(1..before.len(), 3);
             cuts.sort_unstable();
             let mut after = before.clone();
@@ -39,7 +41,8 @@ fn an_exchange_is_made_exactly_if_it_obeys_the_rules_and_can_be_undone() {
 #[test]
 fn a_chain_shortens_the_path_or_leaves_it_as_it_was() {
     for_plans(60, |plan, encoding, rules, _| {
-        let (lengths, meter) = (Lengths::new(encoding, rules), &mut Meter::unlimited());
+        let lengths = Lengths::new(encoding, rules);
+        let meter = &mut Meter::unlimited();
         let guide =
             Guide::new(&lengths, &Candidates::new(&Space::new(encoding), rules, true, meter).unwrap());
         let pairs: Vec<_> = rules.after.pairs().map(|(a, b)| [a as u32, b]).collect();
@@ -62,7 +65,8 @@ fn reinsertion_keeps_the_rules_and_the_length_and_can_be_undone() {
         if rules.stages > 0 && !rules.is_wholly_staged() {
             return;
         }
-        let (lengths, meter) = (Lengths::new(encoding, rules), &mut Meter::unlimited());
+        let lengths = Lengths::new(encoding, rules);
+        let meter = &mut Meter::unlimited();
         let near = neighbours(
             &lengths,
             &Candidates::new(&Space::new(encoding), rules, true, meter).unwrap().lists,

@@ -51,10 +51,13 @@ impl<'a> Regions<'a> {
 
     /// The cuts on both sides of some nodes that lie near one another.
     fn cuts(&self, path: &[u32], position: &[u32], rng: &mut Rng) -> Vec<usize> {
-        let (n, wanted) = (path.len(), rng.usize(FREED));
-        let (mut freed, mut is_freed) = (vec![rng.usize(..n)], vec![false; n]);
+        let n = path.len();
+        let wanted = rng.usize(FREED);
+        let mut freed = vec![rng.usize(..n)];
+        let mut is_freed = vec![false; n];
         is_freed[freed[0]] = true;
-        let (along_path, mut next) = (rng.f64() < ALONG_PATH, 0);
+        let along_path = rng.f64() < ALONG_PATH;
+        let mut next = 0;
         while freed.len() < wanted.min(n) {
             let at = freed[next];
             let near = self
@@ -74,8 +77,8 @@ impl<'a> Regions<'a> {
     fn improve(&self, path: &[u32], position: &[u32], mut rng: Rng, meter: &mut Meter) -> Option<Change> {
         let region =
             Region::new(self.encoding, self.rules, path, &self.cuts(path, position, &mut rng), meter);
-        let (order, stretches) =
-            (region.solve(self.solver, TICKS_PER_NODE, rng.u64(..), meter)?, region.stretches);
+        let order = region.solve(self.solver, TICKS_PER_NODE, rng.u64(..), meter)?;
+        let stretches = region.stretches;
         let arc = |a: u32, b: u32| [path[stretches[a as usize].end - 1], path[stretches[b as usize].start]];
         let new = order.windows(2).filter(|step| step[0] + 1 != step[1]);
         let change: Change = new.map(|step| (arc(step[0], step[0] + 1), arc(step[0], step[1]))).unzip();

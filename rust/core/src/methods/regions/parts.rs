@@ -22,7 +22,8 @@ use crate::support::lanes::in_parallel;
 const FEWEST_NODES: usize = 100;
 const MOST_NODES: usize = 1500;
 /// Ticks for each node in the first sweep, and the most. Each sweep is so much longer than the last.
-const TICKS_PER_NODE: [f64; 2] = [150_000.0, 500_000.0];
+const FIRST_TICKS_PER_NODE: f64 = 150_000.0;
+const MOST_TICKS_PER_NODE: f64 = 500_000.0;
 const LENGTHENING: f64 = 1.3;
 /// Its claim while its sweeps gain, up to so many nodes. Beyond them a sweep is slower than local search.
 const PROMISE: f64 = 25.0;
@@ -59,7 +60,9 @@ impl<'a> Parts<'a> {
         solver: &'a Solver<'a>,
         rng: Rng,
     ) -> Option<Self> {
-        let (stages, mut parts, mut part) = (rules.by_stage(), Vec::new(), 1..1);
+        let stages = rules.by_stage();
+        let mut parts = Vec::new();
+        let mut part = 1..1;
         for stage in 0..stages.len() {
             part.end += stages[stage].len();
             if part.len() >= FEWEST_NODES || stage + 1 == stages.len() && !part.is_empty() {
@@ -69,7 +72,8 @@ impl<'a> Parts<'a> {
         }
         let is_useful =
             rules.is_wholly_staged() && parts.len() > 1 && parts.iter().all(|part| part.len() <= MOST_NODES);
-        let (path, waiting) = (Vec::new(), Vec::new());
+        let path = Vec::new();
+        let waiting = Vec::new();
         is_useful.then_some(Self {
             encoding,
             rules,
@@ -90,7 +94,8 @@ impl<'a> Parts<'a> {
 
     /// Keeps a part of a feasible path, and also its reverse where no rule can stand against that.
     fn remember(&mut self, index: usize, path: &[u32]) {
-        let (nodes, rules) = (&path[self.ranges[index].clone()], self.rules);
+        let nodes = &path[self.ranges[index].clone()];
+        let rules = self.rules;
         let [first, last] = [nodes[0], nodes[nodes.len() - 1]].map(|node| rules.stage_of(node as usize));
         if first == last && !rules.has_pairs() && rules.group.is_empty() {
             self.pool.add(index, nodes.iter().rev().copied().collect());
@@ -106,7 +111,8 @@ impl<'a> Parts<'a> {
         seed: u64,
         meter: &mut Meter,
     ) -> Option<Vec<u32>> {
-        let (part, path) = (&self.ranges[index], &self.path);
+        let part = &self.ranges[index];
+        let path = &self.path;
         let mut region = Region::new(
             self.encoding,
             self.rules,
@@ -114,7 +120,8 @@ impl<'a> Parts<'a> {
             &(part.start - 1..part.end).collect::<Vec<_>>(),
             meter,
         );
-        let (sweep, last) = (self.sweep(), part.len() + 1);
+        let sweep = self.sweep();
+        let last = part.len() + 1;
         let beyond = match sweep {
             Sweep::Forwards => self.ranges.get(index + 1),
             Sweep::Backwards => self.ranges.get(index.wrapping_sub(1)),
@@ -150,7 +157,7 @@ impl<'a> Parts<'a> {
             }
             meter.charge(self.encoding.ticks_per_arc() * part.len() * beyond.len());
         }
-        let ticks = (TICKS_PER_NODE[0] * LENGTHENING.powi(self.sweeps)).min(TICKS_PER_NODE[1]);
+        let ticks = (FIRST_TICKS_PER_NODE * LENGTHENING.powi(self.sweeps)).min(MOST_TICKS_PER_NODE);
         let order = region.solve(self.solver, ticks as u64, seed, meter)?;
         Some(order[1..last].iter().map(|&item| path[part.start - 1 + item as usize]).collect())
     }
@@ -170,7 +177,8 @@ impl Method for Parts<'_> {
         let Some(best) = standing.best else { return Report::default() };
         let is_new = self.waiting.is_empty();
         if is_new {
-            (self.sweeps, self.failures) = (self.sweeps + 1, self.failures + 1);
+            self.sweeps += 1;
+            self.failures += 1;
             self.waiting.extend(0..self.ranges.len());
             if self.sweep() != Sweep::Backwards {
                 self.waiting.reverse();

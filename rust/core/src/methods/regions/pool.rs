@@ -39,8 +39,8 @@ impl<'a> Pool<'a> {
     /// Of two orders between the same ends the cheaper stays. Where there is no room, the dearest gives way.
     pub fn add(&mut self, part: usize, nodes: Vec<u32>) {
         let steps = nodes.windows(2).map(|step| self.encoding.arc(step[0] as usize, step[1] as usize));
-        let (order, orders) =
-            (Order { cost: steps.fold(0, i64::saturating_add), nodes }, &mut self.parts[part + 1]);
+        let order = Order { cost: steps.fold(0, i64::saturating_add), nodes };
+        let orders = &mut self.parts[part + 1];
         if !orders.iter().any(|known| known.ends() == order.ends() && known.cost <= order.cost) {
             orders.retain(|known| known.ends() != order.ends());
             orders.sort_by_key(|known| known.cost);
@@ -72,7 +72,8 @@ impl<'a> Pool<'a> {
             };
             ways.push(two[1].iter().map(way).collect::<Option<_>>()?);
         }
-        let (mut path, mut at) = (Vec::with_capacity(self.encoding.len()), 0);
+        let mut path = Vec::with_capacity(self.encoding.len());
+        let mut at = 0;
         for (orders, ways) in self.parts.iter().zip(&ways).rev() {
             path.extend(orders[at].nodes.iter().rev());
             at = ways[at].1;

@@ -36,15 +36,16 @@ impl Region {
         let m = stretches.len();
         let ends = |item: usize| [stretches[item].start, stretches[item].end - 1].map(|at| path[at] as usize);
         let cost = |cell: usize| as_cell(encoding.arc(ends(cell / m)[1], ends(cell % m)[0]));
-        let (mut item_of, mut stages) = (vec![0; path.len()], vec![(NONE, 0); m]);
+        let mut item_of = vec![0; path.len()];
+        let mut stages = vec![(NONE, 0); m];
         for (stretch, item) in stretches.iter().zip(0..) {
             path[stretch.clone()].iter().for_each(|&node| item_of[node as usize] = item);
-            let mut own = path[stretch.clone()]
+            let mut inside = path[stretch.clone()]
                 .iter()
                 .map(|&node| rules.stage_of(node as usize))
                 .filter(|&stage| stage != NONE);
-            if let Some(low) = own.next().filter(|_| rules.stages > 0) {
-                stages[item as usize] = (low, own.next_back().unwrap_or(low));
+            if let Some(low) = inside.next().filter(|_| rules.stages > 0) {
+                stages[item as usize] = (low, inside.next_back().unwrap_or(low));
             }
         }
         let mut pairs: Vec<_> = rules

@@ -10,26 +10,29 @@ const RISE_IF_BROKEN: f32 = 1.15;
 const OFFSET: f64 = 0.1;
 
 #[derive(Clone, Copy)]
-struct Fine {
+struct SoftPair {
     first: u32,
     second: u32,
     price: f32,
 }
 
 #[derive(Default)]
-pub struct Fines {
-    pairs: Vec<Fine>,
+pub struct SoftPrecedences {
+    pairs: Vec<SoftPair>,
     /// Added to the distance, so that the last step to obeying a pair is worth taking too.
     offset: i64,
 }
 
-impl Fines {
+impl SoftPrecedences {
     /// A pair that is broken across the whole path costs about `price`.
     pub fn new(precedence: &Precedence, price: f64) -> Self {
         let n = precedence.len();
         let price = (price / n as f64) as f32;
-        let pairs =
-            precedence.after.inner.pairs().map(|(first, second)| Fine { first: first as u32, second, price });
+        let pairs = precedence.after.inner.pairs().map(|(first, second)| SoftPair {
+            first: first as u32,
+            second,
+            price,
+        });
         Self { pairs: pairs.collect(), offset: (n as f64 * OFFSET) as i64 }
     }
 
@@ -39,14 +42,14 @@ impl Fines {
     }
 
     #[inline]
-    fn due(&self, fine: Fine, first_at: usize, second_at: usize) -> i128 {
+    fn due(&self, pair: SoftPair, first_at: usize, second_at: usize) -> i128 {
         let distance = first_at as i64 - second_at as i64;
-        if distance > 0 { ((fine.price * (distance + self.offset) as f32) as i64).into() } else { 0 }
+        if distance > 0 { ((pair.price * (distance + self.offset) as f32) as i64).into() } else { 0 }
     }
 
     pub fn total(&self, position: &[u32]) -> i128 {
         let at = |node: u32| position[node as usize] as usize;
-        self.pairs.iter().map(|&fine| self.due(fine, at(fine.first), at(fine.second))).sum()
+        self.pairs.iter().map(|&pair| self.due(pair, at(pair.first), at(pair.second))).sum()
     }
 
     /// How much less is due if adjacent segments, which follow the cut `low`, are put in the order given.
@@ -62,25 +65,25 @@ impl Fines {
             at
         };
         let span = Segment::between(low, high);
-        let places = self.pairs.iter().map(|&fine| {
-            (fine, position[fine.first as usize] as usize, position[fine.second as usize] as usize)
+        let places = self.pairs.iter().map(|&pair| {
+            (pair, position[pair.first as usize] as usize, position[pair.second as usize] as usize)
         });
         let touched =
             places.filter(|&(_, first, second)| span.holds(first) && span.holds(second) || first > second);
         touched
-            .map(|(fine, first, second)| {
-                self.due(fine, first, second) - self.due(fine, moved(first), moved(second))
+            .map(|(pair, first, second)| {
+                self.due(pair, first, second) - self.due(pair, moved(first), moved(second))
             })
             .sum()
     }
 
     /// Raises the prices, and returns how many pairs are broken.
     pub fn raise(&mut self, position: &[u32]) -> usize {
-        self.pairs.iter_mut().for_each(|fine| fine.price *= RISE);
+        self.pairs.iter_mut().for_each(|pair| pair.price *= RISE);
         let broken = self
             .pairs
             .iter_mut()
-            .filter(|fine| position[fine.first as usize] > position[fine.second as usize]);
-        broken.map(|fine| fine.price *= RISE_IF_BROKEN).count()
+            .filter(|pair| position[pair.first as usize] > position[pair.second as usize]);
+        broken.map(|pair| pair.price *= RISE_IF_BROKEN).count()
     }
 }

@@ -12,7 +12,7 @@ use crate::support::lists::Lists;
 use crate::support::{NONE, bitset};
 
 /// The prices as seen from one end. Sets of crossings are rows of `words` words.
-pub struct Tolls {
+pub struct DirectedPrices {
     /// The cheapest first.
     arcs: Lists<PricedArc>,
     multipliers: Vec<i64>,
@@ -26,15 +26,17 @@ pub struct Tolls {
     whole: u64,
 }
 
-impl Tolls {
+impl DirectedPrices {
     pub fn new(prices: &Prices, backward: bool, meter: &mut Meter) -> Self {
-        let (n, words) = (prices.arcs.len(), prices.crossings.len().div_ceil(64));
+        let n = prices.arcs.len();
+        let words = prices.crossings.len().div_ceil(64);
         let turned = prices.arcs.pairs().map(|(tail, arc)| {
             if backward { (arc.node as usize, PricedArc { node: tail as u32, ..arc }) } else { (tail, arc) }
         });
         let mut arcs = Lists::group(n, turned);
         (0..n).for_each(|node| arcs.list_mut(node).sort_unstable_by_key(|arc| (arc.least, arc.node)));
-        let (mut tails, mut marks) = (vec![0; n * words], [0, 1].map(|_| vec![0; n * (1 + words)]));
+        let mut tails = vec![0; n * words];
+        let mut marks = [0, 1].map(|_| vec![0; n * (1 + words)]);
         for (index, (crossing, _)) in prices.crossings.iter().enumerate() {
             let [near, past, future] = crossing.seen_from(backward);
             bitset::for_each(near, |node| bitset::insert(&mut tails[node * words..], index));
@@ -55,18 +57,19 @@ impl Tolls {
 
     /// What the open crossings add to a step's full price. A node that can come next is on one side of each.
     #[inline]
-    fn toll(&self, shut: &[u64], tail: usize, head: usize, ticks: &mut usize) -> i64 {
-        let (behind, ahead) = (&self.tails[tail * self.words..], &self.tails[head * self.words..]);
-        let mut toll = 0;
+    fn surcharge(&self, shut: &[u64], tail: usize, head: usize, ticks: &mut usize) -> i64 {
+        let behind = &self.tails[tail * self.words..];
+        let ahead = &self.tails[head * self.words..];
+        let mut surcharge = 0;
         for (word, ((shut, behind), ahead)) in shut.iter().zip(behind).zip(ahead).enumerate() {
             bitset::for_each(&[!shut & (behind ^ ahead)], |bit| {
                 let multiplier = self.multipliers[64 * word + bit];
-                toll += if ahead >> bit & 1 == 1 { multiplier } else { -multiplier };
+                surcharge += if ahead >> bit & 1 == 1 { multiplier } else { -multiplier };
                 *ticks += 3;
             });
         }
         *ticks += 10 + 7 * self.words;
-        toll
+        surcharge
     }
 }
 
@@ -77,12 +80,12 @@ fn join(mark: &mut [u64], other: &[u64]) {
     bitset::unite(&mut mark[1..], &other[1..]);
 }
 
-/// One sweep's use of the tolls.
-pub struct Tolled {
-    tolls: Arc<Tolls>,
+/// One sweep's use of the directed.
+pub struct PricedExtension {
+    directed: Arc<DirectedPrices>,
     opposite: Arc<Perimeter>,
     /// What this sweep leaves behind, unless that has outgrown `room` bytes.
-    pub own: Option<Perimeter>,
+    pub recorded: Option<Perimeter>,
     room: usize,
     /// The number of sets so far.
     pub sets: usize,
@@ -99,13 +102,18 @@ pub struct Tolled {
     best: Vec<(i64, u16)>,
 }
 
-impl Tolled {
-    pub fn new(tolls: Arc<Tolls>, opposite: Arc<Perimeter>, own: Option<Perimeter>, room: usize) -> Self {
+impl PricedExtension {
+    pub fn new(
+        directed: Arc<DirectedPrices>,
+        opposite: Arc<Perimeter>,
+        recorded: Option<Perimeter>,
+        room: usize,
+    ) -> Self {
         let (bytes, marks, batch, best) = Default::default();
         Self {
-            tolls,
+            directed,
             opposite,
-            own,
+            recorded,
             room,
             sets: 0,
             missing: 0,
@@ -118,11 +126,12 @@ impl Tolled {
     }
 
     fn tabulate(&mut self, plan: &Plan, nodes: &[u32], step: usize) {
-        let (tolls, size) = (&self.tolls, 1 + self.tolls.words);
+        let directed = &self.directed;
+        let size = 1 + self.directed.words;
         self.bytes.clear();
         self.bytes.resize(nodes.len().div_ceil(8) * 256 * size, 0);
         for node in (0..plan.len()).filter(|&node| nodes[plan.slot[node] as usize] != node as u32) {
-            join(&mut self.bytes[..size], tolls.mark(node, plan.window[node].1 < step));
+            join(&mut self.bytes[..size], directed.mark(node, plan.window[node].1 < step));
         }
         for (table, nodes) in self.bytes.chunks_mut(256 * size).zip(nodes.chunks(8)) {
             for (bit, &node) in nodes.iter().enumerate() {
@@ -131,20 +140,21 @@ impl Tolled {
                 for (half, is_visited) in
                     [(without, false), (with, true)].into_iter().filter(|_| node != NONE)
                 {
-                    half.chunks_mut(size).for_each(|mark| join(mark, tolls.mark(node as usize, is_visited)));
+                    half.chunks_mut(size)
+                        .for_each(|mark| join(mark, directed.mark(node as usize, is_visited)));
                 }
             }
         }
     }
 }
 
-impl<const W: usize> Extend<W> for Tolled {
+impl<const W: usize> Extend<W> for PricedExtension {
     fn enter(&mut self, layer: &Layer<W>, step: usize, limit: i64, meter: &mut Meter) {
         let Slots { plan, node: nodes, .. } = layer.slots;
         self.tabulate(plan, nodes, step);
         self.arcs.clear();
         for &node in nodes {
-            let all = if node == NONE { &[] } else { &self.tolls.arcs[node as usize] };
+            let all = if node == NONE { &[] } else { &self.directed.arcs[node as usize] };
             let cheap = &all[..all.partition_point(|arc| arc.least < limit)];
             self.arcs.push(cheap.iter().filter_map(|arc| {
                 let slot = plan.slot[arc.node as usize];
@@ -153,9 +163,10 @@ impl<const W: usize> Extend<W> for Tolled {
             meter.charge(20 + 2 * cheap.len());
         }
         self.best.resize(nodes.len(), (i64::MAX, 0));
-        (self.missing, self.sets) = (plan.len() - step, self.sets + layer.sets.len());
-        self.own.take_if(|own| own.bytes + Perimeter::bytes_for(layer.sets.len()) > self.room);
-        self.own.iter_mut().for_each(|own| own.open(layer.sets.len()));
+        self.missing = plan.len() - step;
+        self.sets += layer.sets.len();
+        self.recorded.take_if(|recorded| recorded.bytes + Perimeter::bytes_for(layer.sets.len()) > self.room);
+        self.recorded.iter_mut().for_each(|recorded| recorded.open(layer.sets.len()));
         meter.charge(2 * self.bytes.len() + 5 * plan.len() + 3 * layer.sets.len());
     }
 
@@ -166,8 +177,11 @@ impl<const W: usize> Extend<W> for Tolled {
         limit: i64,
         out: &mut Vec<Extension>,
     ) -> usize {
-        let (tolls, size, slots) = (&*self.tolls, 1 + self.tolls.words, layer.slots);
-        let (first, sets) = (sets.start as u32, &layer.sets[sets]);
+        let directed = &*self.directed;
+        let size = 1 + self.directed.words;
+        let slots = layer.slots;
+        let first = sets.start as u32;
+        let sets = &layer.sets[sets];
         self.marks.clear();
         self.marks.resize(sets.len() * size, 0);
         self.batch.clear();
@@ -178,22 +192,25 @@ impl<const W: usize> Extend<W> for Tolled {
             }
             self.batch.push((mark[0], layer.weights[set.states()].iter().copied().min().unwrap_or(limit)));
         }
-        self.own.iter_mut().for_each(|own| own.record(&self.batch));
+        self.recorded.iter_mut().for_each(|recorded| recorded.record(&self.batch));
         let mut ticks = sets.len() * (70 + self.bytes.len() / 256);
-        let rests = self.opposite.least(self.missing, self.batch.iter().map(|set| set.0 ^ tolls.whole));
+        let rests = self.opposite.least(self.missing, self.batch.iter().map(|set| set.0 ^ directed.whole));
         for (((index, set), mark), rest) in (first..).zip(sets).zip(self.marks.chunks_exact(size)).zip(rests)
         {
-            let (weights, lasts) = (&layer.weights[set.states()], &layer.lasts[set.states()]);
-            let (open, limit) = (slots.within_group(set.open, usize::from(lasts[0])), limit - rest);
+            let weights = &layer.weights[set.states()];
+            let lasts = &layer.lasts[set.states()];
+            let open = slots.within_group(set.open, usize::from(lasts[0]));
+            let limit = limit - rest;
             let mut reached = [0; W];
             for (rank, (&so_far, &last)) in (0..).zip(weights.iter().zip(lasts)) {
                 let tail = slots.node[usize::from(last)] as usize;
                 for arc in self.arcs[usize::from(last)].iter().take_while(|arc| so_far + arc.least < limit) {
                     let slot = arc.node as usize;
                     if bitset::contains(&open, slot) && so_far + arc.least < self.best[slot].0 {
-                        let toll = tolls.toll(&mark[1..], tail, slots.node[slot] as usize, &mut ticks);
-                        let price = so_far + arc.full + toll;
-                        debug_assert!(arc.full + toll >= arc.least);
+                        let surcharge =
+                            directed.surcharge(&mark[1..], tail, slots.node[slot] as usize, &mut ticks);
+                        let price = so_far + arc.full + surcharge;
+                        debug_assert!(arc.full + surcharge >= arc.least);
                         if price < limit.min(self.best[slot].0) {
                             self.best[slot] = (price, rank);
                             bitset::insert(&mut reached, slot);
