@@ -29,12 +29,16 @@ const PROMISE: f64 = 40.0;
 
 /// The change of the penalties at each kick.
 const CONTROL: Control = Control { rise: 0.001, fading: 0.001, least: 0.1, most: 1e4 };
+/// After so many kicks for each node that all end on a broken resource, the path has the wrong shape for it.
+const STUCK_KICKS: usize = 15;
 
 struct Lane<'a, R: Resource> {
     walker: Reinsertion<'a>,
     segments: LinkedSegments<R>,
     /// Of the path as it was last kept.
     excess: Excess,
+    /// The kicks since it last had none.
+    kicks_with_excess: usize,
     penalties: Penalties,
     cooling: Cooling,
     /// The mean edge at the start of the run.
@@ -80,6 +84,7 @@ impl<R: Resource> Lane<'_, R> {
                 meter.charge(2 * self.walker.path.undo());
             }
             self.penalties.adapt(self.excess, ordinary, CONTROL);
+            self.kicks_with_excess = if self.excess == Excess::NONE { 0 } else { self.kicks_with_excess + 1 };
         }
         (self.walker.path.length < record).then(|| self.walker.path.order())
     }
@@ -138,6 +143,7 @@ impl<R: Resource> Method for Strings<'_, R> {
                 walker: Reinsertion::new(self.lengths, path, self.rng.fork()),
                 segments: LinkedSegments::new(resource, path, meter),
                 excess: resource.excess_of(path),
+                kicks_with_excess: 0,
                 penalties: ordinary,
                 cooling: Cooling::new(FIRST_KICKS * path.len() as f64, LENGTHENING, standing.used),
                 unit,
@@ -145,15 +151,17 @@ impl<R: Resource> Method for Strings<'_, R> {
         });
         for (index, (lane, meter)) in self.lanes.iter_mut().zip(meters.iter_mut()).enumerate() {
             lane.cooling.fit(standing.used);
-            if lane.cooling.is_over() {
+            let is_stuck = standing.best.is_some() && lane.kicks_with_excess > STUCK_KICKS * start.len();
+            if lane.cooling.is_over() || is_stuck {
                 lane.cooling.restart();
                 self.failures += i32::from(index == 0);
                 meter.charge(20 * start.len());
                 // A path that is short but breaks a resource is nearer to a good one than a long one that keeps it.
-                if lane.excess == Excess::NONE || lane.walker.path.length >= record {
+                if lane.excess == Excess::NONE || lane.walker.path.length >= record || is_stuck {
                     lane.walker.path = Linked::new(self.lengths, start);
                     lane.segments = LinkedSegments::new(resource, start, meter);
                     lane.excess = resource.excess_of(start);
+                    lane.kicks_with_excess = 0;
                     lane.unit = unit;
                 }
             }
