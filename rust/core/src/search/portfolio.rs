@@ -23,16 +23,22 @@ pub struct Entry<'a> {
     method: Box<dyn Method + 'a>,
     account: f64,
     promise: f64,
+    /// What its method's promise is multiplied by.
+    weight: f64,
 }
 
 impl<'a> Entry<'a> {
     pub fn new(part: Part, method: impl Method + 'a) -> Self {
-        Self { part, method: Box::new(method), account: 0.0, promise: 0.0 }
+        Self { part, method: Box::new(method), account: 0.0, promise: 0.0, weight: 1.0 }
     }
 
     /// Holds it back for so many ticks, as one that is slow to start.
     pub fn charged(self, ticks: f64) -> Self {
         Self { account: ticks, ..self }
+    }
+
+    pub fn weighted(self, weight: f64) -> Self {
+        Self { weight, ..self }
     }
 }
 
@@ -100,7 +106,7 @@ impl<'a> Portfolio<'a> {
     /// The claims of all its methods together.
     pub fn promise(&self, incumbent: &Incumbent, pace: Pace) -> f64 {
         let standing = self.standing(incumbent, pace);
-        self.entries.iter().map(|entry| entry.method.promise(&standing)).sum()
+        self.entries.iter().map(|entry| entry.weight * entry.method.promise(&standing)).sum()
     }
 
     /// The most threads that its methods can keep busy.
@@ -172,7 +178,7 @@ fn share_out(entries: &mut [Entry], standing: &Standing, threads: usize, quota: 
         .reduce(f64::min)
         .unwrap_or(0.0);
     for entry in entries.iter_mut() {
-        let promise = entry.method.promise(standing);
+        let promise = entry.weight * entry.method.promise(standing);
         // A debt is repaid at the new rate, and a pause earns no credit.
         let rate = if entry.promise > 0.0 && promise > 0.0 { entry.promise / promise } else { 1.0 };
         entry.account = now + (entry.account - now).max(0.0) * rate;

@@ -30,6 +30,8 @@ pub const REPAIRING: [Part; 2] = [Part::Annealing, Part::Rebuilding];
 const MANY_NODES: usize = 300;
 /// What the methods of a relaxation keep of their claims where few nodes have a deadline or a load.
 const BESIDE_FEW_RULES: f64 = 1.5;
+/// The weight of the methods for bounds in a relaxation, whose paths count for less as they may need repair.
+const BOUNDS_IN_RELAXATION: f64 = 3.0;
 /// The ticks for each node that any other relaxation waits for, as easy problems are over by then.
 const RELAXATION_CHARGE: usize = 300_000;
 
@@ -127,7 +129,12 @@ fn select<'a, R: Resource + 'a>(on: &Prepared<'a>, resource: R, selection: Selec
     let rows = table().into_iter().filter(|&(part, handles, gives, _)| {
         on.uses(part) && has_its_rules(part) && can_run(handles) && is_selected(handles, gives)
     });
-    rows.flat_map(|(.., make)| make(on, resource, &mut rng)).collect()
+    let weighted = rows.flat_map(|(_, _, gives, make)| {
+        let is_favoured = selection == Selection::Blind && gives == Gives::Bounds;
+        let weight = if is_favoured { BOUNDS_IN_RELAXATION } else { 1.0 };
+        make(on, resource, &mut rng).into_iter().map(move |entry| entry.weighted(weight))
+    });
+    weighted.collect()
 }
 
 // The relaxations.
