@@ -6,6 +6,7 @@ import argparse
 import contextlib
 import io
 import json
+import math
 import os
 import re
 import signal
@@ -19,11 +20,11 @@ from typing import Any
 from ._costs.metrics import METRICS
 from ._formats import orders
 from ._formats.detect import split_sheet
-from ._instance.routes import route
 from ._model.build import Arguments
-from ._model.given import cost_as_given
+from ._model.given import as_result, cost_as_given
 from ._model.problem import Problem
 from ._model.read import read_with
+from ._model.result import Result
 from ._model.strokes import STROKE_KEYWORDS
 from ._native import VERSION
 from ._search.method import OutOfKilter
@@ -61,7 +62,7 @@ def _columns(text: str) -> list[tuple[str, str]]:
 def _parser() -> argparse.ArgumentParser:
     problem = argparse.ArgumentParser(add_help=False)
     add = problem.add_argument
-    add("file", metavar="FILE", help="a table or workbook, or a TSPLIB, JSON, GPX or .npy file")
+    add("file", metavar="FILE", help="a table or workbook, or a TSPLIB, JSON, GPX, KML or .npy file")
     add("--precedences", metavar="FILE", help="a table with the columns before,after or task,predecessors")
     add("--jobs", metavar="FILE", help="a table with a row for each job; FILE then has the costs between families")
     add("--start", metavar="NODE", help="the first node, numbered from 1 if it has no label; for strokes, X,Y")
@@ -74,11 +75,14 @@ def _parser() -> argparse.ArgumentParser:
     add("--step-times", metavar="FILE", help="a table like FILE of how long each step takes; default: its cost")
     add("--speed", type=_cost, metavar="N", help="cost units per time unit, such as km per hour with --time-unit h")
     add("--start-time", metavar="TIME", help="when the first node can begin, such as 08:00 or '2026-03-14 06:00'")
-    add("--time-unit", choices=["s", "min", "h"], help="what plain numbers count beside clock times")
+    add("--time-unit", choices=["s", "min", "h"], help="what numbers with no unit of their own count")
     add("--capacity", type=_cost, metavar="N", help="the most that the loads may add up to at any node")
     add("--inner-first", action="store_const", const=True, help="strokes: what lies inside a closed one comes first")
     add("--no-flip", action="store_const", const=False, dest="reversible", help="strokes: keep each one's direction")
     add("--no-reloop", action="store_const", const=False, dest="enter_anywhere", help="strokes: keep where each begins")
+    add("--tolerance", type=_cost, metavar="N", help="for --inner-first, the widest gap in an outline")
+    add("--output", metavar="FILE", help="save the order as .csv, .xlsx, .json, .tour, .geojson or .gpx")
+    add("--plot", metavar="FILE", help="save a picture as .png, .svg or .pdf")
     add("--quiet", action="store_true", help="show neither progress nor how the input was understood")
 
     parser = argparse.ArgumentParser(prog="inkilter", description="The cheapest order of things with precedences.")
@@ -100,8 +104,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--k-opt", type=int, choices=[0, 3, 4], help="for out-of-kilter; default: 4")
     add("--relaxations", type=int, metavar="N", help="for out-of-kilter; default: 4")
     add("--json", action="store_true", help="print one JSON object")
-    add("--output", metavar="FILE", help="save the order as .csv, .xlsx, .json, .tour, .geojson or .gpx")
-    add("--plot", metavar="FILE", help="save a picture as .png, .svg or .pdf")
     command = commands.add_parser("check", parents=[problem], help="check an order and print its cost")
     command.set_defaults(run=_check)
     command.add_argument("order", metavar="ORDER_FILE", help="a file as --output writes it, or a column of labels")
@@ -109,7 +111,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _problem(args: argparse.Namespace) -> Problem:
-    hints = Hints.checked(dict(args.columns), args.metric, args.symmetric, first=1)
+    ignored = [name for role, name in args.columns if role == "ignore"]
+    hints = Hints.checked({**dict(args.columns), "ignore": ignored}, args.metric, args.symmetric, first=1)
     names = ("step_times", "speed", "start_time", "time_unit", "capacity", *STROKE_KEYWORDS)
     given = Arguments.of(
         args.start, args.end, args.round_trip, {name: getattr(args, name) for name in names}, hints, True
@@ -150,19 +153,44 @@ def _before(problem: Problem, initial: list[Any] | None) -> tuple[str, float] | 
     return None if (cost := cost_as_given(problem)) is None else ("the order as given", cost)
 
 
-def _solve(args: argparse.Namespace) -> int:
-    method = _method(args)
+def _problem_with_destinations(args: argparse.Namespace) -> Problem:
+    """Checks first that the files to be written can be."""
+    sources = [
+        Path(split_sheet(source)[0]).resolve()
+        for source in (args.file, args.precedences, args.jobs, args.step_times)
+        if source
+    ]
     for path, check in ((args.output, orders.check_destination), (args.plot, sheet.check_destination)):
         if path is not None:
             check(path)
-            if any(
-                source and Path(split_sheet(source)[0]).resolve() == Path(path).resolve()
-                for source in (args.file, args.precedences, args.jobs, args.step_times)
-            ):
+            if Path(path).resolve() in sources:
                 raise InputError(f"cannot write {path}: it holds the problem")
     problem = _problem(args)
     if args.output is not None:
         orders.check_destination(args.output, problem._instance.geographic)
+    return problem
+
+
+def _save(result: Result, args: argparse.Namespace) -> None:
+    if args.output is not None:
+        result.write(args.output)
+    if args.plot is not None:
+        result.plot(args.plot)
+
+
+def _show_closest(problem: Problem, order: list[Any], args: argparse.Namespace) -> None:
+    closest = as_result(problem, order, "closest")
+    fields = {"closest": list(map(as_json_value, order)), "violations": problem.violations(order)}
+    lines = ["the closest order found:", *table(closest._route, closest._route.faults)]
+    _print(json.dumps(fields) if args.json else "\n".join(lines))
+    _save(closest, args)
+    if args.output is not None:
+        _complain(f"{args.output} has the closest order, and marks the rules that it breaks")
+
+
+def _solve(args: argparse.Namespace) -> int:
+    method = _method(args)
+    problem = _problem_with_destinations(args)
     limits = {
         name: getattr(args, name)
         for name in ("time_limit", "work_limit", "target", "gap", "seed", "threads", "memory_mb")
@@ -175,14 +203,7 @@ def _solve(args: argparse.Namespace) -> int:
         )
     except (InfeasibleError, NoSolutionError) as error:
         if error.closest is not None:
-            path = problem._path(error.closest)[0]
-            instance = problem._instance.drawn(path)
-            closest = {
-                "closest": list(map(as_json_value, error.closest)),
-                "violations": problem.violations(error.closest),
-            }
-            lines = ["the closest order found:", *table(route(instance, path), instance.excesses(path))]
-            _print(json.dumps(closest) if args.json else "\n".join(lines))
+            _show_closest(problem, error.closest, args)
         raise
     except Interrupted as interruption:
         if interruption.result is None:
@@ -202,14 +223,18 @@ def _solve(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> int:
-    problem = _problem(args)
+    problem = _problem_with_destinations(args)
     order = orders.read_order(args.order, problem._instance)
     faults = problem.violations(order)
-    _print(
-        "\n  ".join(["invalid order:", *map(printable, faults)])
-        if faults
-        else f"valid order, cost {amount(problem.cost(order), problem._instance.unit)}"
-    )
+    path, miscounts = problem._path(order)
+    is_late = bool(faults) and not miscounts and bool(list(problem._instance.drawn(path).excesses(path)))
+    cost = f", cost {amount(problem.cost(order), problem._instance.unit)}" if is_late or not faults else ""
+    _print("\n  ".join([f"invalid order{cost}:", *map(printable, faults)]) if faults else f"valid order{cost}")
+    if args.output is not None or args.plot is not None:
+        if miscounts or problem.cost(order) == math.inf:
+            _complain("nothing is saved, as the order is not whole or takes a forbidden step")
+        else:
+            _save(as_result(problem, order, "checked"), args)
     return _NO_ORDER if faults else _SOLVED
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import warnings
 
 import click
 import numpy as np
@@ -25,12 +26,18 @@ from ._values.errors import InkilterError
 @click.option("--no-reloop", is_flag=True, help="Keep the point at which each closed path begins.")
 @click.option("-i", "--inner-first", is_flag=True, help="Draw what lies inside a closed path before that path.")
 @click.option(
+    "--tolerance",
+    type=vpype_cli.LengthType(),
+    default="0.05mm",
+    help="For --inner-first, the widest gap in an outline. Default: 0.05mm, as in reloop.",
+)
+@click.option(
     "-s",
     "--start",
     type=vpype_cli.LengthType(),
     nargs=2,
     metavar="X Y",
-    help="Where the pen is at first. Default: free.",
+    help="Where the pen is when each layer begins, as after a change of pens. Default: free.",
 )
 @click.option("--round-trip", is_flag=True, help="Count the way back to the start as well.")
 @click.option("--seed", type=vpype_cli.IntegerType(), default=0, help="Starts the random choices.")
@@ -42,6 +49,7 @@ def command(
     no_flip: bool,
     no_reloop: bool,
     inner_first: bool,
+    tolerance: float,
     start: tuple[float, float] | None,
     round_trip: bool,
     seed: int,
@@ -55,14 +63,18 @@ def command(
     if not len(lines):
         return lines
     try:
-        problem = Problem.from_strokes(
-            lines.lines,
-            reversible=not no_flip,
-            enter_anywhere=not no_reloop,
-            inner_first=inner_first,
-            start=start or None,
-            round_trip=round_trip,
-        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: logging.warning(f"inkilter: {message}")
+            problem = Problem.from_strokes(
+                lines.lines,
+                reversible=not no_flip,
+                enter_anywhere=not no_reloop,
+                inner_first=inner_first,
+                tolerance=tolerance if inner_first else None,
+                start=start or None,
+                round_trip=round_trip,
+            )
         given = range(len(lines))
         initial = None if problem.violations(given) else given
         result = solve(problem, time_limit=time_limit, seed=seed, threads=threads, initial=initial)

@@ -72,7 +72,7 @@ def test_a_bad_weight(weight):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [((aisle(), ["door", "hal"]), "'hal'.*'hall'"), ((aisle(), ["a", "a"]), "'a'"), (([[0]],), "NetworkX")],
+    [((aisle(), ["door", "hal"]), "'hal'.*'hall'"), ((aisle(), {"mine": "hal"}), "'hal'"), (([[0]],), "NetworkX")],
 )
 def test_bad_arguments(arguments, message):
     with pytest.raises(InputError, match=message):

@@ -26,7 +26,7 @@ PLACES = [(52 + at / 100, 13 + at * at / 100) for at in range(6)]
 
 @pytest.fixture
 def book(file):
-    return read(file(TABLE), jobs=file(BOOK, "book.csv"), start="clean", start_time="2026-03-14 06:00")
+    return read(file(TABLE), jobs=file(BOOK, "book.csv"), start="clean", start_time="2026-03-14 06:00", time_unit="min")
 
 
 def test_the_book_comes_back_in_the_new_order(book):

@@ -16,12 +16,11 @@ from .._native import FORBIDDEN_INTEGER, MAX_ROWS, MAX_TOTAL
 from .._values.errors import InputError
 from .._values.labels import Labels, is_missing, listed, plain, show
 from .._values.records import Record
+from .._values.units import SECONDS
 
 _LARGEST_INTEGER = FORBIDDEN_INTEGER - 1
 _LARGEST_FLOAT = 1e300
 _CELLS_PER_BLOCK = 1 << 18
-#: The length of each unit of time that costs may count.
-SECONDS = {"W": 604_800, "D": 86_400, "h": 3600, "m": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 #: What a cell of the diagonal may hold in place of a cost.
 DIAGONAL_MARKS = ("", "-", "x", "nan", "na", "n/a", "\u2013", "\u2014")
 HOW_TO_FORBID = "write inf to forbid a step, or 0 if it is free"
@@ -63,7 +62,7 @@ def row_blocks(size: int) -> Iterator[slice]:
 
 
 def is_frame(table: Any) -> bool:
-    return hasattr(table, "columns") and hasattr(table, "iloc")
+    return hasattr(table, "iloc") and hasattr(table, "columns")
 
 
 def convert(costs: Any, names: Any, diagonal: list[Any] | None = None) -> tuple[NDArray[Any], Labels]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._native import MAX_NODES, MAX_WAYS
-from .._values.errors import InputError, require
+from .._values.errors import InputError
 from .._values.labels import Labels, show
 from .._values.records import frozen, rebuild
 from .implicit import PointCosts
@@ -145,41 +145,3 @@ class StrokeCosts(PointCosts):
 
     def matrix(self) -> NDArray[Any]:
         raise InputError("strokes have no matrix, as the travel between two depends on where each is entered and left")
-
-
-def inner_first(drawing: Drawing) -> NDArray[np.uint32]:
-    """Pairs that put each stroke before every closed one that has it wholly inside."""
-    require("shapely", "strokes", "inner_first")
-    import shapely
-
-    counts = np.diff(drawing.offsets)
-    # A dot is a line from a point to itself, but only as a point has it a place.
-    is_dot = (
-        np.minimum.reduceat(drawing.vertices, drawing.offsets[:-1])
-        == np.maximum.reduceat(drawing.vertices, drawing.offsets[:-1])
-    ).all(1)
-    owner = np.repeat(np.arange(len(counts)), counts)
-    lines = shapely.points(drawing.vertices[drawing.offsets[:-1]])
-    if not is_dot.all():
-        shapely.linestrings(drawing.vertices[~is_dot[owner]], indices=owner[~is_dot[owner]], out=lines)
-    is_ring = drawing.closed() & (counts > 3) & ~is_dot
-    if not is_ring.any():
-        return np.empty((0, 2), dtype=np.uint32)
-    rings = np.flatnonzero(is_ring)
-    shapes = np.full(len(counts), None)
-    shapely.linearrings(drawing.vertices[is_ring[owner]], indices=owner[is_ring[owner]], out=shapes)
-    shapes[rings] = shapely.polygons(shapes[rings])
-    # A contour that crosses itself frees all that it goes round.
-    for ring in rings[~shapely.is_valid(shapes[rings])]:
-        shapes[ring] = shapely.union_all(shapely.get_parts(shapely.polygonize([shapely.union_all(lines[ring])])))
-    area = np.nan_to_num(shapely.area(shapes))
-    outer, inner = shapely.STRtree(lines).query(shapes, predicate="covers")
-    # Two copies of a contour have each other inside, and neither need wait.
-    is_inside = area[inner] < area[outer] * (1 - 1e-12)
-    outer = outer[is_inside]
-    inner = inner[is_inside]
-    by_size = np.argsort(-area[outer], kind="stable")
-    nearest = np.full(len(counts), -1)
-    nearest[inner[by_size]] = outer[by_size]
-    is_implied = np.isin(nearest[inner] * len(counts) + outer, inner * len(counts) + outer)
-    return np.column_stack([inner, outer])[~is_implied].astype(np.uint32)

@@ -5,15 +5,16 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from .._instance.draft import Draft
-from .._tables import halves, shapes, sources, workbooks
+from .._tables import blocks, halves, shapes, sources, workbooks
 from .._tables.hints import Hints
 from .._tables.table import Table
 from .._values.errors import InputError
 from .._values.files import FilePath, as_path, decode
 from .._values.labels import show
-from . import structured, tsplib, tsplib_syntax, windows
+from . import places, replies, structured, tsplib, tsplib_syntax, vroom, windows
 
 
 def split_sheet(path: FilePath) -> tuple[FilePath, str | None]:
@@ -34,12 +35,13 @@ def table(
     data: bytes, sheet: str | None, holds_table: Callable[[Table], bool], hints: Hints, fallback: str = " "
 ) -> Table:
     if workbooks.is_workbook(data):
-        return workbooks.choose(data, sheet, holds_table, hints)
+        return blocks.choose(workbooks.choose(data, sheet, holds_table, hints), holds_table, hints)
     _check_no_sheet(sheet)
-    return sources.from_text(sources.as_utf8(data), fallback)
+    return blocks.choose(sources.from_text(sources.as_utf8(data), fallback), holds_table, hints)
 
 
 def problem(data: bytes, sheet: str | None, hints: Hints) -> Draft:
+    data = places.kml_in(data) or data
     if workbooks.is_workbook(data):
         return shapes.read(table(data, sheet, shapes.holds_costs, hints), hints)
     _check_no_sheet(sheet)
@@ -47,16 +49,23 @@ def problem(data: bytes, sheet: str | None, hints: Hints) -> Draft:
         return structured.read_npy(data, hints)
     text = sources.as_utf8(data)
     if structured.is_json(text):
-        return structured.read_json(text, hints)
-    if structured.is_xml(text):
-        return structured.read_gpx(text, hints)
+        return _from_json(structured.parse_json(text), hints)
+    if places.is_xml(text):
+        return places.read_xml(text, hints)
     if not tsplib_syntax.is_tsplib(text):
-        if (timed := windows.read_plain(text, hints.first)) is not None:
-            hints.note("a matrix of costs and times, and a window for each node")
-        return timed or shapes.read(sources.from_text(text), hints)
+        timed = windows.read_plain(text, hints) or windows.read_solomon(text, hints)
+        return timed or shapes.read(blocks.choose(sources.from_text(text), shapes.holds_costs, hints), hints)
     document = tsplib_syntax.parse(decode(text))
-    draft = tsplib.read(document, hints.first)
+    draft = tsplib.read(document, hints)
     hints.note(f"TSPLIB {document.word('TYPE')}: {document.word('EDGE_WEIGHT_TYPE') or 'EXPLICIT'} costs")
     if hints.symmetric and draft.implicit is None:
         halves.settle(draft.cells, draft.labels, hints)
     return draft
+
+
+def _from_json(content: Any, hints: Hints) -> Draft:
+    if isinstance(content, dict) and content.get("type") in places.GEOJSON_TYPES:
+        return places.read_geojson(content, hints)
+    if vroom.is_request(content):
+        return vroom.read(content, hints)
+    return replies.read(content, hints) or structured.read_json(content, hints)

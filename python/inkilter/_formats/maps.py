@@ -13,12 +13,13 @@ from xml.etree import ElementTree
 import numpy as np
 
 from .._instance.outcome import Outcome
+from .._show.report import verdict
 from .._show.visits import visits
 from .._tables.sources import as_text
 from .._values.errors import InputError
 from .._values.labels import is_missing, plain
 from .._values.saved import as_json_value, from_json_value
-from .structured import gpx_points
+from .places import gpx_names
 from .workbook import xml_text
 
 
@@ -47,6 +48,10 @@ def _line(positions: list[list[float]]) -> dict[str, Any]:
 
 def _property(value: Any) -> Any:
     value = plain(value)
+    if isinstance(value, dict):
+        return {str(key): _property(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_property, value))
     if isinstance(value, dt.date | dt.time) and not is_missing(value):
         return value.isoformat()
     if isinstance(value, dt.timedelta):
@@ -59,7 +64,10 @@ def as_geojson(result: Outcome) -> bytes:
     positions = _positions(result)
     rows = [dict(zip(map(str, table), map(_property, row), strict=True)) for row in zip(*table.values(), strict=True)]
     shapes = [({"type": "Point", "coordinates": place}, row) for place, row in zip(positions, rows, strict=False)]
-    shapes.append((_line(positions), {key: getattr(result, key) for key in ("cost", "lower_bound", "optimal")}))
+    totals: dict[str, Any] = {key: getattr(result, key) for key in ("cost", "lower_bound", "optimal")}
+    if result.lower_bound == -math.inf:
+        totals |= {"lower_bound": None, "violations": [fault for _, fault in result._route.faults]}
+    shapes.append((_line(positions), totals))
     features = [{"type": "Feature", "geometry": geometry, "properties": fields} for geometry, fields in shapes]
     return f"{json.dumps({'type': 'FeatureCollection', 'features': features})}\n".encode()
 
@@ -68,6 +76,8 @@ def as_gpx(result: Outcome) -> bytes:
     root = ElementTree.Element("gpx", version="1.1", creator="inkilter", xmlns="http://www.topografix.com/GPX/1/1")
     route = ElementTree.SubElement(root, "rte")
     visited = result._route
+    if visited.faults:
+        ElementTree.SubElement(route, "name").text = verdict(result)
     for at, ((east, north), label) in enumerate(zip(_positions(result), itertools.cycle(visited.labels))):
         degrees = {"lat": north, "lon": east}
         point = ElementTree.SubElement(
@@ -77,6 +87,7 @@ def as_gpx(result: Outcome) -> bytes:
         facts = [f"stop {at + 1}" if at < len(visited.labels) else "back"]
         facts += [f"at {visited.clock.text(visited.begins[at])}"] if visited.clock else []
         facts += [f"load {load}" for load in (visited.loads or ())[at : at + 1]]
+        facts += [xml_text(fault) for place, fault in visited.faults if place == at]
         ElementTree.SubElement(point, "desc").text = ", ".join(facts)
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"
@@ -96,8 +107,7 @@ def geojson_order(content: dict[str, Any]) -> list[Any]:
 
 def gpx_order(data: bytes) -> list[str]:
     """The names along the route, or else of the waypoints. A return to the first is no visit."""
-    found = gpx_points(data)
-    names = [tags["name"].strip() for *_, tags in found["rtept"] or found["wpt"]]
+    names = gpx_names(data)
     if not names or not all(names):
         raise InputError("the GPX file is no order: it needs a route whose points all have names")
     return names[:-1] if len(names) > 1 and names[0] == names[-1] else names

@@ -6,12 +6,14 @@ import csv
 import io
 import itertools
 import json
+import math
 from typing import Any
 
 import numpy as np
 
 from .._instance.instance import Instance
 from .._instance.outcome import Outcome
+from .._show.report import verdict
 from .._tables import words, workbooks
 from .._tables.hints import Hints
 from .._tables.table import HEADER_DEPTH, Row, Table
@@ -20,7 +22,7 @@ from .._values.errors import InputError, require
 from .._values.files import FilePath, as_path, check_writable, decode, reading, write_atomically
 from .._values.labels import Labels, fold
 from .._values.saved import as_json_value, from_json_value
-from . import detect, maps, structured, tsplib_syntax
+from . import detect, maps, places, tsplib_syntax
 from .export import padding
 from .workbook import as_workbook, xml_text
 
@@ -35,6 +37,8 @@ def as_dict(result: Outcome) -> dict[str, Any]:
 def as_json(result: Outcome) -> str:
     keys = ("cost", "lower_bound", "gap", "optimal", "stop_reason", "runtime")
     plain = {"order": list(map(as_json_value, result.order)), **{key: getattr(result, key) for key in keys}}
+    if result.lower_bound == -math.inf:
+        plain |= {"lower_bound": None, "gap": None, "violations": [fault for _, fault in result._route.faults]}
     if (clock := result._route.clock) is not None:
         begins = result._route.begins[result._route.visible]
         plain["times"] = result.times if clock.kind == "number" else list(map(clock.text, begins))
@@ -46,19 +50,27 @@ def _as_csv(result: Outcome) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     ends = [(*stroke[0], *stroke[-1]) for stroke in result.strokes or ()]
-    writer.writerow(["position", "label", "cost_to_next", *["x1", "y1", "x2", "y2"] * bool(ends)])
+    faults = result._route.faults_by_place() if result._route.faults else []
+    writer.writerow(
+        ["position", "label", "cost_to_next", *["x1", "y1", "x2", "y2"] * bool(ends), *["violation"] * bool(faults)]
+    )
     steps = result.step_costs[result._route.visible]
     for place, (label, step) in enumerate(itertools.zip_longest(result.order, steps), 1):
         is_risky = not isinstance(label, int | float) and (
             str(label).lstrip().startswith(_ESCAPED) or str(label).startswith(("\t", "\r"))
         )
-        writer.writerow([place, f"'{label}" if is_risky else label, step, *(ends[place - 1] if ends else ())])
+        more = [
+            *(ends[place - 1] if ends else ()),
+            *(f"! {fault}" if fault else "" for fault in faults[place - 1 : place]),
+        ]
+        writer.writerow([place, f"'{label}" if is_risky else label, step, *more])
     # Without the mark, Excel reads UTF-8 as Windows-1252.
     return text.getvalue() if text.getvalue().isascii() else f"\ufeff{text.getvalue()}"
 
 
 def _as_tour(result: Outcome) -> str:
     head = ["NAME: inkilter", f"COMMENT: Length = {result.cost}", "TYPE: TOUR", f"DIMENSION: {len(result.indices)}"]
+    head[2:2] = [f"COMMENT: {verdict(result)}"] * bool(result._route.faults)
     return "\n".join([*head, "TOUR_SECTION", *map(str, result.indices + 1), "-1", "EOF", ""])
 
 
@@ -94,7 +106,16 @@ def write_result(result: Outcome, path: FilePath) -> None:
 
 
 def read_order(path: FilePath, instance: Instance) -> list[Any]:
-    """The labels in a file. What is no label stays as it is, for `Problem.violations` to name."""
+    """The labels in a file, which may leave out the start. What is no label stays, for `Problem.violations` to name."""
+    order = _labels_in(path, instance)
+    labels = instance.labels.visible
+    start = instance.start
+    if start is None or start >= len(labels) or not instance.certain[start]:
+        return order
+    return order if start in map(labels.get, order) else [labels.names[start], *order]
+
+
+def _labels_in(path: FilePath, instance: Instance) -> list[Any]:
     path, sheet = detect.split_sheet(path)
     with reading(path) as data:
         text = "" if workbooks.is_workbook(data) else decode(data)
@@ -102,7 +123,7 @@ def read_order(path: FilePath, instance: Instance) -> list[Any]:
             return _from_tour(text, instance)
         if text.lstrip().startswith(("{", "[")):
             names = _from_json(text)
-        elif structured.is_xml(text.encode()):
+        elif places.is_xml(text.encode()):
             names = maps.gpx_order(data)
         else:
             names = _from_table(list(detect.table(data, sheet, _holds_order, Hints(), ",")), instance.labels.visible)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +15,7 @@ from .._costs.matrix import forbidden_mark, from_rows
 from .._costs.metrics import Floats
 from .._instance.draft import Draft
 from .._native import MAX_NODES, MAX_ROWS
+from .._tables.hints import Hints
 from .._values import numbers
 from .._values.errors import InputError
 from .._values.labels import Labels, show
@@ -23,6 +25,11 @@ from .tsplib_syntax import Document, Section
 _SECTIONS = {"EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "PRECEDENCE_SECTION", "DEPOT_SECTION"}
 #: Keys that state a rule, with the value at which they state none.
 _RULES = {"DISTANCE": None, "VEHICLES": "1", "SALESMEN": "1"}
+_LIMIT_KEY = re.compile(r"^VEHICLES?_|(?<![A-Z])(?:MAX|MIN|MAXIMUM|MINIMUM|LIMIT|THRESHOLD)(?![A-Z])")
+#: The other keys that may hold a number: those that are read, and those that tell a file's name or its best cost.
+_KNOWN_KEY = re.compile(
+    r"NAME|DIMENSION|SCALE|CAPACITY|SERVICE_TIME|DEMAND_DIMENSION|GTSP_SETS|GROUPS|.*(?:OPT|BEST|BOUND).*"
+)
 #: Whether the numbers fill the upper triangle row by row, as they also do for the lower one by columns.
 _TRIANGLES = {"UPPER_ROW": True, "LOWER_COL": True, "LOWER_ROW": False, "UPPER_COL": False}
 #: Keeps every distance an exact integer in a float.
@@ -69,8 +76,14 @@ def _scaled(cells: NDArray[Any], scale: int, is_sop: bool, labels: Labels) -> ND
     return cells if scale == 1 else from_rows([list(map(times, row)) for row in cells.tolist()], labels)
 
 
-def read(document: Document, first: int) -> Draft:
+def read(document: Document, hints: Hints) -> Draft:
+    first = hints.first
     kind = _kind(document)
+    for key, (line, value) in document.keys.items():
+        if not _KNOWN_KEY.fullmatch(key) and key not in _RULES and numbers.is_number(value):
+            hints.warn(
+                f"line {line}: {key} is no key that inkilter knows; if it states a rule, the order is not held to it"
+            )
     scale = _scale(document)
     metric = document.word("EDGE_WEIGHT_TYPE") or "EXPLICIT"
     size = document.dimension(MAX_ROWS if metric == "EXPLICIT" else MAX_NODES)
@@ -116,6 +129,7 @@ def _kind(document: Document) -> str:
         if name not in _SECTIONS | windows.SECTIONS | sets.SECTIONS
     ]
     refused += [(line, key) for key, (line, value) in document.keys.items() if key in _RULES and value != _RULES[key]]
+    refused += [(line, key) for key, (line, _) in document.keys.items() if _LIMIT_KEY.search(key)]
     if kind and kind not in ("SOP", "ATSP", "TSP", *windows.TYPES, *sets.TYPES):
         refused.append((document.keys["TYPE"][0], f"TYPE {kind}"))
     if refused:

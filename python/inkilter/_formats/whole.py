@@ -19,6 +19,7 @@ from .._rules.registry import Stated
 from .._values.errors import InputError
 from .._values.labels import Labels
 from .._values.saved import as_json_value, from_json_value, saved_nodes
+from .._values.units import SECONDS
 
 
 def common_notes(instance: Instance) -> dict[str, Any]:
@@ -48,7 +49,7 @@ def common_draft(notes: dict[str, Any], first: int) -> Draft:
     if "points" in notes:
         draft.points = np.array(notes["points"], dtype=np.float64).reshape(size, -1)
         draft.geographic = bool(notes["geographic"])
-    draft.unit = notes["unit"] if notes.get("unit") in _costs.SECONDS else None
+    draft.unit = notes["unit"] if notes.get("unit") in SECONDS else None
     return draft
 
 

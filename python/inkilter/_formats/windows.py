@@ -1,4 +1,4 @@
-"""Time windows and loads in researchers' files: the plain format of TSPTW benchmarks, and LKH's sections of TSPLIB."""
+"""Time windows and loads in researchers' files: the plain format of TSPTW, Solomon's, and LKH's sections of TSPLIB."""
 
 from __future__ import annotations
 
@@ -8,8 +8,12 @@ from fractions import Fraction
 import numpy as np
 
 from .._costs.matrix import check_size, from_rows
+from .._costs.metrics import checked_points
 from .._instance.draft import Draft
+from .._native import MAX_NODES
 from .._rules.loads import quantity
+from .._tables import points
+from .._tables.hints import Hints
 from .._values import numbers
 from .._values.errors import InputError
 from .._values.labels import Labels, show
@@ -19,10 +23,13 @@ from .tsplib_syntax import Document
 SECTIONS = {"TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEMAND_SECTION", "PICKUP_AND_DELIVERY_SECTION"}
 #: The types whose rules are all in those sections. Each is a round trip.
 TYPES = ("TSPTW", "PDTSP", "PDPTW", "CVRP", "ACVRP", "CVRPTW", "VRPTW")
+_SOLOMON = re.compile(
+    rb"(?i)(?:[^\n]*\n){0,6}?\s*VEHICLES?\s+NUMBER\s+CAPACITY\s+(\d{1,9})\s+(\d{1,18}(?:\.\d+)?)\s+CUSTOMERS?\s+CUST[^\n]*"
+)
 _COUNT = re.compile(rb"(?:\xef\xbb\xbf)?(?:\s*#[^\n]*\n)*\s*(\d{1,9})[ \t]*(?:#[^\n]*)?\r?\n")
 
 
-def read_plain(text: bytes, first: int) -> Draft | None:
+def read_plain(text: bytes, hints: Hints) -> Draft | None:
     """The count of nodes, the matrix, and each node's window. None if the file is something else."""
     if not (count := _COUNT.match(text)):
         return None
@@ -31,7 +38,7 @@ def read_plain(text: bytes, first: int) -> Draft | None:
         return None
     check_size(size)
     values = numbers.parse_all(words)
-    labels = Labels(range(first, first + size))
+    labels = Labels(range(hints.first, hints.first + size))
     if None in values:
         return None
     draft = Draft(
@@ -41,7 +48,52 @@ def read_plain(text: bytes, first: int) -> Draft | None:
         draft.stated.times.add_window(
             node, values[size * size + 2 * node :][:2], f"the window of node {labels.show(node)}"
         )
+    hints.note("a matrix of costs and times, and a window for each node")
     return draft
+
+
+def read_solomon(text: bytes, hints: Hints) -> Draft | None:
+    """A round trip from the first customer, whose costs are unrounded distances. None if the file is something else."""
+    if not (head := _SOLOMON.match(text)):
+        return None
+    rows = []
+    for line, content in enumerate(text[head.end() :].decode().split("\n"), text.count(b"\n", 0, head.end()) + 1):
+        values = numbers.parse_all(content.split())
+        if values and (len(values) != 7 or None in values or np.inf in values):
+            raise InputError(
+                f"line {line}: a customer has 7 numbers: its own, x, y, demand, ready, due and service time"
+            )
+        rows += [(f"line {line}", values)] * bool(values)
+    if not rows:
+        raise InputError("there is no customer; the file may be cut short")
+    check_size(len(rows), MAX_NODES)
+    labels = Labels([row[0] for _, row in rows])
+    hints.note("format: Solomon's, whose due date is the latest begin")
+    metric = hints.metric or "euclidean"
+    hints.found.add("metric")
+    draft = points.measured(
+        checked_points([row[1:3] for _, row in rows], labels.names, metric)[0], labels, metric, hints
+    )
+    draft.start = 0
+    draft.round_trip = True
+    for node, (place, row) in enumerate(rows):
+        draft.stated.times.add_window(node, row[4:6], place)
+        draft.stated.times.add("duration", node, row[6], f"{place}: the service time")
+        draft.stated.loads.demands.append((node, exact(row[3])))
+    capacity = draft.stated.loads.capacity = exact(numbers.parse(head[2].decode()))
+    if "capacity" not in hints.keywords:
+        _check_one_vehicle([load for _, load in draft.stated.loads.demands[1:]], capacity)
+    if int(head[1]) > 1:
+        hints.warn(f"the file allows {int(head[1])} vehicles, and inkilter routes one")
+    return draft
+
+
+def _check_one_vehicle(demands: list[Fraction], capacity: Fraction) -> None:
+    if demands and min(demands) >= 0 and sum(demands) > capacity:
+        raise InputError(
+            f"the demands add up to {sum(demands)} and the CAPACITY is {capacity}, "
+            "so the file needs several vehicles; inkilter routes one"
+        )
 
 
 def _rows(document: Document, name: str, size: int, width: int) -> list[tuple[str, int, list[Fraction]]]:
@@ -103,11 +155,7 @@ def add_sections(draft: Draft, document: Document, scale: int) -> None:
     demands = [load for node, load in stated.loads.demands if node != start]
     if capacity is not None and (stated.loads.written or stated.loads.demands):
         stated.loads.capacity = capacity
-        if demands and min(demands) >= 0 and sum(demands) > capacity:
-            raise InputError(
-                f"the demands add up to {sum(demands)} and the CAPACITY is {capacity}, "
-                "so the file needs several vehicles; inkilter routes one"
-            )
+        _check_one_vehicle(demands, capacity)
     elif capacity is not None and not jobs:
         raise InputError(
             f"{document.where('CAPACITY')}there is a CAPACITY, but no DEMAND_SECTION; the file may be cut short"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -30,6 +31,14 @@ class Draft:
     geographic: bool = False
     #: What the costs count if they are times, by NumPy's code for it.
     unit: str | None = None
+    #: The unit that a heading or the format gives the costs, which is a time or a distance.
+    stated_unit: str | None = None
+    #: Reads how long the steps take, where the input has that beside costs of another kind.
+    timed_steps: Callable[[], Draft] | None = None
+    #: Whether the last row and column are those of `*`, which stands for any other family.
+    has_wildcard: bool = False
+    #: What a routing service calls each row. Names may repeat, and a table of stops may go by their order.
+    places: list[str] | None = None
     implicit: PointCosts | FamilyCosts | None = None
     #: What the table had on its diagonal, if it is one between families.
     diagonal: list[Any] | None = None
@@ -48,6 +57,7 @@ class Draft:
         """Makes distances the costs."""
         self.points = costs.coordinates
         self.geographic = costs.metric in ("haversine", "geo")
+        self.stated_unit = "km" if self.geographic else None
         if costs.needs_matrix:
             self.cells = costs.matrix()
         else:

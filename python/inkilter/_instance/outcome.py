@@ -54,6 +54,15 @@ class Route:
     durations: tuple[int, ...] = ()
     windows: tuple[tuple[int, int | None, int | None], ...] = ()
     capacity: float | None = None
+    #: The rules that it breaks, each with its place. One that concerns the whole order stands at the first.
+    faults: tuple[tuple[int, str], ...] = ()
+
+    def faults_by_place(self) -> list[str]:
+        """For each visit, a text that is empty if nothing is wrong there."""
+        found: list[list[str]] = [[] for _ in self.indices[self.visible]]
+        for place, fault in self.faults:
+            found[min(max(place - self.visible.start, 0), len(found) - 1)].append(fault)
+        return list(map("; ".join, found))
 
     @property
     def visible(self) -> slice:

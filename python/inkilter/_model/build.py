@@ -18,12 +18,11 @@ from .._rules.nodes import Nodes
 from .._rules.precedences import Precedences, spelt_out
 from .._rules.registry import RuleKeywords
 from .._rules.rule import Pairs, Setting
-from .._rules.times.stated import TIME_KEYWORDS
-from .._tables import objects
+from .._tables import naming, objects, suspects, wildcards
 from .._tables.hints import Hints
 from .._values.errors import InputError
 from .._values.labels import Labels
-from .step_times import read_step_times
+from .step_times import step_table
 from .strokes import STROKE_KEYWORDS, add_strokes
 
 
@@ -44,7 +43,7 @@ class Arguments(NamedTuple):
         for keyword in sorted(set(rules) - RuleKeywords.__optional_keys__ - set(STROKE_KEYWORDS if draws else ())):
             raise TypeError(f"got an unexpected keyword argument {keyword!r}")
         given = {keyword: value for keyword, value in rules.items() if value is not None}
-        hints.is_timed = any(keyword in given for keyword in TIME_KEYWORDS)
+        hints.keywords = given
         return cls(start, end, round_trip, given)
 
 
@@ -52,6 +51,7 @@ def finish(
     draft: Draft, read_pairs: Callable[[Labels], Pairs], given: Arguments, hints: Hints, by_text: bool
 ) -> Instance:
     """With `by_text`, as for the labels of a file, a name may be spelt in another case."""
+    wildcards.close(draft)
     round_trip = draft.round_trip if given.round_trip is None and by_text else given.round_trip
     if draft.drawing is not None:
         add_strokes(draft, [given.start, given.end], given.rules, round_trip is True, hints)
@@ -61,8 +61,9 @@ def finish(
     choices = _add_choices(draft, given.rules.get("choices", ()), by_text)
     ruled = draft.labels if choices is None else ChoiceLabels(draft.labels, choices)
     pairs = read_pairs(ruled)
-    start, pins_start = _end(draft, given, "start", ruled, by_text)
-    end, pins_end = _end(draft, given, "end", ruled, by_text)
+    suspects.warn(hints)
+    start, pins_start = _end(draft, given, "start", ruled, by_text, hints)
+    end, pins_end = _end(draft, given, "end", ruled, by_text, hints)
     nodes = Nodes(
         costs=draft.implicit or matrix.seal(draft.cells, draft.labels),
         labels=draft.labels,
@@ -75,8 +76,8 @@ def finish(
     ).with_checked_ends()
     has_groups = bool(draft.stated.together.groups) or "together" in given.rules
     precedences = Precedences.checked(np.vstack([draft.pairs, pairs]) if len(draft.pairs) else pairs, nodes, has_groups)
-    read_table = functools.partial(read_step_times, priced=nodes.costs, draft=draft)
-    setting = Setting(nodes, given.rules, hints, by_text, draft.added, read_table)
+    timed_by = functools.partial(step_table, priced=nodes.costs, draft=draft)
+    setting = Setting(nodes, given.rules, hints, by_text, draft.added, timed_by)
     rules = [statement.seal(setting) for statement in draft.stated]
     instance = Instance(
         **vars(nodes),
@@ -91,13 +92,17 @@ def finish(
     return instance
 
 
-def _end(draft: Draft, given: Arguments, role: str, ruled: Labels, by_text: bool) -> tuple[int | None, bool]:
+def _end(
+    draft: Draft, given: Arguments, role: str, ruled: Labels, by_text: bool, hints: Hints
+) -> tuple[int | None, bool]:
     """The start or the end, and whether it is that very node and not any member of its choice."""
     name = getattr(given, role)
     labels = draft.labels
     if name is None:
         return getattr(draft, role), getattr(draft, role) is not None and role not in draft.stated.choices.loose
     is_node = labels.matches(name) if by_text else labels.get(name) is not None
+    if not is_node and not ruled.matches(name) and (node := naming.by_other_column(draft, name, hints)) is not None:
+        return node, True
     known = labels if is_node and (labels.get(name) is not None or ruled.get(name) is None) else ruled
     return (known.match if by_text else known.index)(name, role), known is labels
 

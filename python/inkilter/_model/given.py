@@ -1,11 +1,18 @@
-"""The order in which a problem's nodes were given, which a result is compared with."""
+"""Orders that are no search's answer: that of the rows, which a result is compared with, and one to check or show."""
 
 from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any
 
 import numpy as np
 
 from .._costs.strokes import StrokeCosts
+from .._instance.routes import route
+from .._values.errors import InputError
 from .problem import Problem, total
+from .result import Result
 
 
 def cost_as_given(problem: Problem) -> float | None:
@@ -22,3 +29,17 @@ def cost_as_given(problem: Problem) -> float | None:
     if isinstance(costs := instance.costs, StrokeCosts):
         instance = instance.with_ways(costs.ways[np.unique(costs.ways[:, 0], return_index=True)[1]])
     return None if instance.excesses(path) else total(instance.steps(path), costs.is_integer)
+
+
+def as_result(problem: Problem, order: list[Any], reason: str) -> Result:
+    """A whole order with no forbidden step, whatever else it breaks. It has no bound."""
+    cost = problem.cost(order)
+    if cost == math.inf:
+        raise InputError("the order has no cost: it takes a forbidden step")
+    path = problem._path(order)[0]
+    instance = problem._instance.drawn(path)
+    placed = list(instance.excesses(path))
+    excesses = {fault for _, fault in placed}
+    others = [(0, fault) for fault in problem.violations(order) if fault not in excesses]
+    shown = dataclasses.replace(route(instance, path), faults=(*others, *placed))
+    return Result(shown, cost, -math.inf, math.inf, optimal=False, stop_reason=reason, runtime=0.0, history=())

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 import os
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from .._tables.hints import Hints
 from .._values.errors import InputError
 from .._values.labels import Mark, listed, show
 from . import strokes as _strokes
+from .beside import Book
 from .build import Arguments, from_objects
 
 if TYPE_CHECKING:
@@ -160,22 +162,29 @@ class Problem:
         """A problem whose nodes are jobs, and whose costs are a table between their families or places.
 
         `costs` is as for `Problem`, but its diagonal is the cost between two jobs of one family, where a blank is 0.
-        `families` maps each job's label to its family, or lists the families of jobs 0, 1 and so on. A `start` or
-        `end` that names a family and no job becomes a node of that family, labelled by it. In a rule, a family's
-        name stands for all of its jobs. `labels` names the rows of `costs`. The rest is as for `Problem`.
+        `families` maps each job's label to its family, lists the families of jobs 0, 1 and so on, or is a table of
+        jobs. A `start` or `end` that names a family and no job becomes a node of that family, labelled by it. In a
+        rule, a family's name stands for all of its jobs, and in a list of steps ``*`` for any other family. `labels`
+        names the rows of `costs`. The rest is as for `Problem`.
         """
         hints = Hints(has_diagonal=True)
         given = Arguments.of(start, end, round_trip, rules, hints)
-        names, kinds, rows = _families.split_labels(families, labels)
-        table = objects.read_costs(costs, rows, hints)
-        draft = _families.expand(table, _families.from_values(names, kinds, table.labels), [start, end], False, hints)
+        if (book := Book(families)).is_table:
+            hints.jobs_have_times = functools.partial(book.has_times, hints=hints)
+            table = objects.read_costs(costs, labels, hints)
+            jobs = book.read(table, hints)
+        else:
+            names, kinds, rows = _families.split_labels(families, labels)
+            table = objects.read_costs(costs, rows, hints)
+            jobs = _families.from_values(names, kinds, table, hints)
+        draft = _families.expand(table, jobs, [start, end], False, hints)
         return cls._of(from_objects(draft, precedences, given, hints))
 
     @classmethod
     def from_graph(
         cls,
         graph: Any,
-        stops: Iterable[Hashable] | None = None,
+        stops: Iterable[Hashable] | Mapping[Any, Any] | None = None,
         precedences: Any = (),
         *,
         weight: str = "weight",
@@ -187,9 +196,9 @@ class Problem:
     ) -> Problem:
         """A problem whose costs are the shortest paths through a NetworkX graph, such as aisles or a street map.
 
-        `stops` are the nodes to be put in order, by default all. Any node may be passed more than once, and
-        `Result.path` lists them all. Each edge needs its `weight`, a number from 0 up. A step with no path is
-        forbidden. The rest is as for `Problem`.
+        `stops` are the nodes to be put in order, by default all, or a dict from each stop's name to its node. Stops
+        may share a node. Any node may be passed more than once, and `Result.path` lists them all. Each edge needs its
+        `weight`, a number from 0 up. A step with no path is forbidden. The rest is as for `Problem`.
         """
         hints = Hints()
         given = Arguments.of(start, end, round_trip, rules, hints)
@@ -205,6 +214,7 @@ class Problem:
         reversible: bool = True,
         enter_anywhere: bool = True,
         inner_first: bool = False,
+        tolerance: float | None = None,
         start: Any = None,
         end: Any = None,
         round_trip: bool = False,
@@ -215,13 +225,16 @@ class Problem:
 
         A stroke is a sequence of ``(x, y)``, and is closed if its ends are exactly equal. With `reversible`, an open
         one may be drawn from either end. With `enter_anywhere`, a closed one may begin at any vertex; it keeps its
-        direction. `inner_first` puts whatever lies wholly inside a closed stroke before it, and needs Shapely.
+        direction. `inner_first` puts whatever lies wholly inside an outline before it, and needs Shapely. An outline
+        is one stroke or several whose ends meet within `tolerance`, by default a 10,000th of the drawing's size.
         `start` and `end` are points, and are in no order. `Result.strokes` has the drawing as it is to be drawn. The
         rest is as for `Problem`.
         """
         hints = Hints()
         given = Arguments.of(start, end, round_trip, rules, hints)
-        given.rules.update(reversible=reversible, enter_anywhere=enter_anywhere, inner_first=inner_first)
+        given.rules.update(
+            reversible=reversible, enter_anywhere=enter_anywhere, inner_first=inner_first, tolerance=tolerance
+        )
         return cls._of(from_objects(_strokes.read(strokes, labels), precedences, given, hints))
 
     @property

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import os
+import dataclasses
+import functools
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from .._formats import detect
+from .._instance.draft import Draft
 from .._rules.registry import RuleKeywords
 from .._rules.rule import Pairs
-from .._tables import families, frames, objects, tasks
-from .._tables import jobs as books
+from .._tables import families, frames, objects
 from .._tables.hints import Hints
 from .._values.errors import InputError
-from .._values.files import FilePath, reading
+from .._values.files import reading
 from .._values.labels import Labels, show
+from .beside import Book, Pairing
 from .build import Arguments, finish
 from .problem import Problem
 from .strokes import StrokeKeywords
@@ -28,20 +30,20 @@ class ReadKeywords(RuleKeywords, StrokeKeywords, total=False):
 
 
 def read(
-    path: FilePath,
+    path: Any,
     *,
     precedences: Any = None,
     start: Hashable = None,
     end: Hashable = None,
     round_trip: bool | None = None,
     jobs: Any = None,
-    columns: Mapping[str, str | None] | None = None,
+    columns: Mapping[str, str | list[str] | None] | None = None,
     sheet: str | None = None,
     metric: str | None = None,
     symmetric: bool = False,
     **rules: Unpack[ReadKeywords],
 ) -> Problem:
-    """Read a problem from a table, a workbook, TSPLIB, JSON, GPX or .npy, recognised by its content.
+    """Read a problem from a table, a workbook, TSPLIB, JSON, GPX, KML or .npy, recognised by its content.
 
     A table brings its own labels, as text. Other nodes are numbered from 0. `Problem.describe` says how the file
     was understood, and a reading that is not sure gets a warning.
@@ -49,7 +51,7 @@ def read(
     Parameters
     ----------
     path
-        The file, which may be gzipped. ``book.xlsx#Sheet`` names a sheet.
+        The file, which may be gzipped. ``book.xlsx#Sheet`` names a sheet. A data frame is read as its file would be.
     precedences
         As for `Problem`, or the path of a table of them. They add to the file's own.
     start, end, round_trip
@@ -58,7 +60,8 @@ def read(
         A table with a row for each job, or its path. The costs are then those between the jobs' families, as in
         `Problem.from_families`.
     columns
-        Which column has which role, such as ``{"cost": "km"}``. None for a column says that none has the role.
+        Which column has which role, such as ``{"cost": "km"}``. None for a column says that none has the role, and
+        ``"ignore"`` takes a column, or a list of them, that is to have none.
     sheet
         The workbook's sheet. By default, the first visible one that holds a table.
     metric
@@ -80,46 +83,57 @@ def read(
     return read_with(hints, path, sheet, precedences, jobs, Arguments.of(start, end, round_trip, rules, hints, True))
 
 
-def read_with(
-    hints: Hints, path: FilePath, sheet: str | None, precedences: Any, jobs: Any, given: Arguments
-) -> Problem:
-    path, named = detect.split_sheet(path)
-    if sheet is not None and (not isinstance(sheet, str) or named not in (None, sheet)):
-        raise InputError(f"sheet must be the name of one sheet, not {show(sheet)}{f' beside #{named}' * bool(named)}")
+def read_with(hints: Hints, source: Any, sheet: str | None, precedences: Any, jobs: Any, given: Arguments) -> Problem:
     hints.has_diagonal = jobs is not None
-    with reading(path) as data:
-        draft = detect.problem(data, sheet or named, hints)
-        if hints.metric is not None and "metric" not in hints.found:
-            raise InputError("the file gives its own costs, so --metric does not apply; it is for a table of points")
-    del data
-    if jobs is not None:
-        draft = families.expand(draft, _jobs(jobs, draft.labels, hints), [given.start, given.end], True, hints)
+    book = None if jobs is None else Book(jobs)
+    pairs = Pairing(precedences)
+    hints.jobs_have_times = None if book is None else functools.partial(book.has_times, hints=hints)
+    draft = _costs(source, sheet, hints)
+    _count_from_zero(draft, book, pairs, hints)
+    if book is not None:
+        draft = families.expand(draft, book.read(draft, hints), [given.start, given.end], True, hints)
 
     def read_pairs(labels: Labels) -> Pairs:
-        pairs = _pairs(precedences, labels, hints)
+        found = pairs.read(labels, hints)
         hints.check_all_found()
-        return pairs
+        return found
 
     return Problem._of(finish(draft, read_pairs, given, hints, by_text=True))
 
 
-def _jobs(jobs: Any, rows: Labels, hints: Hints) -> families.Jobs:
-    if isinstance(jobs, str | os.PathLike):
-        path, sheet = detect.split_sheet(jobs)
-        with reading(path) as data:
-            return books.read(
-                detect.table(data, sheet, lambda table: books.holds_jobs(table, rows), hints, ","), rows, hints
-            )
-    if frames.is_table(jobs) or (isinstance(jobs, Mapping) and all(isinstance(cells, list) for cells in jobs.values())):
-        return books.read(frames.to_table(jobs, frames.has_labelled_index(jobs)), rows, hints)
-    return families.from_values(*families.split_labels(jobs, None)[:2], rows)
-
-
-def _pairs(precedences: Any, labels: Labels, hints: Hints) -> Pairs:
-    if not isinstance(precedences, str | os.PathLike):
-        return objects.read_precedences(precedences, labels, hints, by_text=True)
-    path, sheet = detect.split_sheet(precedences)
+def _costs(source: Any, sheet: str | None, hints: Hints) -> Draft:
+    source = frames.collected(source)
+    if frames.is_table(source) and sheet is None:
+        return _measured(objects.read_costs(source, None, hints), hints)
+    path, named = detect.split_sheet(source)
+    if sheet is not None and (not isinstance(sheet, str) or named not in (None, sheet)):
+        raise InputError(f"sheet must be the name of one sheet, not {show(sheet)}{f' beside #{named}' * bool(named)}")
     with reading(path) as data:
-        return tasks.read(
-            detect.table(data, sheet, lambda table: tasks.holds_labels(table, labels), hints), labels, hints
-        )
+        return _measured(detect.problem(data, sheet or named, hints), hints)
+
+
+def _measured(draft: Draft, hints: Hints) -> Draft:
+    if hints.metric is not None and "metric" not in hints.found:
+        raise InputError("the file gives its own costs, so --metric does not apply; it is for a table of points")
+    return draft
+
+
+def _count_from_zero(draft: Draft, book: Book | None, pairs: Pairing, hints: Hints) -> None:
+    """The command line numbers nodes from 1, but a second table that fits only if they count from 0 has its way."""
+    if not draft.labels.are_numbers or draft.labels.names[0] != 1 or (book is None and not pairs.is_file):
+        return
+
+    def fits(labels: Labels) -> bool:
+        try:
+            if book is None:
+                pairs.read(labels, hints.scratch())
+            else:
+                book.read(dataclasses.replace(draft, labels=labels), hints.scratch())
+        except InputError:
+            return False
+        return True
+
+    from_zero = Labels(range(len(draft.labels)))
+    if not fits(draft.labels) and fits(from_zero):
+        draft.labels = from_zero
+        hints.warn("a table names node 0, so the nodes are numbered from 0, in --start and the answer too")

@@ -1,4 +1,4 @@
-"""The caller's `step_times`: a second table with the rows of the costs."""
+"""How long steps take: a second table with the rows of the costs, or the costs themselves."""
 
 from __future__ import annotations
 
@@ -12,23 +12,29 @@ from .._costs.implicit import Costs, FamilyCosts
 from .._formats import detect
 from .._instance.draft import Draft
 from .._rules.rule import StepTable
-from .._tables import objects
+from .._tables import objects, wildcards
 from .._tables.hints import Hints
 from .._values.errors import InputError
 from .._values.files import reading
 
 
-def read_step_times(given: Any, priced: Costs, draft: Draft) -> StepTable:
-    """`priced` are the costs."""
+def step_table(given: Any, has_speed: bool, priced: Costs, draft: Draft) -> StepTable:
+    """`given` is the caller's `step_times`, and `priced` are the costs."""
+    if given is None and (has_speed or draft.timed_steps is None):
+        return StepTable(priced, draft.unit, draft.stated_unit)
     hints = Hints(has_diagonal=draft.family is not None)
     rows = draft.rows or draft.labels.visible
     try:
-        if isinstance(given, str | os.PathLike):
+        if given is None and draft.timed_steps is not None:
+            table = draft.timed_steps()
+        elif isinstance(given, str | os.PathLike):
             path, sheet = detect.split_sheet(given)
             with reading(path) as data:
                 table = detect.problem(data, sheet, hints)
         else:
             table = objects.read_costs(given, None, hints)
+        wildcards.cover(table, rows.names, hints)
+        wildcards.close(table)
         cells = table.cells if table.implicit is None else table.implicit.cells.copy()
         if len(cells) != len(rows):
             raise InputError(f"it has {len(cells):,} rows, but the costs have {len(rows):,}")
@@ -59,4 +65,4 @@ def read_step_times(given: Any, priced: Costs, draft: Draft) -> StepTable:
             raise InputError(
                 f"step_times has no time from {rows.show(tail)} to {rows.show(head)}, but the costs allow that step"
             )
-    return StepTable(timed, table.unit, hints.cost_unit)
+    return StepTable(timed, table.unit, table.stated_unit)

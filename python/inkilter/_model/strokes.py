@@ -8,10 +8,12 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from .._costs import strokes
+from .._costs import outlines, strokes
 from .._costs.metrics import Floats, checked_points
 from .._costs.strokes import Drawing, StrokeCosts
 from .._instance.draft import Draft
+from .._rules.loads import quantity
+from .._rules.rule import Pairs
 from .._tables.hints import Hints
 from .._values import numbers
 from .._values.errors import InputError
@@ -22,9 +24,12 @@ class StrokeKeywords(TypedDict, total=False):
     reversible: bool | None
     enter_anywhere: bool | None
     inner_first: bool | None
+    tolerance: float | None
 
 
-STROKE_KEYWORDS = {"reversible": True, "enter_anywhere": True, "inner_first": False}
+_SWITCHES = {"reversible": True, "enter_anywhere": True, "inner_first": False}
+STROKE_KEYWORDS = {**_SWITCHES, "tolerance": None}
+_MOST_NAMED = 3
 
 
 def read(given: Any, names: Any) -> Draft:
@@ -71,12 +76,30 @@ def _point(given: Any, role: str) -> Floats:
     return point
 
 
+def _inner_first(drawing: Drawing, given: Any, labels: Labels, hints: Hints) -> Pairs:
+    tolerance = quantity(given, "the tolerance")
+    if tolerance is not None and tolerance < 0:
+        raise InputError(f"the tolerance must be a length from 0 up, not {show(given)}")
+    found = outlines.nesting(drawing, None if tolerance is None else float(tolerance))
+    if found.unclosed:
+        named = [f"{labels.show(stroke)} (a gap of {gap:.3g})" for stroke, gap in found.unclosed[:_MOST_NAMED]]
+        more = len(found.unclosed) - len(named)
+        hints.warn(
+            f"an outline nearly encloses other strokes but is not closed within {found.tolerance:.3g}, "
+            f"so it may be cut before them: {', '.join(named)}{f' and {more:,} more' * bool(more)}; a wider "
+            "--tolerance closes it"
+        )
+    elif not len(found.pairs):
+        hints.warn("inner_first protects nothing, as no stroke lies inside a closed outline")
+    return found.pairs
+
+
 def add_strokes(draft: Draft, ends: list[Any], given: dict[str, Any], round_trip: bool, hints: Hints) -> None:
     """Makes the travel between a draft's strokes its costs. Each of the `ends` that is given becomes a hidden node."""
     assert draft.drawing is not None
     drawing = draft.drawing
     settings = STROKE_KEYWORDS | draft.settings | given
-    for keyword in STROKE_KEYWORDS:
+    for keyword in _SWITCHES:
         if not isinstance(settings[keyword], bool | np.bool_):
             raise InputError(f"{keyword} must be True or False, not {show(settings[keyword])}")
     drawing.check(draft.labels)
@@ -84,7 +107,9 @@ def add_strokes(draft: Draft, ends: list[Any], given: dict[str, Any], round_trip
     closed = int(drawing.closed().sum())
     hints.note(f"{count:,} strokes, {closed:,} of them closed; the costs are the travel between them")
     if settings["inner_first"]:
-        draft.pairs = np.vstack([draft.pairs, strokes.inner_first(drawing)])
+        draft.pairs = np.vstack([draft.pairs, _inner_first(drawing, settings["tolerance"], draft.labels, hints)])
+    elif settings["tolerance"] is not None:
+        raise InputError("tolerance says which outlines are closed for inner_first (--inner-first), which is not set")
     names = list(draft.labels.names)
     for role, end in zip(("start", "end"), ends, strict=True):
         if (end := draft.settings.get(role) if end is None else end) is not None:

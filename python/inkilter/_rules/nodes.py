@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .._costs.implicit import Costs, PointCosts
+from .._costs.implicit import Costs
 from .._values.errors import InputError
 from .._values.labels import Labels, show
 from .._values.records import Record
@@ -28,11 +28,6 @@ class Nodes(Record):
     geographic: bool = False
     #: What the costs count if they are times, by NumPy's code for it.
     unit: str | None = None
-
-    @property
-    def is_in_km(self) -> bool:
-        """Whether the costs are distances on the globe. Other costs may have latitudes too, for the map."""
-        return self.geographic and isinstance(self.costs, PointCosts)
 
     @property
     def heads(self) -> NDArray[np.uint32]:

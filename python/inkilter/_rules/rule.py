@@ -85,8 +85,6 @@ class Rule(Record):
 class Readings(Protocol):
     """What the readers have gathered, and how to tell the user."""
 
-    cost_unit: str | None
-    time_units: set[int]
     carried: list[tuple[int, Fraction]]
 
     def note(self, text: str) -> None: ...
@@ -95,7 +93,7 @@ class Readings(Protocol):
 
 
 class StepTable(NamedTuple):
-    """A table like that of the costs, with the unit of its cells and that of its heading."""
+    """A table like that of the costs, with the unit of its cells and that of its heading or format."""
 
     steps: Costs
     unit: str | None
@@ -114,7 +112,8 @@ class Setting:
     by_text: bool
     #: How many of the last nodes a list for each node may leave out.
     optional: int
-    read_table: Callable[[Any], StepTable]
+    #: The table that steps are timed by, from the caller's `step_times` or None, and whether there is a speed.
+    step_table: Callable[[Any, bool], StepTable]
 
     def of_choices(self, keyword: str) -> list[tuple[int, Any]]:
         """A keyword's value for each node that has one, where a choice goes by its key and stands as its head."""

@@ -7,23 +7,16 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 
-from .._costs.matrix import SECONDS
 from .._costs.strokes import StrokeCosts
 from .._instance.instance import Instance
 from .._instance.outcome import Outcome, Route
 from .._rules.rule import counted
+from .._values import units
 
 #: Rows kept at each end of a long order on a terminal.
 _ROWS_KEPT = 12
 #: So many jobs of one family in a row are one line.
 _LONG_RUN = 5
-_UNITS = dict(
-    zip(
-        SECONDS,
-        ("weeks", "days", "hours", "minutes", "seconds", "milliseconds", "microseconds", "nanoseconds"),
-        strict=True,
-    )
-)
 _STOPS = {
     "target": "the target was reached",
     "gap": "the gap was small enough",
@@ -45,7 +38,7 @@ def amount(cost: float, unit: str | None) -> str:
     """A cost, with its unit if it is a time."""
     if unit is None:
         return figure(cost)
-    seconds = round(cost * SECONDS[unit], 9)
+    seconds = round(cost * units.SECONDS[unit], 9)
     count, name = (seconds, "second") if unit == "s" or seconds % 60 else (seconds / 60, "minute")
     return f"{figure(count)} {name}{'s' * (count != 1)}"
 
@@ -61,7 +54,7 @@ def describe_input(instance: Instance) -> str:
         if node is not None
     ]
     parts += [part for rule in instance.rules if rule.IS_RESOURCE for part in rule.summary()]
-    unit = [] if instance.unit is None else [f"unit: {_UNITS[instance.unit]}"]
+    unit = [] if instance.unit is None else [f"unit: {units.name(instance.unit)}"]
     return "\n".join(map(printable, [*instance.notes, *unit, ", ".join(parts + ["round trip"] * instance.round_trip)]))
 
 
@@ -81,6 +74,10 @@ def printable(label: object) -> str:
 
 
 def verdict(result: Outcome) -> str:
+    if faults := result._route.faults:
+        return f"NOT VALID: it breaks {counted(len(faults), 'rule')[0]}"
+    if result.lower_bound == -math.inf:
+        return "a valid order"
     if result.optimal:
         return "proved optimal"
     return f"gap {result.gap:.2%}" if result.gap >= 5e-5 else "gap below 0.01%"
@@ -118,7 +115,7 @@ def cells(route: Route) -> list[list[str]]:
         columns.append(["begins", *map(clock.text, route.begins)])
         columns += [["wait", *(clock.span(wait) if wait else "" for wait in route.waits)]] * any(route.waits)
         if any(due is not None for *_, due in route.windows):
-            columns.append(["due", *("" if due is None else clock.text(due) for *_, due in route.windows)])
+            columns.append(["due", *("" if due is None else clock.limit(due) for *_, due in route.windows)])
     if route.loads is not None:
         columns.append(["load", *map(figure, route.loads)])
     return list(map(list, itertools.zip_longest(*columns, fillvalue="")))
@@ -168,6 +165,8 @@ def summary(result: Outcome, before: tuple[str, float] | None) -> list[str]:
             f" ({gain / whole:.1%})" if 0 < gain <= whole else ""
         )
 
+    if result.lower_bound == -math.inf:
+        return [f"total cost {shown(result.cost)}, {verdict(result)}", *(fault for _, fault in result._route.faults)]
     lines = [f"total cost {shown(result.cost)}, lower bound {shown(result.lower_bound)}, {verdict(result)}"]
     if before is not None:
         name, cost = before

@@ -80,13 +80,13 @@ def visits(result: Outcome, has_real_times: bool = False) -> dict[Any, list[Any]
     order = result.order
     table: dict[Any, list[Any]] = {"position": list(range(1, len(order) + 1)), "label": order}
     figures = {name: values[route.visible] for name, values in _figures(route, has_real_times).items()}
-    ours = {words.heading(name) for name in (*table, *figures)}
+    ours = {words.heading(name) for name in (*table, *figures, *["violation"] * bool(route.faults))}
     for name, values in _given(route):
         if name != "label" or values != order:
             name = f"given {name}" if words.heading(name) in ours else name
             names = itertools.chain([name], (f"{name} ({count})" for count in itertools.count(2)))
             table[next(free for free in names if free not in table)] = values
-    return table | figures
+    return table | figures | ({"violation": route.faults_by_place()} if route.faults else {})
 
 
 def as_frame(result: Outcome) -> Any:

@@ -20,7 +20,7 @@ from .._values.columns import Column
 from .._values.errors import InputError
 from .._values.labels import Labels, fold, is_missing, listed, show
 from .._values.per_node import keyed
-from . import tasks, words
+from . import tasks, wildcards, words
 from .hints import Hints
 
 
@@ -45,8 +45,10 @@ def split_labels(families: Any, names: Any) -> tuple[Any, list[Any], Any]:
     return range(len(given)), given, names
 
 
-def from_values(names: Any, families: list[Any], table: Labels) -> Jobs:
+def from_values(names: Any, families: list[Any], between: Draft, hints: Hints) -> Jobs:
     costs.check_size(len(families), MAX_NODES)
+    wildcards.cover(between, families, hints)
+    table = between.labels
     labels = Labels(names)
     rows = [
         row_of(family, table, lambda job=job: f"the job {labels.show(job)}") if row is None else row
@@ -82,6 +84,9 @@ def expand(table: Draft, jobs: Jobs, ends: list[Any], by_text: bool, hints: Hint
     family = list(jobs.family)
     end_names = [None if row is None else table.labels.names[row] for row in (table.start, table.end)]
     ends = [default if end is None else end for end, default in zip(ends, end_names, strict=True)]
+    for end in wildcards.cover(table, [end for end in ends if not jobs.labels.matches(end)], hints):
+        hints.warn(f"{show(end)} is neither a job nor in the list of changeovers, and has the costs of *")
+    wildcards.close(table)
     for end in ends:
         rows = (
             table.labels.matches(end)
@@ -112,6 +117,7 @@ def expand(table: Draft, jobs: Jobs, ends: list[Any], by_text: bool, hints: Hint
     draft = dataclasses.replace(
         table, labels=labels, stated=jobs.stated, added=len(names) - len(jobs.family), diagonal=None
     )
+    draft.places = table.places and [table.places[row] for row in family]
     draft.start, draft.end = (None if name is None else next(iter(labels.matches(name)), None) for name in end_names)
     # What the table says of a family holds for all of its jobs.
     pairs = [pair for a, b in table.pairs.tolist() for pair in paired(members.get(a, []), members.get(b, []), labels)]

@@ -14,13 +14,22 @@ from .table import Table
 
 def other_frame(value: Any) -> Any:
     """A frame of any library but pandas, in narwhals' terms. None for anything else."""
-    if is_frame(value) or not (hasattr(value, "schema") and hasattr(type(value), "columns")):
+    if is_frame(value) or not (hasattr(type(value), "schema") and hasattr(type(value), "columns")):
         return None
     import narwhals
 
     frame = narwhals.from_native(value, pass_through=True)
-    frame = frame.collect() if isinstance(frame, narwhals.LazyFrame) else frame
     return frame if isinstance(frame, narwhals.DataFrame) else None
+
+
+def collected(value: Any) -> Any:
+    """A lazy frame's rows, which are computed once. Anything else stays as it is."""
+    if is_frame(value) or not hasattr(type(value), "columns"):
+        return value
+    import narwhals
+
+    frame = narwhals.from_native(value, pass_through=True)
+    return frame.collect().to_native() if isinstance(frame, narwhals.LazyFrame) else value
 
 
 def is_table(value: Any) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Hashable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -15,6 +16,7 @@ from .._costs.network import Network
 from .._instance.draft import Draft
 from .._values.errors import InputError
 from .._values.labels import Labels, listed, plain, show
+from . import naming, words
 from .hints import Hints
 
 #: No sum of lengths may reach the mark of a forbidden step, or overflow a float.
@@ -27,7 +29,7 @@ def read(graph: Any, stops: Any, weight: Any, names: Any, hints: Hints) -> Draft
     if not isinstance(weight, str):
         raise InputError(f"weight must be the name of the edges' attribute, not {show(weight)}")
     nodes = Labels(list(graph))
-    stop_labels = Labels(nodes.names if stops is None else listed(stops, "the stops"))
+    stop_labels, places = _stops(nodes.names if stops is None else stops, nodes, hints)
     check_size(len(stop_labels))
     labels = stop_labels if names is None else Labels(names)
     if len(labels) != len(stop_labels):
@@ -48,21 +50,35 @@ def read(graph: Any, stops: Any, weight: Any, names: Any, hints: Hints) -> Draft
         tuple(nodes.names),
         np.array(arcs, dtype=np.uint32).reshape(-1, 2),
         np.array(lengths, dtype=np.int64 if kind is int else np.float64),
-        tuple(nodes.index(stop, "the stops") for stop in stop_labels.names),
+        tuple(nodes.index(stop, "the stops") for stop in places),
     )
     hints.note(f"shortest paths by {show(weight)} through a graph of {len(nodes):,} nodes")
-    points = _degrees(graph, stop_labels)
-    return Draft(network.costs(), labels, points=points, geographic=points is not None, network=network)
+    points = _degrees(graph, places)
+    draft = Draft(network.costs(), labels, points=points, geographic=points is not None, network=network)
+    # OSMnx has its lengths in metres and its travel times in seconds.
+    of_map = {"length": "metres", "travel_time": "s"}.get(weight) if "crs" in graph.graph else None
+    draft.stated_unit = of_map or words.unit(weight, words.TIME(weight))
+    return draft
 
 
-def _degrees(graph: Any, stops: Labels) -> Floats | None:
+def _stops(stops: Any, nodes: Labels, hints: Hints) -> tuple[Labels, list[Any]]:
+    """The stops' labels and their nodes, which several may share."""
+    if isinstance(stops, Mapping):
+        places = list(map(plain, stops.values()))
+        # A mapping from nodes to other things, such as a view of the graph's own, lists those nodes.
+        if None not in map(nodes.get, places) or None in map(nodes.get, stops):
+            return Labels(stops), places
+    places = listed(stops, "the stops")
+    is_hashable = all(isinstance(place, Hashable) for place in places)
+    return (naming.distinct(places, hints) if is_hashable else Labels(places)), places
+
+
+def _degrees(graph: Any, stops: list[Any]) -> Floats | None:
     """The latitudes and longitudes of the stops, if the graph keeps them as OSMnx does. They serve for the map."""
     if str(graph.graph.get("crs")).lower() != "epsg:4326":
         return None
     try:
-        return checked_points(
-            [[graph.nodes[stop].get(axis) for axis in "yx"] for stop in stops.names], None, "haversine"
-        )[0]
+        return checked_points([[graph.nodes[stop].get(axis) for axis in "yx"] for stop in stops], None, "haversine")[0]
     except InputError:
         return None
 

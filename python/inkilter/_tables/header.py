@@ -12,13 +12,18 @@ from .._values import numbers
 from .._values.columns import Column
 from .._values.errors import InputError
 from .._values.labels import fold, show
-from . import cells, words
-from .hints import Hints
+from . import blocks, cells, kinds, patterns, words
+from .hints import LIMITS, ROLES, RULE_ROLES, Hints
+from .kinds import Kind, Unused
+from .suspects import set_aside
 from .table import HEADER_DEPTH, Row, Table
 
 #: Rows that show what kind of thing a column holds.
 SAMPLE = 200
-_CLOCK = re.compile(r"\b\d{1,2}:\d\d\b")
+#: Rows from all over a table, and distinct texts of theirs, that tell a column's kind.
+_SPREAD_ROWS = 2000
+_SPREAD_TEXTS = 60
+_LIST_MARKS = re.compile(r"[;|,/&+\s]")
 _NOTE_MARKS = ("*", "#", "(", "†", "//")
 IsLabel = Callable[[str], object]
 
@@ -32,22 +37,42 @@ class Header:
         self.body = body
         self.hints = hints
         self.roles: dict[int, str] = {}
+        if len(body) > 1 and any(row.cells) and blocks.is_units(row, body.row(0), body.row(1)):
+            self.names = blocks.with_units(row, body.row(0))
+            self.body = body[1:]
+
+    def name(self, at: int) -> str:
+        """What `--columns` calls a column."""
+        return self.names[at] or f"column {at + 1}"
 
     def show(self, at: int) -> str:
-        return show(self.names[at]) if self.names[at] else f"column {at + 1}"
+        return show(self.names[at]) if self.names[at] else self.name(at)
 
     def free(self) -> list[int]:
-        """The columns that have no role, and that the caller has given none."""
-        given = {self.given(role) for role in self.hints.columns}
+        """The columns that have no role, and that the caller has neither given one nor set aside."""
+        given = {self.given(role) for role in self.hints.columns} | set(map(self._find, self.hints.ignored))
         return [at for at in range(len(self.names)) if at not in self.roles and at not in given]
 
     def given(self, role: str) -> int | None:
-        """The column that the caller names for a role, by its heading with or without the unit."""
-        name = self.hints.columns.get(role)
-        for key in (str, fold, words.heading) if name else ():
-            if found := [at for at, heading in enumerate(self.names) if key(heading) == key(name)]:
+        """The column that the caller names for a role."""
+        return self._find(name) if (name := self.hints.columns.get(role)) else None
+
+    def _find(self, name: str) -> int | None:
+        """By its heading, with or without the unit."""
+        for key in (str, fold, words.heading):
+            if found := [at for at in range(len(self.names)) if key(self.name(at)) == key(name)]:
                 return found[0]
         return None
+
+    def unit(self, at: int, is_time: bool = False) -> str | None:
+        """That of a column's numbers. The caller may add one to its name."""
+        parts = words.split(self.names[at])
+        for role, name in self.hints.columns.items():
+            if name and words.bracketed(name) and self.given(role) == at and (unit := words.unit(name, is_time)):
+                return unit
+        if parts[-1:] == ("min",) and (*parts[:-1], "max") in map(words.split, self.names):
+            return None
+        return words.unit(self.names[at], is_time)
 
     def candidates(self, role: str, known: words.Words) -> list[int]:
         """The columns that may have a role, the likeliest first."""
@@ -78,6 +103,21 @@ class Header:
         """The distinct texts near the top of a column."""
         return [text for text in self.body[:SAMPLE].column(at).texts if text]
 
+    def spread(self, at: int) -> list[str]:
+        """Distinct texts from all over a column."""
+        body = self.body
+        some = body[np.arange(0, len(body), len(body) // _SPREAD_ROWS + 1)]
+        texts = [text for text in some.column(at).texts if text] or [text for text in body.column(at).texts if text]
+        return texts[:: len(texts) // _SPREAD_TEXTS + 1]
+
+    def kind(self, at: int) -> Kind:
+        return kinds.of(self.spread(at))
+
+    def is_unique(self, at: int) -> bool:
+        """Whether each row has a text of its own."""
+        texts = self.body.column(at).texts
+        return len(texts) == len(self.body) and "" not in texts
+
     def holds_numbers(self, at: int) -> bool:
         texts = self.sample(at)
         return 2 * sum(map(numbers.is_quantity, texts)) > len(texts)
@@ -92,12 +132,7 @@ class Header:
                     cells if body.source is None else (body.source[line - 1][body.margin + at] for line in body.lines)
                 )
                 found.append(
-                    Column(
-                        name or f"column {at + 1}",
-                        self.roles.get(at),
-                        kept,
-                        body.delimiter if body.source is None else None,
-                    )
+                    Column(self.name(at), self.roles.get(at), kept, body.delimiter if body.source is None else None)
                 )
         return tuple(found)
 
@@ -105,7 +140,7 @@ class Header:
         """Columns with a number in every cell."""
 
         def complain(_: int, axis: int, text: str) -> str:
-            return f"{self.names[columns[axis]]} is {f'{show(text)}, not a number' if text else 'empty'}"
+            return f"{self.name(columns[axis])} is {f'{show(text)}, not a number' if text else 'empty'}"
 
         block = cells.read(self.body, columns, complain, groups_possible=groups_possible)
         for row, axis in np.argwhere(block.blanks() | bool(block.unit))[:1].tolist():
@@ -114,7 +149,25 @@ class Header:
 
     def settle_points(self, axes: list[int]) -> None:
         """`settle`, for rows that have coordinates in these columns."""
+        self.drop_footer(lambda row: all(numbers.is_number(row.cell(at)) for at in axes))
         self.settle(lambda body: self._is_total(body, axes))
+
+    def drop_footer(self, is_row: Callable[[Row], bool]) -> None:
+        """Drops what stands under the table beyond an empty row, if none of it could be a row of the table."""
+        body = self.body
+        count = next((count for count in range(min(len(body), HEADER_DEPTH)) if is_row(body.row(-1 - count, 200))), 0)
+        first = len(body) - count
+        if not count or body.source is not None or body.lines[first] == body.lines[first - 1] + 1:
+            return
+        if all(body.width(row) > 1 for row in range(first, len(body))) and not any(
+            map(words.TOTAL, body.row(first).cells)
+        ):
+            self.hints.warn(
+                f"{body.place(first)}, {show(body.row(first).cells)}, and what follows it are taken as notes; if they "
+                "are rows of the table, complete them"
+            )
+            self.hints.note(f"not used: the notes from {body.place(first)} on")
+            self.body = body[:first]
 
     def _is_total(self, body: Table, axes: list[int]) -> bool:
         """Whether the last row is called a total and is one. A filling station may have that name too."""
@@ -138,7 +191,12 @@ class Header:
             body = body[:-1]
         if not len(body):
             raise InputError(f"no rows follow the header on {self.place}")
-        if body.ends.max() > len(self.names) + body.margin:
+        widest = int(body.ends.max()) - body.margin
+        shortest = int(body.ends.argmin())
+        # In text, a row is too long for a stray delimiter, unless the others are padded to its length.
+        if body.is_grid or (body.width(shortest) <= len(self.names) and body.is_padded(shortest, widest)):
+            self.names = [*self.names, *[""] * (widest - len(self.names))]
+        if widest > len(self.names):
             row = int(np.argmax(body.ends > len(self.names) + body.margin))
             raise InputError(
                 f"{body.place(row)} has {body.width(row)} cells, but the header has {len(self.names)}; "
@@ -146,53 +204,71 @@ class Header:
             )
         self.body = body
 
-    def finish(self, shape: str, is_label: IsLabel | None = None) -> None:
-        """Refuses the rules that no role took, warns of what may be one, and notes the use of each column."""
-        for role in (*words.RULES, *words.MAYBE_RULES, "family", "duration"):
+    def finish(self, shape: str, is_label: IsLabel | None = None, explained: Container[int] = ()) -> None:
+        """Refuses the rules that no role took, and keeps the use of each column for the notes and the warning.
+
+        `is_label` is for tables whose rows are nodes. A warning has already named the `explained` columns.
+        """
+        hints = self.hints
+        for role in ("family", *RULE_ROLES):
             if (
                 (at := self.given(role)) is not None
                 and self.roles.get(at) != role
-                and not self.hints.is_for_jobs(role, shape)
+                and not hints.is_for_jobs(role, shape)
             ):
                 raise InputError(f"{self.place}: inkilter cannot honour the column {self.show(at)} as {role}")
-        unused = [at for at in range(len(self.names)) if at not in self.roles]
-        for at in unused:
-            self._check_rule(at, is_label)
+        for at, role in self.roles.items():
+            if role in (*RULE_ROLES, "predecessors", "successors") and (kind := self.kind(at)) != Kind.EMPTY:
+                is_timed = kind == Kind.AMOUNT and role in (*LIMITS, "duration") and self.unit(at, True)
+                hints.used[role] = Kind.SPAN if is_timed else kind
+        for at in self.free():
+            if at not in explained and (texts := kinds.filled(self.spread(at))):
+                hints.unused.append(self._unused(at, texts, is_label, shape))
         roles = ", ".join(f"{role} = {self.show(at)}" for at, role in sorted(self.roles.items()))
-        self.hints.note(f"{shape}: {roles}")
+        hints.note(f"{shape}: {roles}")
+        unused = [at for at in range(len(self.names)) if at not in self.roles]
         if named := [self.show(at) for at in unused if self.names[at] or self.sample(at)]:
-            self.hints.note(f"columns not used: {', '.join(named)}")
+            hints.note(f"columns not used: {', '.join(named)}")
 
-    def _check_rule(self, at: int, is_label: IsLabel | None) -> None:
+    def _unused(self, at: int, texts: list[str], is_label: IsLabel | None, shape: str) -> Unused:
         name = self.names[at]
-        aside = {role for role, given in self.hints.columns.items() if given is None}
-        rules = [role for role, known in words.RULES.items() if known(name)]
-        rules = rules or (["earliest", "latest"] if words.WINDOW(name) else [])
-        rules = rules or [
-            role for role, known in (("after", words.PREDECESSORS), ("before", words.SUCCESSORS)) if known(name)
-        ]
-        maybe = [role for role, known in words.MAYBE_RULES.items() if known(name)]
-        if rules and words.NO_RULE(name):
-            rules, maybe = [], rules
-        if not (rules or maybe or words.SPAN(name)):
-            texts = self.sample(at)
-            if words.TIMES(name) or any(map(_CLOCK.search, texts[:5])):
-                maybe = [] if "cost" in self.roles.values() and words.COST(name) else ["earliest", "latest", "due"]
-            elif texts and is_label and all(is_label(text) and not numbers.is_number(text) for text in texts):
-                name_cells = next(
-                    (self.body.column(key).cells() for key, role in self.roles.items() if role == "name"), []
-                )
-                is_copy = list(map(fold, name_cells)) == list(map(fold, self.body.column(at).cells()))
-                maybe = [] if is_copy or not name_cells else ["after", "before"]
-        roles = rules or maybe
-        if not roles or aside.intersection(roles) or not any(self.body.column(at).texts):
-            return
-        advice = f"--columns {roles[0]}= sets it aside"
-        if roles[0] in words.STATED and is_label:
-            advice = f"--columns {roles[0]}={name} makes it one, and {advice}"
-        if rules:
-            raise InputError(f"{self.place}: inkilter cannot honour the column {self.show(at)}; {advice}")
-        self.hints.warn(f"the column {self.show(at)} may state a rule, which the order is not held to; {advice}")
+        lists = (("after", words.PREDECESSORS), ("before", words.SUCCESSORS))
+        role = words.rule_of(name) or next((role for role, known in lists if known(name)), None)
+        kind = kinds.of(texts)
+        roles = {"earliest", "latest", "window"} if role == "window" else {role}
+        is_settled = any(given in self.hints.columns for given in roles) or (
+            role == "load" and "demand" in self.hints.used
+        )
+        if role and not is_settled and not words.NO_RULE(name):
+            advice = set_aside("earliest" if role == "window" else role, self.name(at), self.hints)
+            raise InputError(f"{self.place}: inkilter cannot honour the column {self.show(at)}; {advice} sets it aside")
+        role = role or next((role for role, known in words.MAYBE_RULES.items() if known(name)), None)
+        if is_label and not role:
+            is_list = self._lists_rows(at, texts, is_label)
+            kind = Kind.LABEL if is_list else kind
+            role = "after" if is_list else self._bound(at, kind) or patterns.role_of(self.body.column(at), kind)
+        possible = ROLES if is_label else ("load",) if shape == "precedences" else ()
+        return Unused(self.name(at), kind, texts, self.unit(at), possible, role)
+
+    def _bound(self, at: int, kind: Kind) -> str | None:
+        """The role of a column of numbers that makes windows with an unused one next to it."""
+        others = [other for other in self.free() if abs(other - at) == 1] if kind == Kind.AMOUNT else []
+        for other in others:
+            is_other = words.HARMLESS(self.names[other]) or words.QUANTITY(self.names[other])
+            if not is_other and patterns.are_bounds(*map(self.body[:SAMPLE].column, sorted((at, other)))):
+                return "earliest" if at < other else "latest"
+        return None
+
+    def _lists_rows(self, at: int, texts: list[str], is_label: IsLabel) -> bool:
+        """Whether a column's cells name other rows. Numbers do so by chance, unless some cells are blank or lists."""
+        parts = [[text] if is_label(text) else _LIST_MARKS.split(text.removesuffix(".0")) for text in texts]
+        if not all(is_label(part.strip()) for listed in parts for part in listed if part.strip()):
+            return False
+        cells = list(map(fold, self.body.column(at).cells()))
+        names = next((self.body.column(key).cells() for key, role in self.roles.items() if role == "name"), [])
+        is_copy = all(cell in ("", fold(name)) for cell, name in zip(cells, names, strict=False)) and bool(names)
+        is_chance = all(map(numbers.is_number, texts)) and not words.NOTHING.intersection(cells)
+        return not is_copy and not is_chance and (bool(names) or bool(words.NOTHING.intersection(cells)))
 
 
 def without_notes(body: Table, hints: Hints, is_label: IsLabel | None = None) -> Table:

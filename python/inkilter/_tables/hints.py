@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import sys
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from types import FrameType
 from typing import Any
@@ -13,12 +13,17 @@ from typing import Any
 import numpy as np
 
 from .._costs.metrics import check_metric
+from .._rules.times.stated import TIME_KEYWORDS
 from .._values.errors import InputError
-from .._values.labels import show
+from .._values.labels import Labels, show
+from .kinds import Kind, Unused
 
+#: The roles that put a limit on time, and all that state a rule of their own row.
+LIMITS = ("earliest", "latest", "window", "due")
+RULE_ROLES = ("stage", "together", "choice", *LIMITS, "duration", "load", "demand", "pickup")
 ROLES = (
-    *("from", "to", "cost", "x", "y", "z", "lat", "lon", "before", "after", "name", "family", "stage", "together"),
-    *("earliest", "latest", "due", "duration", "load", "choice", "stroke"),
+    *("from", "to", "cost", "step_time", "x", "y", "z", "lat", "lon", "stroke"),
+    *("name", "family", "before", "after", *RULE_ROLES),
 )
 
 
@@ -32,15 +37,20 @@ class Hints:
     first: int = 0
     #: Whether the table of costs is one between families, whose diagonal counts.
     has_diagonal: bool = False
+    #: The columns that are to have no role.
+    ignored: list[str] = field(default_factory=list)
+    #: The caller's keywords of rules.
+    keywords: Mapping[str, Any] = field(default_factory=dict)
+    #: Whether the table of jobs, beside costs with these labels, has times.
+    jobs_have_times: Callable[[Labels], bool] | None = None
+    is_silent: bool = False
     #: The lines of `Problem.describe`.
     notes: list[str] = field(default_factory=list)
     #: The roles whose column some table had, and "metric" once that is used.
     found: set[str] = field(default_factory=set)
-    #: Whether the caller gave a keyword about time, so that a column of durations matters.
-    is_timed: bool = False
-    #: The unit in the heading of the costs, and the seconds in those of the headings of times.
-    cost_unit: str | None = None
-    time_units: set[int] = field(default_factory=set)
+    #: The kind of each role's column, and the columns that got no role, in all tables.
+    used: dict[str, Kind] = field(default_factory=dict)
+    unused: list[Unused] = field(default_factory=list)
     #: The loads that a table of pickups and deliveries puts on each node.
     carried: list[tuple[int, Fraction]] = field(default_factory=list)
 
@@ -48,25 +58,45 @@ class Hints:
     def checked(cls, columns: Any, metric: Any, symmetric: Any, first: int) -> Hints:
         if not (columns is None or isinstance(columns, Mapping)):
             raise InputError(f"columns must map roles to columns, such as {{'cost': 'km'}}, not {show(columns)}")
-        for role in columns or ():
+        roles = dict(columns or {})
+        ignored = roles.pop("ignore", None) or []
+        for role in roles:
             if role not in ROLES:
-                raise InputError(f"no column has the role {show(role)}; the roles are {', '.join(ROLES)}")
+                raise InputError(f"no column has the role {show(role)}; the roles are {', '.join(ROLES)} and ignore")
         if metric is not None:
             check_metric(metric)
         if not isinstance(symmetric, bool | np.bool_):
             raise InputError(f"symmetric must be True or False, not {show(symmetric)}")
-        named = {role: None if name is None or name == "" else str(name) for role, name in (columns or {}).items()}
-        return cls(named, metric, bool(symmetric), first)
+        named = {role: None if name is None or name == "" else str(name) for role, name in roles.items()}
+        ignored = ignored if isinstance(ignored, list | tuple | set) else [ignored]
+        return cls(named, metric, bool(symmetric), first, ignored=[str(name) for name in ignored if name != ""])
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether a keyword or a column so far is about time, so that durations matter."""
+        return bool(TIME_KEYWORDS & self.keywords.keys() or self.used.keys() & LIMITS)
+
+    @property
+    def aside(self) -> set[str]:
+        """The roles that no column is to have."""
+        return {role for role, name in self.columns.items() if name is None}
+
+    def scratch(self) -> Hints:
+        """For a trial reading, which leaves no trace."""
+        gathered: dict[str, Any] = {"notes": [], "found": set(), "used": dict(self.used), "unused": [], "carried": []}
+        return replace(self, is_silent=True, **gathered)
 
     def is_for_jobs(self, role: str, shape: str) -> bool:
         """Whether a role that this table has no use for may still be meant for the table of jobs."""
-        return self.has_diagonal and shape != "jobs" and role in ROLES[ROLES.index("family") : -1]
+        return self.has_diagonal and shape != "jobs" and role in ("family", *RULE_ROLES)
 
     def note(self, text: str) -> None:
         self.notes.append(text)
 
     def warn(self, text: str) -> None:
         """Warns in the name of the caller's own line."""
+        if self.is_silent:
+            return
         frame: FrameType | None = sys._getframe()
         level = 1
         while frame is not None and frame.f_globals.get("__name__", "").startswith("inkilter."):

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from .._costs.matrix import check_size
+from .._instance.draft import Draft
 from .._native import MAX_NODES
 from .._values.errors import InputError
-from .._values.labels import Labels, show
-from . import naming, rule_columns, tasks, words
+from .._values.labels import Labels, fold, show
+from . import blocks, kinds, naming, rule_roles, tasks, wildcards, words
 from .families import Jobs, row_of
 from .header import Header
 from .hints import Hints
 from .table import HEADER_DEPTH, Table
+
+#: How far a routing service may move a stop to reach a road: about 300 metres.
+_SNAPPED_DEGREES = 0.003
 
 
 def _share(header: Header, at: int, families: Labels) -> float:
@@ -36,7 +42,8 @@ def _top(table: Table, families: Labels) -> int | None:
     first = next((at for at, row in enumerate(rows) if any(map(families.matches, row.cells))), None)
     if first is None:
         return next(iter(headers), None)
-    return next((at for at in headers if at < first), first - 1 if first else None)
+    has_units = first > 1 and blocks.is_units(*rows[first - 2 : first + 1])
+    return next((at for at in headers if at < first - has_units), first - 1 - has_units if first else None)
 
 
 def holds_jobs(table: Table, families: Labels) -> bool:
@@ -47,8 +54,8 @@ def holds_jobs(table: Table, families: Labels) -> bool:
     return any(rows) and not (is_steps and rows.count(2) > rows.count(1)) and max(rows) < max(len(families), 2)
 
 
-def _family_column(header: Header, families: Labels) -> int | None:
-    """The column that is called so or, if there is none, one whose cells are all families."""
+def _family_column(header: Header, families: Labels, has_wildcard: bool) -> int | None:
+    """The column that is called so or, if there is none, one whose cells are families."""
     if header.given("family") is not None or header.hints.columns.get("family", "") is None:
         return header.given("family")
     named = header.candidates("family", words.FAMILY)
@@ -57,7 +64,7 @@ def _family_column(header: Header, families: Labels) -> int | None:
     shares = {at: _share(header, at, families) for at in [*named, *others]}
     # Of two columns that fit, the one that repeats is the family and the other the name.
     fitting = sorted(
-        (at for at, share in shares.items() if share > 0.5),
+        (at for at, share in shares.items() if share > (0 if has_wildcard else 0.5)),
         key=lambda at: (at not in exact, at not in named, -shares[at], len(header.sample(at))),
     )
     rivals = [
@@ -70,25 +77,39 @@ def _family_column(header: Header, families: Labels) -> int | None:
             f"{header.show(fitting[0])} is taken as the family, but {header.show(rivals[0])} could be; choose with "
             f"--columns family=NAME"
         )
-    return next(iter([*(at for at in exact if shares[at]), *fitting, *exact]), None)
+    return next(iter([*(at for at in exact if shares[at]), *fitting, *exact, *named * has_wildcard]), None)
 
 
-def read(table: Table, families: Labels, hints: Hints) -> Jobs:
+def read(table: Table, costs: Draft, hints: Hints) -> Jobs:
+    """The `costs` gain a row for each family that only their `*` covers."""
+    families = costs.labels
     top = _top(table, families) if len(table) else None
+    if top is None and costs.places is not None and len(table) == len(families) + 1:
+        top = 0
     if top is None:
         raise InputError("a table of jobs needs a header, such as job,family")
     header = Header(table.row(top), table[top + 1 :], hints)
+    if not costs.has_wildcard and costs.places is None:
+        header.drop_footer(
+            lambda row: any(map(families.matches, row.cells)) or all(map(row.cell, range(len(header.names))))
+        )
     header.settle(lambda body: _is_total(body, families), families.matches)
     body = header.body
     check_size(len(body), MAX_NODES)
-    rules = rule_columns.take(header)
+    rules = rule_roles.take(header)
     lists = tasks.take_lists(header)
-    at = _family_column(header, families)
+    at = _family_column(header, families, costs.has_wildcard)
+    if (rows := _rows_by_place(header, at, costs)) is not None:
+        labels = naming.job_labels(header, None)
+        return Jobs(labels, rows, *tasks.read_rules(header, rules, lists, labels, "jobs"))
     if at is None and (at := header.given("name")) is None:
         raise InputError(
             f"{header.place}: no column holds the families of the costs, such as {families.show(0)}; name one with "
             f"--columns family=NAME"
         )
+    if costs.has_wildcard:
+        wildcards.cover(costs, body.values(at), hints)
+        families = costs.labels
     column = body.column(at)
     rows = [
         row_of(body.value(row, at, text), families, lambda row=row: body.place(row))
@@ -97,7 +118,7 @@ def read(table: Table, families: Labels, hints: Hints) -> Jobs:
     family = [rows[code] for code in column.codes.tolist()]
     # Jobs that are the table's own nodes need no second column to name them.
     is_name = header.given("name") == at or (
-        header.given("family") is None and not words.FAMILY(header.names[at]) and len(rows) == len(body)
+        header.given("family") is None and len(rows) == len(body) and not _has_own_names(header, at)
     )
     header.take(at, "name" if is_name else "family")
     labels = (
@@ -107,11 +128,56 @@ def read(table: Table, families: Labels, hints: Hints) -> Jobs:
         if is_name
         else naming.job_labels(header, at)
     )
-    if is_name and (left := sorted(set(range(len(families))).difference(family))):
+    if is_name and (left := sorted(set(range(len(families) - costs.has_wildcard)).difference(family))):
         hints.note(
             f"not among the jobs, and left out unless they are an end: {show([families.names[row] for row in left])}"
         )
     return Jobs(labels, family, *tasks.read_rules(header, rules, lists, labels, "jobs"))
+
+
+def _has_own_names(header: Header, at: int) -> bool:
+    """Whether jobs that each have another family are still not called after it."""
+    name = header.names[at]
+    others = [other for other in header.free() if other != at and words.JOB(header.names[other])]
+    is_named = header.given("name") is not None or (not words.NAME(name) and any(map(header.is_unique, others)))
+    return words.FAMILY(name) or is_named
+
+
+def _rows_by_place(header: Header, family: int | None, costs: Draft) -> list[int] | None:
+    """A routing service names its rows after streets, or not at all. A table of the same stops goes by their order."""
+    if costs.places is None or len(header.body) != len(costs.places):
+        return None
+    if family is not None and all(map(costs.labels.matches, header.body.column(family).texts)):
+        return None
+    hints = header.hints
+    places = list(map(fold, costs.places))
+    for at in header.free() if header.given("family") is None else [family]:
+        streets = [] if at is None else list(map(fold, header.body.column(at).cells()))
+        if sorted(streets) == sorted(places) and any(places):
+            hints.note(f"the stops are the reply's by {header.show(at or 0)}, and in their order where it repeats")
+            rank = np.argsort(np.argsort(streets, kind="stable"))
+            if header.given("family") is not None:
+                header.take(at or 0, "family")
+            return list(np.argsort(places, kind="stable")[rank].tolist())
+    if family is not None and (header.given("family") is not None or not costs.labels.are_numbers):
+        return None
+    hints.note("the stops are the reply's, in their order")
+    if "family" not in hints.aside and not _lie_in_order(header, costs):
+        hints.warn(
+            "no column names the reply's places, so the stops are taken in its order; --columns family= settles it"
+        )
+    return list(range(len(places)))
+
+
+def _lie_in_order(header: Header, costs: Draft) -> bool:
+    """Whether the stops have coordinates, each close to those of its row of the reply."""
+    axes = [header.candidates(role, known)[:1] for role, known in (("lat", words.LAT), ("lon", words.LON))]
+    if costs.points is None or not all(axes):
+        return False
+    given = [kinds.amounts(header.body.column(at).cells()) for (at,) in axes]
+    if any(len(values) != len(costs.points) for values in given):
+        return False
+    return bool(np.abs(np.array(given).T - costs.points).max() < _SNAPPED_DEGREES)
 
 
 def _is_total(body: Table, families: Labels) -> bool:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._instance.draft import Draft
 from .._values import numbers
 from .._values.errors import InputError
 from .._values.labels import Labels, fold, show
-from . import cells, halves, words
+from . import cells, halves, kinds, words
 from .header import without_notes
 from .hints import Hints
 from .table import HEADER_DEPTH, Row, Table
@@ -29,16 +30,16 @@ def _is_bare(row: Row) -> bool:
     return not odd or (len(odd) == 1 and odd[0].lower() in DIAGONAL_MARKS and len(row.cells) > 1)
 
 
-def read_if_bare(table: Table, hints: Hints) -> Draft | None:
+def reading_if_bare(table: Table, hints: Hints) -> Callable[[], Draft] | None:
     """A full square that starts with numbers, perhaps under its size. Nothing else need be tried on it."""
     rows = table[1:] if table.width(0) == 1 < len(table) and table.row(0).cells == [str(len(table) - 1)] else table
     if table.source is not None or hints.columns or len(rows) < 4 or (rows.ends != len(rows) + rows.margin).any():
         return None
     is_plain = all(all(map(numbers.is_number, rows.row(at, 4).cells)) for at in (0, 1))
-    return _read_bare(rows, hints) if is_plain else None
+    return functools.partial(_read_bare, rows, hints) if is_plain else None
 
 
-def read_if_labelled(table: Table, hints: Hints) -> Draft | None:
+def reading_if_labelled(table: Table, hints: Hints) -> Callable[[], Draft] | None:
     """The matrix under a header whose labels are those in one column of the rows below it, if there is one."""
     for top in range(min(len(table) - 1, HEADER_DEPTH)):
         below = table[top + 1 :]
@@ -52,15 +53,14 @@ def read_if_labelled(table: Table, hints: Hints) -> Draft | None:
         side = next((at for at, cell in first if cell and fold(cell) in names and not numbers.is_number(cell)), 0)
         # A symmetric matrix of bare numbers also has its first column in its first row.
         side = 0 if side and _is_bare(header) and below.row(0).cell(side).lower() in DIAGONAL_MARKS else side
-        if not side and table.source is None and _may_be_bare(header, below, hints):
-            continue
-        if _is_matrix(header, below, side):
-            return _read_labelled(table, top, side, hints)
+        is_bare = _may_be_bare(header, below) if not side and table.source is None else False
+        if not is_bare and _is_matrix(header, below, side):
+            return functools.partial(_read_labelled, table, top, side, hints, is_sure=is_bare is not None)
     return None
 
 
-def _may_be_bare(header: Row, below: Table, hints: Hints) -> bool:
-    """Whether a first row of numbers is costs. Under a corner like the diagonal's marks, it could be labels too."""
+def _may_be_bare(header: Row, below: Table) -> bool | None:
+    """Whether a first row of numbers is costs. Under a corner like the diagonal's marks, it may be in doubt: None."""
     # Times may be labels too, and then the header has no corner.
     if numbers.is_number(header.cells[0]) or (numbers.is_quantity(header.cells[0]) and len(header.cells) > len(below)):
         return True
@@ -82,12 +82,7 @@ def _may_be_bare(header: Row, below: Table, hints: Hints) -> bool:
     ):
         return False
     dearest = max((numbers.parse(text, decimal_comma=True) or 0 for text in inner.values()), default=0)
-    if whole != sorted(whole) and min(whole) <= 2 * dearest:
-        return True
-    hints.warn(
-        f"{header.place} is taken as labels; if it is costs, write 0 on the diagonal, and if not, name the corner"
-    )
-    return False
+    return True if whole != sorted(whole) and min(whole) <= 2 * dearest else None
 
 
 def _is_matrix(header: Row, below: Table, side: int) -> bool:
@@ -111,8 +106,12 @@ def _is_margin(name: str, texts: Sequence[str]) -> bool:
     return words.TOTAL(name) or not any(map(numbers.is_quantity, texts))
 
 
-def _read_labelled(table: Table, top: int, side: int, hints: Hints) -> Draft:
+def _read_labelled(table: Table, top: int, side: int, hints: Hints, is_sure: bool = True) -> Draft:
     header = table.row(top)
+    if not is_sure:
+        hints.warn(
+            f"{header.place} is taken as labels; if it is costs, write 0 on the diagonal, and if not, name the corner"
+        )
     body = table[top + 1 :]
     sides = body.column(side).cells()
     heads = set(map(fold, header.cells)) - {""}
@@ -135,10 +134,21 @@ def _read_labelled(table: Table, top: int, side: int, hints: Hints) -> Draft:
     columns = _columns(header, named, body, labels, hints)
     _check_widths(body, max(named, default=0) + 1, labels)
     draft = _read_cells(body, columns, labels, hints, "a matrix with labels on both sides")
+    titles = [cell for row in table[:top] for cell in row.cells[:3]]
+    stated = {unit_of(text) for text in titles if words.bracketed(text) or "in" in words.split(text)} - {None}
+    draft.stated_unit = (unit_of(header.cell(side)) if has_corner else None) or (
+        stated.pop() if len(stated) == 1 else None
+    )
     if has_corner and rows_are_to(header.cell(side)):
         draft.cells = np.ascontiguousarray(draft.cells.T)
         hints.note(f"the rows are 'to' and the columns 'from', as the corner {show(header.cell(side))} says")
     return draft
+
+
+def unit_of(title: str) -> str | None:
+    """The unit of the costs, by a corner or a title."""
+    is_time = words.TIME(title) or words.CHANGEOVER(title)
+    return words.unit(title, is_time) if len(title) > 1 else None
 
 
 def _is_note(label: str, texts: Sequence[str]) -> bool:
@@ -186,9 +196,13 @@ def _columns(header: Row, named: dict[int, str], body: Table, labels: Labels, hi
             node = labels.match(name, header.place)
             if columns.setdefault(node, at) != at:
                 raise InputError(f"{header.place}: two columns are for {labels.show(node)}")
+        elif fold(name or f"column {at + 1}") in map(fold, hints.ignored):
+            hints.note(f"not used: the column {show(name)}")
         elif _is_margin(name, texts := body.column(at).texts) and (any(texts) or not name or words.NOTE(name)):
             if name and any(known(name) for known in (words.PREDECESSORS, words.WINDOW, *words.RULES.values())):
                 raise InputError(f"{header.place}: inkilter cannot honour the column {show(name)} beside a matrix")
+            if (filled := kinds.filled(texts)[:50]) and not words.TOTAL(name):
+                hints.unused.append(kinds.Unused(name or f"column {at + 1}", kinds.of(filled), filled))
             hints.note(f"not used: {f'the column {show(name)}' if name else f'column {at + 1}'}")
         else:
             raise InputError(
@@ -245,7 +259,7 @@ def _read_cells(body: Table, columns: Sequence[int], labels: Labels, hints: Hint
 
 
 def read(table: Table, hints: Hints) -> Draft:
-    """A matrix that `read_if_labelled` does not know: one with labels on one side or none, or with a fault to name."""
+    """A matrix that `reading_if_labelled` does not know: with labels on one side or none, or with a fault to name."""
     table = without_notes(table, hints)
     last = table.row(-1, 2)
     if words.TOTAL(last.cells[0]) and len(table) > 2 and cells.sums_up(table[:-1].column(1).cells(), last.cell(1)):

@@ -14,12 +14,13 @@ from .._rules.precedences import as_pairs, paired
 from .._rules.rule import Pairs
 from .._values.errors import InputError
 from .._values.labels import Labels, is_missing, listed, show
-from . import frames, halves, matrices, naming, points, shapes, steps, tasks, words
+from . import frames, halves, matrices, naming, points, shapes, steps, tasks, wildcards, words
 from .header import Header
 from .hints import Hints
 
 
 def read_costs(costs: Any, names: Any, hints: Hints) -> Draft:
+    costs = frames.collected(costs)
     if hasattr(costs, "is_directed"):
         return _from_graph(costs, names, hints)
     if hasattr(costs, "items") and getattr(getattr(costs, "index", None), "nlevels", 0) == 2 and costs.ndim == 1:
@@ -42,7 +43,8 @@ def read_costs(costs: Any, names: Any, hints: Hints) -> Draft:
     if frames.has_labelled_index(costs):
         halves.settle(cells, labels, hints)
         halves.warn_of_minus_one(cells, hints)
-    return Draft(cells, labels, unit=matrix.time_unit(costs), diagonal=diagonal)
+    corner = f"{costs.index.name or ''} {costs.columns.name or ''}" if matrix.is_frame(costs) else ""
+    return Draft(cells, labels, unit=matrix.time_unit(costs), stated_unit=matrices.unit_of(corner), diagonal=diagonal)
 
 
 def _is_plain_matrix(frame: Any) -> bool:
@@ -89,6 +91,10 @@ def _relabelled(draft: Draft, names: Any) -> Draft:
     if names is None:
         return draft
     labels = Labels(names)
+    wildcards.cover(draft, labels.names, Hints(is_silent=True))
+    wildcards.close(draft)
+    if (timed_steps := draft.timed_steps) is not None:
+        draft.timed_steps = lambda: _relabelled(timed_steps(), labels.names)
     if len(labels) != len(draft.labels):
         raise InputError(f"there are {len(labels)} labels for {len(draft.labels)} nodes")
     order: list[Any] = [draft.labels.get(name) for name in labels.names]
@@ -117,7 +123,7 @@ def _from_steps(
     numbered = {
         (labels.index(tail, ""), labels.index(head, "")): cost
         for (tail, head), cost in costs.items()
-        if tail != head or (hints.has_diagonal and not is_missing(cost))
+        if tail != head or ((hints.has_diagonal or tail == wildcards.ANY) and not is_missing(cost))
     }
     unit = None
     if any(hasattr(cost, "total_seconds") for cost in numbered.values()):
@@ -126,17 +132,26 @@ def _from_steps(
             raise InputError(f"the cost from {' to '.join(map(labels.show, step))} is a plain number among timedeltas")
         numbered = numbered | {step: int(x) if x.is_integer() else x for step, x in seconds.items()}
         unit = "s"
+    star = labels.get(wildcards.ANY)
+    default = None if star is None else numbered.get((star, star))
     diagonal = [numbered.pop((node, node), 0) for node in range(len(labels))]
     cells = matrix.from_steps(numbered, labels)
+    if default is not None:
+        # The default is checked as any cost is, and may be the only one that is not whole.
+        priced = matrix.from_steps({(0, 1): default}, Labels([wildcards.ANY, "any other"]))
+        if priced.dtype != cells.dtype and priced.dtype.kind == "f" and default != np.inf:
+            cells = np.where(cells == matrix.forbidden_mark(cells), np.inf, cells)
+    draft = Draft(cells, labels, unit=unit, diagonal=diagonal)
     hints.note(shape)
     if not is_sure:
         listed_steps = np.zeros(cells.shape, dtype=bool)
         listed_steps[tuple(np.array(list(numbered), dtype=np.intp).reshape(-1, 2).T)] = True
-        steps.settle(cells, listed_steps, labels, hints)
-    return _relabelled(Draft(cells, labels, unit=unit, diagonal=diagonal), names)
+        steps.settle(draft, listed_steps, default, hints)
+    return _relabelled(draft, names)
 
 
 def read_points(given: Any, names: Any, hints: Hints) -> Draft:
+    given = frames.collected(given)
     if frames.is_table(given) or isinstance(given, Mapping):
         is_dict = isinstance(given, Mapping)
         table = frames.to_table(given, with_index=False) if is_dict or len(given) else None
@@ -158,6 +173,7 @@ def read_points(given: Any, names: Any, hints: Hints) -> Draft:
 
 def read_precedences(given: Any, labels: Labels, hints: Hints, by_text: bool) -> Pairs:
     """With `by_text`, as for the labels of a file, a name may be spelt in another case."""
+    given = frames.collected(given)
     is_plain = isinstance(given, np.ndarray) and given.dtype.kind in "iu" and given.shape[1:] == (2,)
     if is_plain and labels.names == range(len(labels)) and ((given >= 0) & (given < len(labels))).all():
         return np.array(given, dtype=np.uint32, order="C")

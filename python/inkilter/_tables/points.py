@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +15,12 @@ from .._instance.draft import Draft
 from .._native import MAX_NODES
 from .._values.errors import InputError
 from .._values.labels import Labels, show
-from . import naming, rule_columns, strokes, tasks, words
+from . import kinds, naming, rule_roles, strokes, tasks, words
 from .header import Header
 from .hints import Hints
+from .suspects import flag
 
+_DEGREES = re.compile(r"-?\d{1,3}[.,]\d+")
 _KINDS = ((("lat", words.LAT), ("lon", words.LON)), (("x", words.X), ("y", words.Y)))
 
 
@@ -25,7 +28,7 @@ class Axes(NamedTuple):
     roles: tuple[str, str]
     #: For each role, the columns that may have it.
     columns: tuple[list[int], list[int]]
-    #: 2 if the caller named them, 1 if their whole headings do, and 0 if a word does.
+    #: 2 if the caller named them, 1 if their whole headings do, 0 if a word does, and -1 if only their cells do.
     rank: int
 
 
@@ -48,10 +51,29 @@ def find_axes(header: Header) -> list[Axes]:
     return sorted(found, key=lambda axes: -axes.rank)
 
 
+def degrees_by_content(header: Header) -> list[Axes]:
+    """Beside names, the only two columns of decimals, if they fit the globe. The latitude is first if it can be."""
+    texts = {at: header.sample(at) for at in header.free()}
+    decimals = [at for at, own in texts.items() if own and 2 * sum(map(bool, map(_DEGREES.fullmatch, own))) > len(own)]
+    if len(decimals) != 2 or all(map(header.holds_numbers, texts)):
+        return []
+    first, second = (max(map(abs, kinds.amounts(texts[at])), default=0) for at in decimals)
+    if min(first, second) > 90 or max(first, second) > 180:
+        return []
+    lat, lon = decimals if first <= 90 else reversed(decimals)
+    return [Axes(("lat", "lon"), ([lat], [lon]), -1)]
+
+
 def read(header: Header, found: list[Axes], names: Any = None, may_draw: bool = False) -> Draft:
     """`names` are the labels, if the table is not to give them. With `may_draw`, the points may be those of strokes."""
     hints = header.hints
     axes = _take_axes(header, found)
+    if found[0].rank < 0:
+        first, second = map(header.name, axes)
+        hints.warn(
+            f"{header.show(axes[0])} is taken as the latitude and {header.show(axes[1])} as the longitude; "
+            f"{flag(lat=first, lon=second)} settles it, and {flag(x=first, y=second)} makes them flat"
+        )
     if may_draw and found[0].roles[0] == "x" and (stroke := strokes.stroke_column(header)) is not None:
         return strokes.read_points(header, axes, stroke)
     header.settle_points(axes)
@@ -60,7 +82,7 @@ def read(header: Header, found: list[Axes], names: Any = None, may_draw: bool = 
     check_size(len(body), MAX_NODES)
     metric = hints.metric or ("haversine" if is_globe else "euclidean")
     values = header.coordinates(axes, groups_possible=not is_globe and metric != "haversine")
-    rules = rule_columns.take(header)
+    rules = rule_roles.take(header)
     lists = tasks.take_lists(header)
     labels = (
         naming.labels(header, found[0].rank == 1)
@@ -79,7 +101,10 @@ def read(header: Header, found: list[Axes], names: Any = None, may_draw: bool = 
             f"{show(x)} and {show(y)} look like degrees, but are taken as flat; for kilometres give "
             f"--columns lon={x},lat={y}, and otherwise --metric euclidean"
         )
-    return dataclasses.replace(measured(points, labels, metric, hints), pairs=pairs, stated=stated)
+    draft = dataclasses.replace(measured(points, labels, metric, hints), pairs=pairs, stated=stated)
+    unit = "degrees" if is_globe else header.unit(axes[0])
+    draft.stated_unit = draft.stated_unit or unit
+    return draft
 
 
 def measured(points: Floats, labels: Labels, metric: str, hints: Hints) -> Draft:
@@ -106,7 +131,7 @@ def _take_axes(header: Header, found: list[Axes]) -> list[int]:
     axes = [header.take(columns[0], role) for role, columns in zip(best.roles, best.columns, strict=True)]
     if best.roles[0] == "x" and header.hints.columns.get("z", "") is not None:
         like_x = "".join(words.split(header.names[axes[0]])).replace("x", "z")
-        heights = [at for at in header.free() if like_x == "".join(words.split(header.names[at]))]
+        heights = [at for at in header.free() if like_x and like_x == "".join(words.split(header.names[at]))]
         heights += [at for at in header.free() if words.heading(header.names[at]) == "z"]
         axes += [
             header.take(at, "z")

@@ -1,61 +1,24 @@
-"""The columns of a table of jobs or points that state rules."""
+"""The rules that the columns of a table of jobs or points state."""
 
 from __future__ import annotations
 
+import math
 from collections import Counter
+from fractions import Fraction
 from typing import Any
 
 from .._rules.loads import quantity
 from .._rules.registry import Stated
-from .._values import numbers
+from .._rules.times.entries import SERIAL_DAYS
+from .._values import moments, numbers, units
 from .._values.errors import InputError
 from .._values.labels import Labels, fold, show
 from . import cells, words
 from .header import Header
+from .suspects import flag
 
-
-def take(header: Header) -> dict[str, int]:
-    """The column of each role. A heading that only may mean it, such as "batch", takes the caller's word."""
-    found = {}
-    for role, known in words.STATED.items():
-        for at in header.candidates(role, known)[:1]:
-            if role != "stage" or header.given(role) == at or header.holds_numbers(at) or not header.sample(at):
-                found[role] = header.take(at, role)
-    aside = {role for role, name in header.hints.columns.items() if name is None}
-    for role, known in words.RULES.items():
-        columns = [at for at in header.candidates(role, known) if header.given(role) == at or _is_sure(header, at)]
-        if columns:
-            found[role] = header.take(columns[0], role)
-    windows = [at for at in header.free() if words.WINDOW(header.names[at]) and _is_sure(header, at)]
-    if len(windows) == 1 and not aside & {"earliest", "latest"} and "earliest" not in found:
-        found["window"] = header.take(windows[0], "window")
-    if (
-        header.hints.is_timed
-        or header.given("duration") is not None
-        or set(found) & {"earliest", "latest", "due", "window"}
-    ):
-        spans = [
-            at
-            for at in header.candidates("duration", words.SPAN)
-            if header.given("duration") == at or _holds_spans(header, at)
-        ]
-        if len(spans) > 1:
-            raise InputError(
-                f"{header.place}: {' or '.join(map(header.show, spans))} could be the duration; "
-                "choose with --columns duration=NAME"
-            )
-        if spans:
-            found["duration"] = header.take(spans[0], "duration")
-    return found
-
-
-def _is_sure(header: Header, at: int) -> bool:
-    name = header.names[at]
-    return not (words.NO_RULE(name) or words.CAPACITY(name)) and any(header.body.column(at).texts)
-
-
-def _holds_spans(header: Header, at: int) -> bool:
-    return _is_sure(header, at) and any(text[0].isdigit() or text[0] in "+-." for text in header.sample(at))
+#: A longer word in brackets is a remark.
+_LONGEST_UNIT = 8
 
 
 def values(header: Header, at: int) -> list[Any]:
@@ -71,20 +34,43 @@ def values(header: Header, at: int) -> list[Any]:
     ]
 
 
+def _unit(header: Header, at: int, given: list[Any]) -> Fraction | None:
+    """The seconds that a column's plain numbers count."""
+    unit = header.unit(at, is_time=True)
+    odd = [text for text in words.bracketed(header.names[at]) if text.isalpha() and len(text) <= _LONGEST_UNIT]
+    odd += [word for word in words.split(header.names[at]) if units.of_word(word) in ("D", "W") and len(word) > 1]
+    if (
+        unit is None
+        and odd
+        and any(
+            type(value) in (int, float) and value and int(value) not in SERIAL_DAYS
+            for value in given
+            if value != math.inf
+        )
+    ):
+        header.hints.warn(
+            f"{show(odd[0])} in {header.show(at)} is taken as no unit, so the numbers count as plain "
+            f"ones; {flag(**{header.roles[at]: f'{words.heading(header.names[at])} (min)'})} gives them a unit"
+        )
+    return units.seconds(unit)
+
+
 def _read_limits(header: Header, role: str, at: int, stated: Stated) -> None:
-    name = header.names[at]
     place = header.body.place
-    unit = None if role == "load" else {"seconds": 1, "minutes": 60, "hours": 3600}.get(words.unit(name) or "")
-    header.hints.time_units.update([unit] if unit else [])
+    given = moments.as_days(values(header, at))
+    is_load = role in ("load", "demand", "pickup")
+    unit = None if is_load else _unit(header, at, given)
+    is_demand = role == "demand" or (role == "load" and words.DEMAND(header.names[at]))
+    name = header.show(at)
     try:
-        for row, value in enumerate(values(header, at)):
-            what = f"{place(row)}: {header.show(at)}"
+        for row, value in enumerate(given):
+            what = f"{place(row)}: {name}"
             if role == "window":
-                stated.times.add_window(row, value, what)
-            elif role != "load":
+                stated.times.add_window(row, value, what, unit)
+            elif not is_load:
                 stated.times.add(role, row, value, what, unit)
             elif (load := quantity(value, what)) is not None:
-                (stated.loads.demands if words.DEMAND(name) else stated.loads.written).append((row, load))
+                (stated.loads.demands if is_demand else stated.loads.written).append((row, load))
     except InputError as error:
         raise InputError(
             f"{error}; --columns {'earliest' if role == 'window' else role}= sets the column aside"
@@ -98,6 +84,7 @@ def read(header: Header, columns: dict[str, int], labels: Labels) -> Stated:
     for role, at in columns.items():
         if role not in words.STATED:
             _read_limits(header, role, at, stated)
+    stated.times.span_midnight()
     if "stage" in columns:
         texts = body.column(columns["stage"]).cells()
         rows = [row for row, text in enumerate(texts) if fold(text) not in words.NOTHING]
@@ -137,6 +124,8 @@ def read(header: Header, columns: dict[str, int], labels: Labels) -> Stated:
 def _groups(header: Header, at: int) -> dict[str, list[int]]:
     groups: dict[str, list[int]] = {}
     for row, text in enumerate(header.body.column(at).cells()):
+        if text in words.ERRORS:
+            raise InputError(f"{header.body.place(row)}: {header.show(at)} is the error {text}")
         if fold(text) not in words.NOTHING:
             groups.setdefault(fold(text), []).append(row)
     if groups and set(groups) <= words.YES_OR_NO:

@@ -2,18 +2,45 @@
 
 from __future__ import annotations
 
+import enum
 import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from .._instance.draft import Draft
 from .._values import numbers
-from . import matrices, points, steps, strokes, words
-from .header import Header
+from . import kinds, matrices, points, steps, strokes, words
+from .header import SAMPLE, Header
 from .hints import Hints
+from .suspects import flag
 from .table import HEADER_DEPTH, Row, Table
 
 #: A table with more columns than this is a matrix, and its labels are not searched for roles.
 _MOST_HEADINGS = 500
 _WORD = re.compile(r"[^\W\d]")
+
+
+class _Score(enum.IntEnum):
+    """What the caller gives beats what the cells prove, and that beats whole headings, their words, and guesses."""
+
+    BARE_MATRIX = 100
+    STEPS_GIVEN = 95
+    POINTS_GIVEN = 92
+    LABELLED_MATRIX = 90
+    LINES = 82
+    STEPS_NAMED = 75
+    POINTS_NAMED = 70
+    SQUARE_UNDER_LABELS = 62
+    STEPS_WORDED = 55
+    POINTS_WORDED = 50
+    STEPS_BY_CELLS = 40
+    POINTS_BY_CELLS = 30
+    STEPS_UNLIKELY = 20
+    ANY_MATRIX = 10
+
+
+#: A reading that scores no more than this below the best is named.
+_CLOSE = 5
 
 
 def _headers(table: Table, hints: Hints) -> list[Header]:
@@ -41,28 +68,74 @@ def holds_costs(table: Table) -> bool:
     return (is_wide and sum(map(bool, counts)) > 1) or is_small_square or has_roles(table)
 
 
+class Reading(NamedTuple):
+    """One way to read a table. Nothing happens until it is read."""
+
+    score: int
+    read: Callable[[], Draft]
+    #: For the warning about a close second: what it takes the table for, and the flag that chooses it.
+    shape: str = ""
+    flag: str = ""
+
+
 def read(table: Table, hints: Hints) -> Draft:
     """Any table of costs or points."""
-    if matrix := matrices.read_if_bare(table, hints) or matrices.read_if_labelled(table, hints):
-        return matrix
-    headers = _headers(table, hints)
-    for header in headers:
-        if ends_of_lines := strokes.line_columns(header):
-            return strokes.read_lines(header, ends_of_lines)
-        axes = points.find_axes(header)
-        ends = steps.ends_by_heading(header)
-        is_given = header.given("from") is not None or header.given("to") is not None
-        is_exact = ends and header.is_exact(ends[0], words.FROM) and header.is_exact(ends[1], words.TO)
-        is_sure = is_given or is_exact or (axes and axes[0].rank)
-        if (axes or ends) and not is_sure and matrices.is_square_under(Row(header.place, header.names), header.body):
-            break
-        if axes and not (ends and axes[0].rank < (3 if is_given else 2 if is_exact else 1)):
-            return points.read(header, axes, may_draw=True)
-        if ends:
-            return steps.read(header, ends)
-    if (unnamed := _unnamed(table, hints)) and (ends := steps.ends_by_content(unnamed)):
-        return steps.read(unnamed, ends)
-    return matrices.read(table, hints)
+    best, *others = sorted(_readings(table, hints), key=lambda reading: -reading.score)
+    for second in others[:1]:
+        if second.score >= best.score - _CLOSE and second.flag and best.score < _Score.POINTS_GIVEN:
+            hints.warn(
+                f"the table is taken as {best.shape}, but could be {second.shape}; {best.flag} settles it, and "
+                f"{second.flag} chooses the other"
+            )
+    return best.read()
+
+
+def _readings(table: Table, hints: Hints) -> Iterator[Reading]:
+    """It stops where no later one could come close."""
+    if bare := matrices.reading_if_bare(table, hints):
+        yield Reading(_Score.BARE_MATRIX, bare)
+        return
+    if labelled := matrices.reading_if_labelled(table, hints):
+        yield Reading(_Score.LABELLED_MATRIX, labelled)
+        if not hints.columns:
+            return
+    yield Reading(_Score.ANY_MATRIX, lambda: matrices.read(table, hints))
+    for header in _headers(table, hints):
+        if found := list(_readings_under(header)):
+            yield from found
+            if matrices.is_square_under(Row(header.place, header.names), header.body):
+                yield Reading(_Score.SQUARE_UNDER_LABELS, lambda: matrices.read(table, hints))
+            return
+    if unnamed := _unnamed(table, hints):
+        if ends := steps.ends_by_content(unnamed):
+            yield Reading(_Score.STEPS_BY_CELLS, lambda: steps.read(unnamed, ends))
+        elif axes := points.find_axes(unnamed) or points.degrees_by_content(unnamed):
+            yield Reading(_Score.POINTS_BY_CELLS, lambda: points.read(unnamed, axes))
+
+
+def _readings_under(header: Header) -> Iterator[Reading]:
+    if columns := strokes.line_columns(header):
+        yield Reading(_Score.LINES, lambda: strokes.read_lines(header, columns))
+    if axes := points.find_axes(header):
+        score = (_Score.POINTS_WORDED, _Score.POINTS_NAMED, _Score.POINTS_GIVEN)[axes[0].rank]
+        names = {role: header.name(own[0]) for role, own in zip(axes[0].roles, axes[0].columns, strict=True)}
+        yield Reading(score, lambda: points.read(header, axes, may_draw=True), "points", flag(**names))
+    if ends := steps.ends_by_heading(header):
+        is_named = header.is_exact(ends[0], words.FROM) and header.is_exact(ends[1], words.TO)
+        score = _Score.STEPS_NAMED if is_named else _Score.STEPS_WORDED
+        if header.given("from") is not None or header.given("to") is not None:
+            score = _Score.STEPS_GIVEN
+        elif axes and (header.kind(ends[0]) in kinds.TIMES or _are_bounds(header, ends)):
+            score = _Score.STEPS_UNLIKELY
+        names = {"from": header.name(ends[0]), "to": header.name(ends[1])}
+        yield Reading(score, lambda: steps.read(header, ends), "a list of steps", flag(**names))
+
+
+def _are_bounds(header: Header, ends: tuple[int, int]) -> bool:
+    """Whether from and to are numbers that rise in each row, beside no cost, as those of a window are."""
+    rows = [kinds.amounts([row.cell(ends[0]), row.cell(ends[1])]) for row in header.body[:SAMPLE]]
+    pairs = [row for row in rows if len(row) == 2]
+    return bool(pairs) and all(low <= high for low, high in pairs) and not header.candidates("cost", words.COST)
 
 
 def _unnamed(table: Table, hints: Hints) -> Header | None:
@@ -78,4 +151,12 @@ def _unnamed(table: Table, hints: Hints) -> Header | None:
     has_text = sum(not header.holds_numbers(at) and len(header.sample(at)) > 1 for at in range(min(width, 12))) > 1
     is_square = abs(rows - int(table.ends.max()) + table.margin) <= 1
     # A matrix that is cut short or ends in notes is to be refused as one.
-    return header if has_text or (not is_square and rows > width + 1 and (has_header or width == 3)) else None
+    could_be_matrix = len(header.body) == int(table.ends.max()) - table.margin - 1
+    is_places = (
+        not could_be_matrix
+        and len(header.body) > 2
+        and bool(points.find_axes(header) or points.degrees_by_content(header))
+    )
+    return (
+        header if has_text or is_places or (not is_square and rows > width + 1 and (has_header or width == 3)) else None
+    )

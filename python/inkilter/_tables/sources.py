@@ -104,4 +104,4 @@ def from_rows(rows: Sequence[Sequence[Any]], has_header: bool) -> Table:
         table = Table.of(text.getvalue(), ",")
     # A cell may hold line breaks, and a row's number does not count them.
     lines = np.searchsorted(np.array(starts, dtype=np.uintp), table.starts, "right").astype(np.uint32)
-    return dataclasses.replace(table, lines=lines, source=rows if has_header else None)
+    return dataclasses.replace(table, lines=lines, source=rows if has_header else None, is_grid=True)

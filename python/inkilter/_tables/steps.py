@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from .._costs.matrix import DIAGONAL_MARKS, check_size, forbidden_mark
 from .._instance.draft import Draft
+from .._values import units
 from .._values.errors import InputError
 from .._values.labels import Labels, fold, show
-from . import cells, halves, words
+from . import cells, halves, wildcards, words
 from .header import Header
 from .hints import Hints
 from .table import Table
@@ -24,6 +25,7 @@ _SAMPLE = 4000
 _MOST_COLUMNS = 12
 #: Rows that are put into the matrix at once, which bounds the temporary arrays.
 _ROWS_PER_BLOCK = 1 << 16
+_Nodes = NDArray[np.uint16]
 
 
 def ends_by_heading(header: Header) -> tuple[int, int] | None:
@@ -44,7 +46,7 @@ def ends_by_heading(header: Header) -> tuple[int, int] | None:
     is_given = header.given("from") is not None or header.given("to") is not None
     if is_given or (header.is_exact(tail, words.FROM) and header.is_exact(head, words.TO)):
         return tail, head
-    shares = {pair: _share(header.body, *pair) for pair in pairs}
+    shares = {pair: share(header.body, *pair) for pair in pairs}
     best = max(pairs, key=lambda pair: round(shares[pair], 1))
     return best if shares[best] else None
 
@@ -63,7 +65,7 @@ def ends_by_content(header: Header) -> tuple[int, int] | None:
         pairs = list(zip(firsts, seconds, strict=True))
         are_steps = len(set(pairs)) > 0.9 * len(pairs) and 2 * sum(a == b for a, b in pairs) <= len(pairs)
         count = len({*firsts, *seconds})
-        if are_steps and count <= len(pairs) + 1 and _share(header.body, tail, head) >= 0.5:
+        if are_steps and count <= len(pairs) + 1 and share(header.body, tail, head) >= 0.5:
             if header.holds_numbers(tail) and not all(text.isdigit() for text in firsts + seconds):
                 continue
             is_turned = words.TO(header.names[tail]) or words.FROM(header.names[head])
@@ -72,7 +74,7 @@ def ends_by_content(header: Header) -> tuple[int, int] | None:
     return None
 
 
-def _share(body: Table, one: int, other: int) -> float:
+def share(body: Table, one: int, other: int) -> float:
     """How many of the labels in the column with fewer are in the other too, among rows from all over the table."""
     rows = body if len(body) <= _SAMPLE else body[np.random.default_rng(0).integers(len(body), size=_SAMPLE)]
     first, second = ({*rows.column(at).texts} - {""} for at in (one, other))
@@ -84,41 +86,72 @@ def read(header: Header, ends: tuple[int, int]) -> Draft:
     for at, role in zip(ends, ("from", "to"), strict=True):
         header.take(at, role)
     header.settle(lambda body: not all(map(body.row(-1).cell, ends)) and any(map(words.TOTAL, body.row(-1).cells)))
-    measure = _cost_column(header)
+    measures = _measures(header)
+    labels, tails, heads = _nodes(header.body, ends, hints)
+    time = _time_column(header, measures, labels)
+    measures = [at for at in measures if at != time]
+    if len(measures) > 1:
+        hints.warn(
+            f"{header.show(measures[0])} is taken as the cost, but {' or '.join(map(header.show, measures[1:]))} could "
+            f"be; choose with --columns cost={header.names[measures[1]] or 'NAME'}"
+        )
+    header.take(measures[0], "cost")
+    draft = _read_measure(header, measures[0], labels, tails, heads, hints)
+    if time is not None:
+        header.take(time, "step_time")
+        draft.timed_steps = lambda: _read_measure(header, time, labels, tails, heads, hints.scratch())
+    header.finish("a list of steps", explained=[at for at in header.free() if words.COST(header.names[at])] + measures)
+    if not draft.unit and draft.stated_unit not in (None, units.SOME_DISTANCE):
+        hints.note(f"unit: {units.name(draft.stated_unit or '')}")
+    return draft
+
+
+def _read_measure(header: Header, at: int, labels: Labels, tails: _Nodes, heads: _Nodes, hints: Hints) -> Draft:
     body = header.body
-    header.finish("a list of steps")
-    labels, tails, heads = _nodes(body, ends, hints)
+    star = labels.get(wildcards.ANY)
     loops = tails == heads
-    if hints.has_diagonal:
-        loops[loops] = [text.lower() in DIAGONAL_MARKS for text in body[loops].column(measure).cells()]
-    if loops.any():
-        body = body[~loops]
-        tails = tails[~loops]
-        heads = heads[~loops]
+    skipped = loops.copy()
+    counted = np.flatnonzero(loops if hints.has_diagonal else loops & (tails == (-1 if star is None else star)))
+    skipped[counted] = [text.lower() in DIAGONAL_MARKS for text in body[counted].column(at).cells()]
+    if skipped.any():
+        body = body[~skipped]
+        tails = tails[~skipped]
+        heads = heads[~skipped]
 
     def complain(row: int, _: int, text: str) -> str:
         return cells.not_a_cost(labels, int(tails[row]), int(heads[row]), text)
 
-    block = cells.read(body, [measure], complain)
+    block = cells.read(body, [at], complain)
     for row in np.flatnonzero(block.blanks())[:1].tolist():
         raise InputError(f"{body.place(row)}: {complain(row, 0, '')}")
     block.values, listed = _spread(body, block, tails, heads, labels)
-    diagonal = np.where(listed.diagonal(), block.values.diagonal(), 0).tolist() if hints.has_diagonal else None
+    diagonal = np.where(listed.diagonal(), block.values.diagonal(), 0).tolist()
+    default = diagonal[star] if star is not None and listed[star, star] else None
     np.fill_diagonal(block.values, 0)
     np.fill_diagonal(listed, False)
-    draft = Draft(block.to_costs(labels), labels, unit=block.unit, diagonal=diagonal)
-    if not block.unit and (unit := words.unit(header.names[measure])):
-        hints.note(f"unit: {unit}")
-        hints.cost_unit = unit
-    settle(draft.cells, listed, labels, hints)
+    draft = Draft(block.to_costs(labels), labels, unit=block.unit, diagonal=diagonal if hints.has_diagonal else None)
+    draft.stated_unit = _unit(header, at)
+    settle(draft, listed, default, hints)
     return draft
 
 
-def _cost_column(header: Header) -> int:
+def _is_time(header: Header, at: int) -> bool:
+    unit = header.unit(at)
+    return unit in units.SECONDS or (words.TIME(header.names[at]) and unit in (None, "metres"))
+
+
+def _unit(header: Header, at: int) -> str | None:
+    is_distance = words.DISTANCE(header.names[at]) and not _is_time(header, at)
+    is_time = _is_time(header, at) or header.roles.get(at) == "step_time" or words.CHANGEOVER(header.names[at])
+    return header.unit(at, is_time) or (units.SOME_DISTANCE if is_distance else None)
+
+
+def _measures(header: Header) -> list[int]:
+    """The columns that may be the cost, the likeliest first."""
     named = header.candidates("cost", words.COST)
     is_given = header.given("cost") is not None
     found = [at for at in named if is_given or header.holds_numbers(at)] or named
-    if not found and header.hints.columns.get("cost", "") is not None:
+    if not found and "cost" not in header.hints.aside:
         others = [at for at in header.free() if not any(rule(header.names[at]) for rule in words.RULES.values())]
         numeric = [at for at in others if header.holds_numbers(at)]
         kinds = (words.ID, words.LAT, words.LON, words.FROM, words.TO)
@@ -126,15 +159,24 @@ def _cost_column(header: Header) -> int:
         found = [at for at in measures if header.names[at]] or measures or (others if len(others) == 1 else [])
     if not found:
         raise InputError(f"{header.place}: a list of steps needs a column of costs; name it with --columns cost=NAME")
-    if len(found) > 1:
-        header.hints.warn(
-            f"{header.show(found[0])} is taken as the cost, but {' or '.join(map(header.show, found[1:]))} could be; "
-            f"choose with --columns cost={header.names[found[1]] or 'NAME'}"
-        )
-    return header.take(found[0], "cost")
+    return found
 
 
-def _nodes(body: Table, ends: tuple[int, int], hints: Hints) -> tuple[Labels, NDArray[np.uint16], NDArray[np.uint16]]:
+def _time_column(header: Header, measures: list[int], labels: Labels) -> int | None:
+    """The one column of times beside costs of another kind, if anything depends on time."""
+    hints = header.hints
+    if "step_time" in hints.columns or hints.keywords.keys() & {"speed", "step_times"}:
+        return header.given("step_time")
+    times = [at for at in header.free() if _is_time(header, at) and header.holds_numbers(at)]
+    times = [at for at in times if words.rule_of(header.names[at]) is None and not words.LIMIT(header.names[at])]
+    costs = [at for at in measures if not _is_time(header, at)]
+    if len(times) != 1 or not costs:
+        return None
+    is_timed = hints.is_timed or (hints.jobs_have_times is not None and hints.jobs_have_times(labels))
+    return times[0] if is_timed else None
+
+
+def _nodes(body: Table, ends: tuple[int, int], hints: Hints) -> tuple[Labels, _Nodes, _Nodes]:
     """The labels in the order of their first use, and each row's two nodes."""
     columns = [body.column(at) for at in ends]
     uses = []
@@ -164,7 +206,7 @@ def _nodes(body: Table, ends: tuple[int, int], hints: Hints) -> tuple[Labels, ND
 
 
 def _spread(
-    body: Table, block: cells.Block, tails: NDArray[np.uint16], heads: NDArray[np.uint16], labels: Labels
+    body: Table, block: cells.Block, tails: _Nodes, heads: _Nodes, labels: Labels
 ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
     """The matrix of the steps' costs, and which of its cells are listed."""
     costs = block.values[:, 0]
@@ -187,8 +229,17 @@ def _spread(
     return square, listed
 
 
-def settle(costs: NDArray[Any], listed: NDArray[np.bool_], labels: Labels, hints: Hints) -> None:
-    """Mirrors the steps if they are said to be symmetric, and warns of what looks like a slip."""
+def settle(draft: Draft, listed: NDArray[np.bool_], default: Any, hints: Hints) -> None:
+    """Mirrors the steps if they are said to be symmetric, and warns of what looks like a slip.
+
+    `default` is the cost of `*,*`, or None.
+    """
+    costs = draft.cells
+    labels = draft.labels
+    if wildcards.is_meant(labels, listed, hints) or (default is not None and len(labels) == 1):
+        wildcards.fill(draft, listed, default, hints)
+        halves.warn_of_minus_one(draft.cells, hints)
+        return
     _warn_of_misspelling(listed, labels, hints)
     if hints.symmetric:
         halves.settle(costs, labels, hints, ~listed)

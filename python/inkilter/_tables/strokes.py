@@ -8,7 +8,7 @@ from .._costs.strokes import Drawing, check_count
 from .._instance.draft import Draft
 from .._values.errors import InputError
 from .._values.labels import Labels
-from . import naming, rule_columns, tasks, words
+from . import naming, rule_roles, tasks, words
 from .header import Header
 
 #: What the headings of a line's two ends add to x and y.
@@ -22,10 +22,18 @@ def line_columns(header: Header) -> list[int] | None:
     columns = {frozenset(words.split(name)): at for at, name in enumerate(header.names)}
     for ends in _ENDS:
         found = [columns.get(frozenset([axis, end]), -1) for end in ends for axis in "xy"]
-        # Beside a cost, they are where the two nodes of a step lie.
-        if -1 not in found and not any(map(words.COST, header.names)):
+        if -1 not in found and not _has_cost(header, found):
             return found
     return None
+
+
+def _has_cost(header: Header, axes: list[int]) -> bool:
+    """Beside a cost, the axes are where the two nodes of a step lie. With no such nodes, a time is the stroke's own."""
+    others = [name for at, name in enumerate(header.names) if at not in axes]
+    has_nodes = any(map(words.FROM, others)) and any(map(words.TO, others))
+    return any(
+        words.COST(name) and (has_nodes or not (words.is_duration(name) or words.rule_of(name))) for name in others
+    )
 
 
 def stroke_column(header: Header) -> int | None:
@@ -54,7 +62,7 @@ def read_lines(header: Header, columns: list[int]) -> Draft:
     header.settle_points(columns)
     check_count(len(header.body))
     drawing = Drawing(header.coordinates(columns).reshape(-1, 2), 2 * np.arange(len(header.body) + 1))
-    return _with_rules(header, drawing, rule_columns.take(header), tasks.take_lists(header), None)
+    return _with_rules(header, drawing, rule_roles.take(header), tasks.take_lists(header), None)
 
 
 def read_points(header: Header, axes: list[int], stroke: int) -> Draft:
@@ -71,7 +79,7 @@ def read_points(header: Header, axes: list[int], stroke: int) -> Draft:
     counted = [header.take(at, "order") for at in header.free() if words.heading(header.names[at]) in words.COUNTS][:1]
     rows = np.lexsort(np.vstack([*(header.coordinates([at]).T for at in counted), ids.codes]))
     drawing = Drawing(header.coordinates(axes)[rows], np.cumsum([0, *np.bincount(ids.codes)]))
-    rules = rule_columns.take(header)
+    rules = rule_roles.take(header)
     lists = tasks.take_lists(header)
     firsts = ids.first_rows()
     for at in (*rules.values(), *(at for at, _ in lists)):

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,6 +18,8 @@ from .._values.errors import InputError
 
 #: How far down a header is looked for, below titles and notes, and how far up from the end a table's last row.
 HEADER_DEPTH = 20
+_LINE = re.compile(rb"[^\r\n]+")
+_QUOTED = re.compile(rb'"[^"]*"')
 
 
 def clean(text: str) -> str:
@@ -61,6 +65,8 @@ class Table:
     margin: int
     #: For a table of Python's values: those, by line. Its first line is then known to be the header.
     source: Sequence[Sequence[Any]] | None = None
+    #: Whether it was made of cells and not of text, so that no cell can have been split by mistake.
+    is_grid: bool = False
 
     @classmethod
     def of(cls, data: bytes, delimiter: str, start: int = 0) -> Table:
@@ -100,6 +106,26 @@ class Table:
         texts: dict[str, int] = {}
         merged = [texts.setdefault(clean(text), len(texts)) for text in raw]
         return Column(codes if len(texts) == len(raw) else np.array(merged, dtype=np.uint32)[codes], list(texts))
+
+    def left_of(self, at: int) -> Table:
+        """The columns before one, and the rows that have a cell in those."""
+        ends = self.ends.copy()
+        for row in np.flatnonzero(ends > self.margin + at).tolist():
+            cells = self.row(row, at).cells
+            ends[row] = max((self.margin + column for column, cell in enumerate(cells, 1) if cell), default=0)
+        return dataclasses.replace(self, ends=ends)[np.flatnonzero(ends)]
+
+    def right_of(self, at: int) -> Table:
+        """The same from the next column that has a cell."""
+        rest = self[np.flatnonzero(self.ends > self.margin + at)]
+        first = next(column for column in itertools.count(at) if any(rest.column(column).texts))
+        return dataclasses.replace(rest, margin=self.margin + first)
+
+    def is_padded(self, row: int, width: int) -> bool:
+        """Whether a row has so many cells, the empty ones at its end included, as a spreadsheet's export does."""
+        line = _LINE.match(self.data, int(self.starts[row]))
+        marks = _QUOTED.sub(b"", line[0]).count(ord(self.delimiter)) if line and self.delimiter != " " else 0
+        return marks + 1 >= self.margin + width
 
     def value(self, row: int, at: int, text: str) -> Any:
         """The cell with this text as its source had it, so that a frame's label keeps its type."""

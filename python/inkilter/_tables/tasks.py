@@ -71,20 +71,27 @@ def from_lists(header: Header, lists: list[tuple[int, bool]], row_nodes: list[li
     pairs: list[tuple[int, ...]] = []
     for at, are_earlier in lists:
         column = body.column(at)
-        lookups: list[Lookup] = [labels.meant]
-        lookups += [
-            _by_id(body, key, row_nodes)
-            for key in header.free()
-            if words.ID(header.names[key]) or words.NAME(header.names[key])
-        ]
-        readings = ([_split(text, lookup) for text in column.texts] for lookup in lookups)
-        reading = min(readings, key=lambda reading: sum(len(unknown) for _, unknown in reading))
+        reading = [_split(text, labels.meant) for text in column.texts]
+        for key in _keys(header) if _count_unknown(reading) else ():
+            lookup = _by_id(body, key, row_nodes)
+            reading = min(reading, [_split(text, lookup) for text in column.texts], key=_count_unknown)
         for row, code in enumerate(column.codes.tolist()):
             others, unknown = reading[code]
             if unknown:
                 labels.match(unknown[0], body.place(row))
             pairs += paired(others, row_nodes[row], labels) if are_earlier else paired(row_nodes[row], others, labels)
     return as_array(pairs)
+
+
+def _keys(header: Header) -> list[int]:
+    """The columns by which one row may name another. Numbers do so only as ids, or in the first column."""
+    worded = [at for at in header.free() if words.ID(header.names[at]) or words.NAME(header.names[at])]
+    others = [at for at in header.free() if at not in worded and (not at or not header.holds_numbers(at))]
+    return [*worded, *filter(header.is_unique, others)]
+
+
+def _count_unknown(reading: list[tuple[list[int], list[str]]]) -> int:
+    return sum(len(unknown) for _, unknown in reading)
 
 
 def read_rules(

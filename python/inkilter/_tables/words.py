@@ -6,6 +6,7 @@ import functools
 import re
 import unicodedata
 
+from .._values import units
 from .._values.labels import fold
 
 _WORD = re.compile(r"[^\W\d_]+|\d+")
@@ -118,6 +119,42 @@ RULES = {
     ),
     "load": Words("load demand capacity bedarf ladung nachfrage kapazitat demande demanda domanda carga carico lading"),
 }
+#: The parts that headings of limits are made of, as in "latest end" and "open until".
+BEGIN = Words("start* begin* beginn* anfang debut inicio inizio from von ab desde depuis van vanaf od")
+END = Words("end ende* finish* complet* fertig* fin fine fim eind* koniec")
+UNTIL = Words("until till til to thru bis hasta jusqu* ate fino tot do")
+TIME = Words("time *zeit *zeiten dauer duration temps duree tiempo tempo *tijd czas")
+LIMIT = Words("max* *limit limite cap hochst* hoechst* at_most")
+#: Headings that are a rule only where the cells and the other rules agree.
+LIKELY = {
+    "earliest": Words("release* avail* r_j r_i freigabe* verfugbar* dispon*", unless="status by until to"),
+    "due": Words(
+        "ship* need* promis* required commit* d_j d_i versand* zusage* *termin expedi* promesse promesa",
+        unless="shipped actual last from start* address",
+    ),
+}
+#: Work that takes time, beside a word or a unit for that, and what a textbook calls its length.
+WORK = Words(
+    "run running runtime produc* produk* prod proc unload* load* operat* machin* cycle work* task job visit "
+    "stay on_site install* lauf* fertigung* entlade* lade* arbeits* fabrica* dechargement descarga scarico los*",
+    unless="set_up change* lead total start* end finish date",
+)
+PROCESSING = ("p j", "pj", "p i", "runtime")
+OPENING = Words("hour opening business slot offnung* oeffnung* horaire horario orari* openingstijd* godziny")
+#: Goods that the vehicle brings, and those that it takes back.
+DELIVERED = Words("deliver* drop* unload* linehaul liefer* livr* entrega* consegn* lever*", unless="date time")
+COLLECTED = Words(
+    "pick_up collect* return* backhaul empties abhol* ruck* rueck* retour* leergut recog* recolh* ritir* ophal*",
+    unless="date time",
+)
+QUANTITY = Words("qty quantit* amount count piece pcs unit weight kg volume size menge anzahl stuck gewicht cantidad")
+#: What is no rule, whatever its numbers look like.
+HARMLESS = Words(
+    "*phone tel telefon* mobile fax zip post* plz cep house street address* adres* strasse price preis prix precio "
+    "preco prezzo prijs cena cost fee value revenue eur usd gbp chf id no nr number code sku ean lat* lon* lng x y z "
+    "elevation altitude",
+    unless="late latest",
+)
 #: Of the words for a load, those for goods to deliver and for the limit.
 DEMAND = Words("demand bedarf nachfrage demande demanda domanda")
 CAPACITY = Words("capacity kapazitat")
@@ -165,6 +202,10 @@ TOTAL = Words(
     "somma "
     "totaal som razem"
 )
+#: What describes a row, however its cells repeat.
+TRAIT = Words("status state rating floor level area zone region pallet visit")
+#: Names that many stops share.
+TOWN = Words("city town place location ort stadt ville lieu ciudad lugar citta cidade plaats miasto")
 NOTE = Words("note remark source comment legend hinweis anmerkung quelle remarque nota fuente fonte bron uwag*")
 #: What a cell says when a node has no predecessor.
 NOTHING = {
@@ -185,15 +226,71 @@ NOTHING = {
     "aucun",
     "ninguno",
 }
-_UNITS = {
-    "km": Words("km kilomet*"),
-    "miles": Words("mi mile"),
-    "metres": Words("m meter metre"),
-    "minutes": Words("min minut*"),
-    "hours": Words("h hr hour stunden heure hora"),
-    "seconds": Words("s sec second sekunden seconde segundo"),
-}
+#: What a sheet's cell shows when its formula has failed.
+ERRORS = {"#N/A", "#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#SPILL!", "#CALC!"}
+#: Units that need no conversion, and patterns of dates and times.
+OTHER_UNITS = re.compile(
+    r"kg|g|t|lbs?|l|[cm]m|pcs|stk|ea|eur|usd|[€$£%°]|deg\w*|grad|([hmsdyjt]{1,4}[-:./ ]){1,5}[hmsdyjt]{2,4}"
+)
+CHANGEOVER = Words("changeover set_up rust* ruest*")
+DISTANCE = Words("dist distan* length entfernung strecke afstand odleglosc mileage")
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_PER = {"per", "pro", "par", "por", "je"}
 
 
-def unit(name: str) -> str | None:
-    return next((unit for unit, words in _UNITS.items() if words(name)), None)
+def rule_of(name: str) -> str | None:
+    """The role that a heading plainly states. It is "" for a rule that has no role, such as an earliest end."""
+    role = next((role for role, known in RULES.items() if known(name)), None)
+    parts = split(name)
+    if WINDOW(name) and role is None:
+        is_closing = END(name) or UNTIL(name) or parts[-1] == "max"
+        is_opening = BEGIN(name) or (parts[-1] == "min" and not bracketed(name))
+        return "window" if is_closing == is_opening else "latest" if is_closing else "earliest"
+    if role == "load":
+        return "" if TIME(name) or unit(name) in units.SECONDS or (LIMIT(name) and not CAPACITY(name)) else role
+    if WINDOW(name) or role is None:
+        return role
+    if role == "earliest":
+        is_span = BEGIN(name) and UNTIL(name)
+        return "" if END(name) else "latest" if UNTIL(name) and not is_span else role
+    if role == "latest":
+        return "due" if END(name) else role
+    return "latest" if BEGIN(name) else role
+
+
+def is_duration(name: str) -> bool:
+    """Whether a heading tells how long its row's work takes."""
+    is_timed = TIME(name) or unit(name) in units.SECONDS
+    return not LIMIT(name) and (SPAN(name) or heading(name) in PROCESSING or (WORK(name) and is_timed))
+
+
+def bracketed(name: str) -> list[str]:
+    return _BRACKETED.findall(name)
+
+
+def unit(name: str, is_time: bool = False) -> str | None:
+    """The unit that a heading gives its numbers. A rate, such as km/h, has none."""
+    for inner in bracketed(name):
+        parts = split(inner)
+        found = {units.of_word(word, is_time) for word in parts} - {None}
+        if found:
+            is_plain = "/" not in inner and not any(word.isdigit() or word in _PER for word in parts)
+            return found.pop() if is_plain and len(found) == 1 else None
+    text = _BRACKETED.sub(" ", name).strip()
+    parts = split(text)
+    for at, word in reversed(list(enumerate(parts))):
+        if (found_unit := units.of_word(word, is_time)) is None:
+            continue
+        is_counted = at > 0 and (parts[at - 1].isdigit() or parts[at - 1] in _PER)
+        if is_counted or re.search(rf"[/'\u2019] ?{word}\b", text.lower()):
+            return None
+        if word not in units.DOUBTFUL_WORDS or _is_meant(word, found_unit, at, len(parts), is_time):
+            return found_unit
+    return None
+
+
+def _is_meant(word: str, found: str, at: int, count: int, is_time: bool) -> bool:
+    """Whether a word that has other meanings too is a unit here. A day or a week more often says which one."""
+    if found in ("D", "W"):
+        return False
+    return at == count - 1 or (word == "min" and at > 0) or (is_time and found == "h" and len(word) > 3)

@@ -32,6 +32,7 @@ LARGEST_UNPACKED = 1 << 30
 #: Western text seldom has three accents in a row, while other code pages read as little else.
 _OTHER_SCRIPT = re.compile(r"[^\x00-\x7f\xa0]{3,}")
 _ACCENT_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]")
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([A-Za-z][\w.-]*)["']""")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
@@ -48,8 +49,15 @@ def reading(path: FilePath) -> Iterator[bytes]:
         data = as_path(path).read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    try:
+    with naming(path):
         yield _unpacked(data) if data.startswith(b"\x1f\x8b") else data
+
+
+@contextlib.contextmanager
+def naming(path: FilePath) -> Iterator[None]:
+    """Puts a file's name before any complaint."""
+    try:
+        yield
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -87,6 +95,13 @@ def _decode_unmarked(data: bytes) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
+    if declared := _DECLARED.match(data):
+        try:
+            return data.decode(declared[1].decode())
+        except (LookupError, ValueError):
+            raise InputError(
+                f"the file declares the encoding {show(declared[1].decode())}, which cannot read it"
+            ) from None
     text = data.decode("cp1252")
     if other := _OTHER_SCRIPT.search(text):
         warnings.warn(

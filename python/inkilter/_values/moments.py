@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import numbers
+from . import numbers, units
 from .errors import InputError
 from .labels import is_missing, plain, show
 
@@ -26,8 +26,12 @@ _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(?::[0-9]{2}
 _CLOCK = re.compile(
     r"(\d{1,4})(?:[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|\.([0-5]\d)(?= ?(?:[ap]\.?m|uhr)))? ?(?:([ap])\.?m\.?|(uhr))?"
 )
-_UNITS = {"d": DAY, "h": 3600, "m": 60, "s": 1}
-_AMOUNT = r"(\d+(?:\.\d+)?) ?(d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)(?![a-z])\.? ?"
+#: A number with a word, as in 1 h 30 min.
+_AMOUNT = re.compile(r"(\d+(?:\.\d+|,\d\d?(?!\d))?) ?([a-z]+)\.?,? ?")
+#: ISO 8601's durations, but for years and months, which have no fixed length.
+_ISO_SPAN = re.compile(r"p(?=t?\d)(?:([\d.]+)w)?(?:([\d.]+)d)?(?:t(?:([\d.]+)h)?(?:([\d.]+)m)?(?:([\d.]+)s)?)?")
+#: How Python and pandas print a timedelta.
+_DAYS_AND_CLOCK = re.compile(r"(\d+) days?,? (\d+:.*)")
 _TIME_OF_DAY = re.compile(
     r"(.+?),?(?: |t)(\d{1,2}(?::\d\d[\d:.]*(?: ?[ap]\.?m\.?)?| ?[ap]\.?m\.?)) ?(z|utc|[+-]\d\d:?(?:\d\d)?)?"
 )
@@ -51,6 +55,8 @@ class Moment(NamedTuple):
     zone: dt.tzinfo | None = None
     #: For a date such as 03/04/2026, its value with the day first and with the month first, where that is a date.
     readings: tuple[Fraction | int | None, Fraction | int | None] | None = None
+    #: For a number, the seconds that it counts, if its heading or its format tells.
+    unit: Fraction | None = None
 
 
 def exact(number: Any) -> Fraction:
@@ -134,15 +140,37 @@ def _clock(text: str) -> Fraction | None:
     return 3600 * hours + 60 * int(found[2] or found[4] or 0) + Fraction(found[3] or 0)
 
 
+def span_seconds(text: str) -> Fraction | None:
+    """The length of a span in lower case, such as 1h 30m or pt20m. None for any other text."""
+    if iso := _ISO_SPAN.fullmatch(text):
+        counts = [(count, unit) for count, unit in zip(iso.groups(), "WDhms", strict=True) if count]
+    elif days := _DAYS_AND_CLOCK.fullmatch(text):
+        rest = _clock(days[2])
+        return None if rest is None else int(days[1]) * DAY + rest
+    elif text[:1].isdigit() and not _AMOUNT.sub("", text):
+        counts = [(count.replace(",", "."), units.of_word(word, True) or "") for count, word in _AMOUNT.findall(text)]
+    else:
+        return None
+    if not all(unit and numbers.is_number(count) for count, unit in counts):
+        return None
+    return sum((Fraction(count) * exact(units.SECONDS[unit]) for count, unit in counts), Fraction())
+
+
+def as_days(values: list[Any]) -> list[Any]:
+    """Frames hold dates as midnights. A column with no other time of day becomes dates again."""
+    times = [value for value in values if isinstance(value, dt.datetime) and not is_missing(value)]
+    if not times or any(time.tzinfo is not None or time.time() != dt.time() for time in times):
+        return values
+    return [value.date() if isinstance(value, dt.datetime) and not is_missing(value) else value for value in values]
+
+
 def _from_text(text: str, given: str) -> Moment | None:
     if len(text) > 60:
         return None
     if (seconds := _clock(text)) is not None:
         return Moment("clock", seconds, given)
-    if re.fullmatch(f"(?:{_AMOUNT})+", text):
-        return Moment(
-            "span", sum((Fraction(n) * _UNITS[unit[0]] for n, unit in re.findall(_AMOUNT, text)), Fraction()), given
-        )
+    if (seconds := span_seconds(text)) is not None:
+        return Moment("span", seconds, given)
     timed = _TIME_OF_DAY.fullmatch(text)
     zone = None
     text, seconds = (timed[1], _clock(timed[2])) if timed else (text, Fraction())
@@ -201,6 +229,8 @@ class Clock:
     #: The seconds in a plain number.
     unit: Fraction
     zone: dt.tzinfo | None = None
+    #: The limits that were given as a date, and lie at that day's end.
+    day_ends: frozenset[int] = frozenset()
 
     @property
     def offset(self) -> dt.timedelta:
@@ -231,6 +261,14 @@ class Clock:
         except OverflowError:
             return "after the year 9999"
         return when.isoformat(" ", "seconds" if when.second else "minutes")
+
+    def limit(self, ticks: int) -> str:
+        """A deadline as it was given."""
+        return self.text(ticks - int(self.scale)).partition(" ")[0] if ticks in self.day_ends else self.text(ticks)
+
+    def deadline(self, ticks: int) -> str:
+        """The same in a sentence."""
+        return f"the end of {self.limit(ticks)}" if ticks in self.day_ends else self.text(ticks)
 
     def amount(self, ticks: int) -> str:
         """A length of time in a sentence."""

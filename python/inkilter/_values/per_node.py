@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from . import moments
 from .errors import InputError
 from .labels import Labels, listed
 
@@ -18,7 +19,25 @@ def keyed(values: Any, what: str) -> list[tuple[Any, Any]] | None:
     )
 
 
+def _as_lists(values: Any) -> Any:
+    """A column or a frame of polars or Arrow as Python's own values, and with dates where pandas would have them."""
+    if type(values).__module__.partition(".")[0] not in ("polars", "pyarrow"):
+        return values
+    import narwhals
+
+    if type(values).__name__.endswith("Array"):
+        return moments.as_days(values.to_pylist())
+    given = narwhals.from_native(values, allow_series=True, pass_through=True)
+    if isinstance(given, narwhals.Series):
+        return moments.as_days(given.to_list())
+    given = given.collect() if isinstance(given, narwhals.LazyFrame) else given
+    if not isinstance(given, narwhals.DataFrame):
+        return values
+    return list(zip(*(moments.as_days(column.to_list()) for column in given.iter_columns()), strict=True))
+
+
 def per_node(values: Any, what: str, labels: Labels, by_text: bool, optional: int) -> list[tuple[int, Any]]:
+    values = _as_lists(values)
     items = None if getattr(values, "ndim", 1) == 2 else keyed(values, what)
     if hasattr(values, "itertuples"):
         items = [(name, row) for name, *row in values.itertuples()]

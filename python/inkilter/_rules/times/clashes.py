@@ -97,7 +97,7 @@ def too_much_work(timing: Ticks, nodes: Nodes) -> str | None:
             f"their durations and the quickest steps to them take {clock.amount(durations + int(travel[count - 1]))}"
         )
     return (
-        f"{nodes.labels.show(int(order[count - 1]))} and {count - 1:,} more must be finished by {clock.text(by)}, "
+        f"{nodes.labels.show(int(order[count - 1]))} and {count - 1:,} more must be finished by {clock.deadline(by)}, "
         f"but {takes}, and from {clock.text(opening)} there is only {clock.amount(max(by - opening, 0))}"
     )
 
@@ -107,9 +107,9 @@ def _limit(timing: Ticks, nodes: Nodes, node: int) -> str:
     text = timing.clock.text
     latest = timing.latest[node]
     if latest is not None and latest == timing.last_begin(node):
-        return f"{name} closes at {text(latest)}"
+        return f"{name} closes at {timing.clock.deadline(latest)}"
     begin = f", so must begin by {text(int(timing.last_begin(node)))}," if timing.durations[node] else ""
-    return f"{name} is due at {text(timing.due[node] or 0)}{begin}"
+    return f"{name} is due at {timing.clock.deadline(timing.due[node] or 0)}{begin}"
 
 
 def _quickest_ways(timing: Ticks, nodes: Nodes, some: NDArray[np.intp]) -> Times:

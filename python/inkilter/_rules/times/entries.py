@@ -10,13 +10,25 @@ from typing import Any
 
 from ..._values.moments import DAY, Moment
 
-#: Plain numbers in this range may count the seconds since 1970.
-_UNIX_FROM = 10**9
-_UNIX_UNTIL = 2**32
+#: The numbers that may count from 1970, by the seconds in each. Round ones that stand for no limit are left out.
+_UNIX = {Fraction(1): range(10**9, 2**32), Fraction(1, 1000): range(12 * 10**11, 1000 * 2**32)}
+#: A spreadsheet's numbers for the days from 2000 to 2050, and for the first of 1970.
+SERIAL_DAYS = range(36_526, 54_789)
+SERIAL_OF_1970 = 25_569
 
 
-def is_unix(moment: Moment) -> bool:
-    return moment.kind == "number" and _UNIX_FROM <= int(moment.value) < _UNIX_UNTIL
+def unix_unit(moment: Moment) -> Fraction | None:
+    """The seconds that a number counts, if it may be Unix time."""
+    if moment.kind != "number" or moment.value < 10**9:
+        return None
+    return next(
+        (unit for unit, span in _UNIX.items() if int(moment.value) in span and moment.unit in (None, unit)), None
+    )
+
+
+def is_serial(moment: Moment) -> bool:
+    """Whether a number may be a spreadsheet's date."""
+    return moment.kind == "number" and moment.unit is None and int(moment.value) in SERIAL_DAYS
 
 
 def is_midnight(moment: Moment) -> bool:
@@ -29,7 +41,7 @@ def is_midnight(moment: Moment) -> bool:
 def likeness(moment: Moment) -> tuple[Any, ...]:
     """All that the checks ask of a moment."""
     if moment.kind == "number":
-        return moment.kind, not moment.value, is_unix(moment)
+        return moment.kind, not moment.value, moment.unit, unix_unit(moment), is_serial(moment)
     return moment.kind, moment.zone is None, moment.readings, is_midnight(moment)
 
 
@@ -41,6 +53,14 @@ class Entry:
     sample: Moment
     nodes: list[int] = field(default_factory=list)
     values: list[Fraction | int] = field(default_factory=list)
+
+    @property
+    def is_instant(self) -> bool:
+        return self.role != "duration"
+
+    @property
+    def is_closing(self) -> bool:
+        return self.role in ("latest", "due")
 
     def over_one_denominator(self) -> tuple[list[int], int]:
         """Sums and comparisons of whole numbers take a small part of the time that fractions need."""

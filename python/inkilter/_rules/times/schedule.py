@@ -8,35 +8,20 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ..._costs.implicit import Costs
-from ..._costs.matrix import SECONDS
 from ..._native import MAX_SPAN
-from ..._values import moments
+from ..._values import moments, units
 from ..._values.errors import InputError
 from ..._values.labels import show
 from ..._values.moments import DAY, Clock, exact
 from ..nodes import Nodes
-from .entries import Entry, is_midnight, is_unix
+from ..rule import Readings
+from . import conversion
+from .conversion import DATED, Converted, Pace
+from .entries import Entry, is_midnight
 from .timing import Timing
 
-TIME_UNITS = {"s": 1, "min": 60, "h": 3600}
-_NAMES = {1: "second", 60: "minute", 3600: "hour"}
 #: Up to so many ticks, a decimal's float times the factor is far closer to a whole number than the rounding margin.
 _FINEST = 2**44
-_DATED = ("date", "datetime")
-
-
-class Pace(NamedTuple):
-    """How long steps take, and what plain numbers count."""
-
-    steps: Costs
-    #: The unit of those cells if they are times, by NumPy's code, and whether they are a distance.
-    unit: str | None
-    is_distance: bool
-    speed: Fraction | None
-    time_unit: str | None
-    #: The seconds in the units that headings named.
-    headed: frozenset[int]
 
 
 class _Seconds(NamedTuple):
@@ -69,12 +54,12 @@ def _with_settled_dates(entries: list[Entry]) -> list[Entry]:
 
 def _check_kinds(entries: list[Entry]) -> None:
     """Refuses what cannot stand beside each other."""
-    instants = [entry.sample for entry in entries if entry.role != "duration"]
-    dated = next((moment for moment in instants if moment.kind in _DATED), None)
+    instants = [entry.sample for entry in entries if entry.is_instant]
+    dated = next((moment for moment in instants if moment.kind in DATED), None)
     if dated is None:
         return
     for moment in instants:
-        if moment.kind not in _DATED:
+        if moment.kind not in DATED:
             raise InputError(f"{show(moment.given)} has no date, but {show(dated.given)} has; give every time its date")
         if (moment.zone is None) != (dated.zone is None):
             zoned, naive = (dated, moment) if moment.zone is None else (moment, dated)
@@ -83,8 +68,9 @@ def _check_kinds(entries: list[Entry]) -> None:
             )
 
 
-def _end_days(entries: list[Entry], note: Callable[[str], None]) -> None:
-    """Moves a closing date with no time of day to that day's end."""
+def _end_days(entries: list[Entry], note: Callable[[str], None]) -> set[Fraction | int]:
+    """Moves a closing date with no time of day to that day's end, and gives those ends."""
+    ends: set[Fraction | int] = set()
     for role in ("latest", "due"):
         closings = [entry for entry in entries if entry.role == role]
         are_days = all(is_midnight(entry.sample) for entry in closings)
@@ -93,31 +79,8 @@ def _end_days(entries: list[Entry], note: Callable[[str], None]) -> None:
             note(f"{role}: a date with no time of day lasts to that day's end")
         for entry in days:
             entry.values = [value + DAY for value in entry.values]
-
-
-def _plain_unit(entries: list[Entry], pace: Pace, note: Callable[[str], None]) -> Fraction:
-    """The seconds in a plain number, or 1 if nothing is a real time."""
-    if pace.time_unit is not None:
-        return Fraction(TIME_UNITS[pace.time_unit])
-    real = next((entry.sample for entry in entries if entry.sample.kind != "number"), None)
-    if real is None:
-        return exact(SECONDS[pace.unit]) if pace.unit and pace.speed is None else Fraction(1)
-    bare = [
-        f"the {entry.role} {show(entry.sample.given)}"
-        for entry in entries
-        if entry.sample.kind == "number"
-        and entry.sample.value
-        and (entry.role == "duration" or not is_unix(entry.sample))
-    ]
-    bare += ["the speed"] if pace.speed else ["the steps' times"] * (pace.unit is None and pace.steps.high > 0)
-    if bare and len(pace.headed) != 1:
-        raise InputError(
-            f"{show(real.given)} is a time, but there is no unit for {bare[0]}; "
-            "give time_unit (--time-unit) as s, min or h"
-        )
-    if bare:
-        note(f"plain numbers are taken as {_NAMES[min(pace.headed)]}s, as in a heading; --time-unit says otherwise")
-    return Fraction(min(pace.headed, default=1))
+            ends.update(entry.values)
+    return ends
 
 
 def _scale(span: Fraction, rate: Fraction, size: int) -> Fraction:
@@ -136,10 +99,9 @@ def _scale(span: Fraction, rate: Fraction, size: int) -> Fraction:
     return scale
 
 
-def _in_seconds(entry: Entry, unit: Fraction, are_unix: bool) -> _Seconds:
+def _in_seconds(entry: Entry, factor: Fraction) -> _Seconds:
     numerators, denominator = entry.over_one_denominator()
-    is_plain = entry.sample.kind == "number" and not (are_unix and entry.role != "duration")
-    return _Seconds(entry.role, entry.nodes, numerators, (unit if is_plain else Fraction(1)) / denominator)
+    return _Seconds(entry.role, entry.nodes, numerators, factor / denominator)
 
 
 def _span(times: list[_Seconds], origin: Fraction, longest_step: Fraction) -> Fraction:
@@ -164,42 +126,62 @@ def _ticks(times: list[_Seconds], role: str, clock: Clock, size: int) -> tuple[A
     return tuple(each)
 
 
-def seal(entries: list[Entry], pace: Pace, nodes: Nodes, note: Callable[[str], None]) -> Timing:
-    entries = _with_settled_dates(entries)
-    _check_kinds(entries)
-    _end_days(entries, note)
-    instants = [entry for entry in entries if entry.role != "duration"]
-    # The start time, if it is one, says in which kind and zone the answer is.
-    firsts = sorted(instants, key=lambda entry: entry.role != "start_time")
-    real = next((entry.sample for entry in firsts if entry.sample.kind != "number"), None)
-    if pace.is_distance and pace.speed is None and any(entry.sample.kind != "number" for entry in entries):
-        raise InputError("the costs are distances, so beside clock times they need speed (--speed) or step_times")
-    unit = _plain_unit(entries, pace, note)
-    are_unix = unit != 1 and bool(instants) and all(is_unix(entry.sample) for entry in instants)
-    rate = unit / pace.speed if pace.speed else exact(SECONDS[pace.unit]) if pace.unit else unit
-    if pace.speed:
-        per = _NAMES.get(int(unit), "unit of time") if real or pace.time_unit or unit != 1 else "unit of time"
-        note(f"speed: {moments.plain_number(pace.speed)} {'km' if nodes.is_in_km else 'cost units'} per {per}")
-    times = [_in_seconds(entry, unit, are_unix) for entry in entries]
+def _origin(times: list[_Seconds], real: moments.Moment | None, converted: Converted) -> Fraction:
+    """When work begins: at the start time, or else at the first opening of clock times and dates, or else at 0."""
     starts = [each.extreme(min) for each in times if each.role == "start_time"]
-    if not starts and (are_unix or (real is not None and real.kind != "span")):
-        starts = [each.extreme(min) for each in times if each.role == "earliest"]
-        if not starts:
-            raise InputError(
-                f"{show(instants[0].sample.given)} is a time, but nothing says when work begins; "
-                "give start_time (--start-time)"
+    if starts or not (converted.is_unix or (real is not None and real.kind != "span")):
+        return min(starts, default=Fraction())
+    openings = [each.extreme(min) for each in times if each.role == "earliest"]
+    openings = [time for time in openings if time or not converted.is_unix]
+    if not openings:
+        first = next(entry.sample for entry, _ in converted.entries if entry.is_instant)
+        raise InputError(
+            f"{show(first.given)} is a time, but nothing says when work begins; give start_time (--start-time)"
+        )
+    return min(openings)
+
+
+def _warn_of_early_numbers(converted: Converted, origin: Fraction, readings: Readings) -> None:
+    for entry, factor in converted.entries:
+        if entry.is_closing and entry.sample.kind == "number" and min(entry.values) * factor < origin:
+            readings.warn(
+                f"beside clock times, numbers such as {show(entry.sample.given)} count from midnight, and some close "
+                "before work begins; if they count from the start, leave out --start-time"
             )
-    origin = min(starts, default=Fraction())
+            return
+
+
+def seal(entries: list[Entry], pace: Pace, nodes: Nodes, readings: Readings) -> Timing:
+    note = readings.note
+    entries = conversion.with_numbers_as_dates(_with_settled_dates(entries), pace, readings)
+    _check_kinds(entries)
+    day_ends = _end_days(entries, note)
+    # The start time, if it is one, says in which kind and zone the answer is.
+    firsts = sorted((entry for entry in entries if entry.is_instant), key=lambda entry: entry.role != "start_time")
+    real = next((entry.sample for entry in firsts if entry.sample.kind != "number"), None)
+    converted = conversion.convert(entries, pace, readings)
+    rate = converted.rate
+    if pace.speed:
+        is_known = real or pace.time_unit or converted.plain_unit != 1
+        per = units.name_of_length(converted.plain_unit).removesuffix("s") if is_known else "unit of time"
+        way = "cost units" if pace.unit in (None, units.SOME_DISTANCE) else units.name(pace.unit)
+        note(f"speed: {moments.plain_number(pace.speed)} {way} per {per}")
+    times = [_in_seconds(entry, factor) for entry, factor in converted.entries]
+    origin = _origin(times, real, converted)
+    if real is not None and real.kind == "clock":
+        _warn_of_early_numbers(converted, origin, readings)
     size = len(nodes.labels)
+    scale = _scale(_span(times, origin, exact(pace.steps.high) * rate), rate, size)
     clock = Clock(
         kind="number" if real is None else "datetime" if real.kind == "date" else real.kind,
         is_text=real is not None and isinstance(real.given, str),
         origin=origin,
-        scale=_scale(_span(times, origin, exact(pace.steps.high) * rate), rate, size),
-        unit=Fraction(1) if are_unix else unit,
+        scale=scale,
+        unit=converted.answer_unit,
         zone=real and real.zone,
+        day_ends=frozenset(math.ceil((end - origin) * scale) for end in day_ends),
     )
-    if real is not None or are_unix:
+    if real is not None or converted.is_unix:
         note(f"start time: {clock.text(0)}")
     return Timing(
         clock=clock,

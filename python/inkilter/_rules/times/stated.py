@@ -5,22 +5,23 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 
-from ..._costs.matrix import SECONDS
 from ..._values import moments
 from ..._values.errors import InputError
 from ..._values.labels import Labels, is_missing, listed, show
 from ..._values.moments import Moment
 from ..loads import quantity
-from ..rule import Setting, Statement, StepTable
-from . import schedule
+from ..rule import Setting, Statement
+from . import night, schedule
+from .conversion import TIME_UNITS, Pace
 from .entries import Entry, likeness
 from .timing import SavedTiming, Timing
 
-_RANGE = re.compile(r"\s+(?:-|to|bis)\s+|\s*(?:[\u2013\u2014;]|\.\.|, )\s*")
+_RANGE = re.compile(r"\s+(?:-|to|until|till|bis|à|a|tot|do|até)\s+|\s*(?:[\u2013\u2014;]|\.\.|, )\s*")
 #: The sign of the infinity that stands for no limit in each role.
 _ENDLESS = {"latest": 1, "due": 1, "earliest": -1}
 
@@ -38,13 +39,13 @@ class Keywords(TypedDict, total=False):
 TIME_KEYWORDS = Keywords.__optional_keys__
 
 
-def _checked(role: str, value: Any, what: str, unit: int | None = None) -> Moment | None:
-    """`unit` is the seconds that a number counts, if a heading tells."""
+def _checked(role: str, value: Any, what: str, unit: Fraction | None = None) -> Moment | None:
+    """`unit` is the seconds that a number counts, if a heading or a format tells."""
     moment = moments.parse(value, what)
     if moment is None or (moment.kind == "endless" and moment.value == _ENDLESS.get(role)):
         return None
-    if unit and moment.kind == "number" and role == "duration":
-        moment = moment._replace(kind="span", value=moment.value * unit)
+    if unit and moment.kind == "number":
+        moment = moment._replace(unit=unit)
     if moment.kind == "endless" or (role == "duration" and (moment.kind.startswith("date") or moment.value < 0)):
         wanted = "a length of time from 0 up" if role == "duration" else "finite"
         raise InputError(f"{what} is {show(value)}, which is not {wanted}")
@@ -59,8 +60,10 @@ class StatedTimes(Statement):
     durations: dict[int, Moment] = field(default_factory=dict)
     #: The times of a file that inkilter wrote.
     saved: SavedTiming | None = None
+    #: The windows that span midnight, with their length if that may be a slip.
+    overnight: dict[int, Fraction | int] = field(default_factory=dict)
 
-    def add(self, role: str, node: int, value: Any, what: str, unit: int | None = None) -> None:
+    def add(self, role: str, node: int, value: Any, what: str, unit: Fraction | None = None) -> None:
         if (moment := _checked(role, value, what, unit)) is None:
             return
         if role == "duration":
@@ -74,7 +77,7 @@ class StatedTimes(Statement):
         entry.nodes.append(node)
         entry.values.append(moment.value)
 
-    def add_window(self, node: int, window: Any, what: str) -> None:
+    def add_window(self, node: int, window: Any, what: str, unit: Fraction | None = None) -> None:
         """A pair, or a text such as 08:00-12:00. One such as 22:00-02:00 ends on the next day."""
         if is_missing(window) or (isinstance(window, str) and not window.strip()):
             return
@@ -83,15 +86,21 @@ class StatedTimes(Statement):
         ends = window.split("-") if is_text and len(ends) == 1 else ends
         if len(ends) != 2:
             raise InputError(f"{what} is {show(window)}, not an earliest and a latest time such as 08:00-12:00")
-        opens = _checked("earliest", ends[0], f"{what}: the earliest time")
-        closes = _checked("latest", ends[1], f"{what}: the latest time")
-        if is_text and opens and closes and opens.kind == closes.kind == "clock" and closes.value < opens.value:
+        opens = _checked("earliest", ends[0], f"{what}: the earliest time", unit)
+        closes = _checked("latest", ends[1], f"{what}: the latest time", unit)
+        if opens and closes and opens.kind == closes.kind == "clock" and closes.value < opens.value:
             closes = closes._replace(value=closes.value + moments.DAY)
+            self.overnight[node] = 0 if is_text else closes.value - opens.value
         for role, moment in (("earliest", opens), ("latest", closes)):
             if moment is not None:
                 self._enter(role, node, moment)
 
+    def span_midnight(self) -> None:
+        """Once the columns of a table are in, whose rows may open in one and close in another."""
+        self.overnight |= night.span_midnight(list(self.entries.values()))
+
     def renumber(self, rank: list[int]) -> None:
+        self.overnight = {rank[node]: length for node, length in self.overnight.items()}
         for entry in self.entries.values():
             entry.nodes = [rank[node] for node in entry.nodes]
         self.durations = {rank[node]: moment for node, moment in self.durations.items()}
@@ -99,6 +108,7 @@ class StatedTimes(Statement):
     def inherit(self, table: StatedTimes, members: Mapping[int, list[int]], labels: Labels) -> None:
         if table.saved or table.durations:
             raise InputError("durations belong in the table of jobs; --columns duration= sets a column aside")
+        self.overnight |= {node: length for row, length in table.overnight.items() for node in members.get(row, ())}
         for entry in table.entries.values():
             for row, value in zip(entry.nodes, entry.values, strict=True):
                 for node in members.get(row, ()):
@@ -121,7 +131,9 @@ class StatedTimes(Statement):
                 self._enter("due", node, moment)
         self._add_durations(setting)
         self.add("start_time", 0, setting.given.get("start_time"), "start_time")
-        return schedule.seal(list(self.entries.values()), _pace(setting), setting.nodes, setting.readings.note)
+        entries = list(self.entries.values())
+        night.settle(entries, self.overnight, setting.nodes, setting.readings)
+        return schedule.seal(entries, _pace(setting), setting.nodes, setting.readings)
 
     def _add_durations(self, setting: Setting) -> None:
         """Adds the caller's, and enters all. Most of them repeat, and each is looked at once."""
@@ -148,25 +160,21 @@ class StatedTimes(Statement):
             entry.values += [moment.value] * len(nodes)
 
 
-def _pace(setting: Setting) -> schedule.Pace:
+def _pace(setting: Setting) -> Pace:
     given = setting.given
     nodes = setting.nodes
     time_unit = given.get("time_unit")
     speed = quantity(given.get("speed"), "the speed")
-    if time_unit is not None and (not isinstance(time_unit, str) or time_unit not in schedule.TIME_UNITS):
+    if time_unit is not None and (not isinstance(time_unit, str) or time_unit not in TIME_UNITS):
         raise InputError(f"time_unit must be 's', 'min' or 'h', not {show(time_unit)}")
     if speed is not None and not 1e-30 < speed < 1e30:
         raise InputError(f"the speed must be above 0, not {show(given['speed'])}")
     if "step_times" in given and speed is not None:
         raise InputError("give step_times or speed, not both")
-    by_costs = StepTable(nodes.costs, nodes.unit, setting.readings.cost_unit)
-    steps, unit, heading = setting.read_table(given["step_times"]) if "step_times" in given else by_costs
+    steps, unit, heading = setting.step_table(given.get("step_times"), speed is not None)
     if steps.low < 0:
-        cause = "a step time" if "step_times" in given else "a step takes as long as it costs, and a cost"
+        cause = "a step takes as long as it costs, and a cost" if steps is nodes.costs else "a step time"
         raise InputError(
             f"{cause} is {steps.low}, but a step time cannot be negative" + "; give step_times" * (steps is nodes.costs)
         )
-    code = {"seconds": "s", "minutes": "m", "hours": "h"}.get(heading or "")
-    is_distance = (steps is nodes.costs and nodes.is_in_km) or heading in ("km", "miles", "metres")
-    headed = setting.readings.time_units | ({int(SECONDS[code])} if code else set())
-    return schedule.Pace(steps, unit or code, is_distance, speed, time_unit, frozenset(headed))
+    return Pace(steps, unit or heading, unit is None, speed, time_unit)

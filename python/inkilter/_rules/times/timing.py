@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import timedelta, timezone
+from datetime import timedelta, timezone, tzinfo
 from fractions import Fraction
 from typing import Any, ClassVar, NamedTuple
 from zoneinfo import ZoneInfo
@@ -17,13 +18,27 @@ from ..._costs.strokes import StrokeCosts
 from ..._native import MAX_SPAN
 from ..._values.errors import InputError
 from ..._values.labels import Labels
-from ..._values.moments import Clock
+from ..._values.moments import DAY, Clock
 from ..nodes import Nodes
 from ..rule import Pairs, Rule, counted
 from . import clashes
 from .ticks import Ticks
 
 _PER_NODE = ("earliest", "latest", "due", "durations")
+
+
+def _zone_name(zone: tzinfo) -> str | None:
+    """The name that zoneinfo, pytz or dateutil has for a zone. One with a fixed offset needs none."""
+    if key := getattr(zone, "key", None):
+        return str(key)
+    if zone.utcoffset(None) is not None:
+        return None
+    name = str(getattr(zone, "zone", None) or getattr(zone, "_filename", "")).rpartition("zoneinfo/")[2]
+    try:
+        return ZoneInfo(name).key
+    except (ValueError, LookupError, OSError):
+        warnings.warn(f"the time zone {zone} has no known name, so only its offset at the start is saved", stacklevel=2)
+        return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +68,20 @@ class Timing(Ticks, Rule):
             due = self.due[node]
             end = begin + self.durations[node]
             if latest is not None and begin > latest:
-                yield at, f"{nodes.labels.show(node)} closes at {text(latest)}, but begins at {text(begin)}"
+                yield (
+                    at,
+                    f"{nodes.labels.show(node)} closes at {self.clock.deadline(latest)}, but begins at {text(begin)}",
+                )
             if due is not None and end > due:
-                yield at, f"{nodes.labels.show(node)} is due at {text(due)}, but is finished at {text(end)}"
+                yield (
+                    at,
+                    f"{nodes.labels.show(node)} is due at {self.clock.deadline(due)}, but is finished at {text(end)}",
+                )
         if path and nodes.round_trip and (back_by := self.latest[path[0]]) is not None and begins[-1] > back_by:
-            yield len(path), f"the trip must be back by {text(back_by)}, but is back at {text(begins[-1])}"
+            yield (
+                len(path),
+                f"the trip must be back by {self.clock.deadline(back_by)}, but is back at {text(begins[-1])}",
+            )
 
     def overload(self, nodes: Nodes) -> str | None:
         return clashes.too_much_work(self, nodes)
@@ -70,7 +94,7 @@ class Timing(Ticks, Rule):
 
     def saved(self, nodes: Nodes) -> dict[str, Any]:
         clock = self.clock
-        zone = clock.zone and (getattr(clock.zone, "key", None) or clock.offset.total_seconds())
+        zone = clock.zone and (_zone_name(clock.zone) or clock.offset.total_seconds())
         notes = {name: getattr(self, name) for name in (*_PER_NODE, "factor")}
         notes["clock"] = [clock.kind, clock.is_text, *map(str, (clock.origin, clock.scale, clock.unit)), zone]
         if self.steps is not nodes.costs:
@@ -117,7 +141,10 @@ class SavedTiming(NamedTuple):
             or not 0 < notes["factor"] < math.inf
         ):
             raise ValueError
-        fields["clock"] = Clock(kind, bool(is_text), origin, scale, unit, zone)
+        # The file does not say which due times were dates. They were if all are midnights.
+        dues = frozenset(fields["due"]) - {None}
+        are_days = kind == "datetime" and zone is None and not any((origin + due / scale) % DAY for due in dues)
+        fields["clock"] = Clock(kind, bool(is_text), origin, scale, unit, zone, dues if are_days else frozenset())
         fields["factor"] = float(notes["factor"])
         if "steps" not in notes:
             return cls(fields, None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -58,15 +59,17 @@ def draw(result: Outcome, path: FilePath | None) -> Figure:
         check_destination(path)
     route = result._route
     panels = _panels(result._route)
-    heights = [*(height for _, height in panels), _LOW]
+    was_searched = result.lower_bound > -math.inf
+    heights = [*(height for _, height in panels), *[_LOW] * was_searched]
     sheet: Figure = make(figsize=(11, sum(heights) + 0.6), layout="constrained")
-    *above, below = sheet.subplots(len(heights), 1, height_ratios=heights)
-    for (panel, _), axes in zip(panels, above, strict=True):
+    above = sheet.subplots(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
+    for (panel, _), axes in zip(panels, above, strict=False):
         panel(axes, route)
     cost = result.cost if isinstance(result.cost, int) else float(f"{result.cost:.6g}")
     things = "strokes" if route.drawing else "nodes"
     above[0].set_title(f"{len(result.order):,} {things}, cost {amount(cost, route.unit)}, {verdict(result)}")
-    series.draw_history(below, result)
+    if was_searched:
+        series.draw_history(above[-1], result)
     if path is not None:
         picture = io.BytesIO()
         sheet.savefig(picture, format=as_path(path).suffix.lower()[1:], dpi=120)
