@@ -23,6 +23,14 @@ def check_metric(metric: Any) -> None:
         raise InputError(f"there is no metric {show(metric)}; choose from {', '.join(METRICS)}")
 
 
+def _is_sound(points: Any, metric: str) -> bool:
+    """Whether points are an array with no fault that needs naming."""
+    if type(points) is not np.ndarray or points.dtype != np.float64 or points.ndim != 2 or not points.size:
+        return False
+    limits = np.array([90, 360] if metric == "haversine" else [LARGEST_COORDINATE] * points.shape[1], dtype=np.float64)
+    return len(limits) == points.shape[1] and bool((np.abs(points) <= limits).all())
+
+
 def checked_points(points: Any, names: Any, metric: str) -> tuple[Floats, Labels]:
     """A private copy of the points, and their labels."""
     check_metric(metric)
@@ -35,6 +43,8 @@ def checked_points(points: Any, names: Any, metric: str) -> tuple[Floats, Labels
     labels = Labels(range(len(rows)) if names is None else names)
     if len(labels) != len(rows):
         raise InputError(f"there are {len(labels)} labels for {len(rows)} points")
+    if _is_sound(points, metric):
+        return np.array(points, dtype=np.float64, order="C"), labels
     table: list[list[float]] = []
     for index, row in enumerate(rows):
         where = f"the point {labels.show(index)}"

@@ -84,7 +84,7 @@ def expand(table: Draft, jobs: Jobs, ends: list[Any], by_text: bool, hints: Hint
     family = list(jobs.family)
     end_names = [None if row is None else table.labels.names[row] for row in (table.start, table.end)]
     ends = [default if end is None else end for end, default in zip(ends, end_names, strict=True)]
-    for end in wildcards.cover(table, [end for end in ends if not jobs.labels.matches(end)], hints):
+    for end in wildcards.cover(table, (end for end in ends if not jobs.labels.matches(end)), hints):
         hints.warn(f"{show(end)} is neither a job nor in the list of changeovers, and has the costs of *")
     wildcards.close(table)
     for end in ends:

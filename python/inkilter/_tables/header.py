@@ -101,12 +101,13 @@ class Header:
 
     def sample(self, at: int) -> list[str]:
         """The distinct texts near the top of a column."""
-        return [text for text in self.body[:SAMPLE].column(at).texts if text]
+        top = self.body if len(self.body) <= SAMPLE else self.body[:SAMPLE]
+        return [text for text in top.column(at).texts if text]
 
     def spread(self, at: int) -> list[str]:
         """Distinct texts from all over a column."""
         body = self.body
-        some = body[np.arange(0, len(body), len(body) // _SPREAD_ROWS + 1)]
+        some = body if len(body) < _SPREAD_ROWS else body[np.arange(0, len(body), len(body) // _SPREAD_ROWS)]
         texts = [text for text in some.column(at).texts if text] or [text for text in body.column(at).texts if text]
         return texts[:: len(texts) // _SPREAD_TEXTS + 1]
 

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -101,7 +102,16 @@ class Table:
         # A title may start further left than the table under it.
         return Row(self.place(row), cells[self.margin :] or cells)
 
+    @cached_property
+    def _columns(self) -> dict[int, Column]:
+        return {}
+
     def column(self, at: int) -> Column:
+        if at not in self._columns:
+            self._columns[at] = self._read_column(at)
+        return self._columns[at]
+
+    def _read_column(self, at: int) -> Column:
         codes, raw = table_column(self.data, ord(self.delimiter), self.starts, self.margin + at)
         texts: dict[str, int] = {}
         merged = [texts.setdefault(clean(text), len(texts)) for text in raw]

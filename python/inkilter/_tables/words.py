@@ -32,15 +32,20 @@ class Words:
     def __init__(self, words: str, exact: tuple[str, ...] = (), unless: str = "") -> None:
         #: Whole headings that win over any other, the first over the rest.
         self.exact = exact
-        self._pattern = _pattern(words)
-        self._veto = _pattern(unless) if unless else None
+        self._words = words
+        self._unless = unless
+        self._is_in = functools.lru_cache(maxsize=256)(self._search)
 
     def __call__(self, name: str) -> bool:
+        return self._is_in(name[:200])
+
+    def _search(self, name: str) -> bool:
         text = " ".join(split(name))
-        is_vetoed = self._veto is not None and self._veto.search(text)
-        return heading(name) in self.exact or (bool(self._pattern.search(text)) and not is_vetoed)
+        is_found = bool(_pattern(self._words).search(text))
+        return heading(name) in self.exact or (is_found and not (self._unless and _pattern(self._unless).search(text)))
 
 
+@functools.cache
 def _pattern(words: str) -> re.Pattern[str]:
     # Capitals and lower case run words together that mixed case keeps apart, as in INPUTID.
     choices = "|".join(word.replace("_", " ?").replace("*", r"\w*") for word in words.split())

@@ -14,6 +14,9 @@ import numpy as np
 
 from .errors import InputError
 
+#: What long lists are mostly made of, and `plain` would leave as it is.
+_OWN_TYPES = (int, float, str)
+
 
 def plain(value: Any) -> Any:
     """A NumPy number or string as Python's own."""
@@ -48,7 +51,7 @@ def listed(values: Any, what: str) -> list[Any]:
     """The items of a collection, which text is not."""
     if isinstance(values, str | bytes) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
         raise InputError(f"{what} must be a list, not {show(values)}")
-    return [plain(value) for value in values]
+    return [value if type(value) in _OWN_TYPES else plain(value) for value in values]
 
 
 @dataclass(frozen=True, repr=False)
@@ -107,7 +110,7 @@ class Labels:
 
     def get(self, name: Any) -> int | None:
         try:
-            return self._index.get(plain(name))
+            return self._index.get(name if type(name) in _OWN_TYPES else plain(name))
         except TypeError:
             return None
 
@@ -128,6 +131,8 @@ class Labels:
     def matches(self, text: Any) -> list[int]:
         """The nodes that text from a file or the command line may mean."""
         exact = self.get(text)
+        if exact is None and self.are_numbers and not fold(text).isdecimal():
+            return []
         return self._by_text.get(fold(text), []) if exact is None else [exact]
 
     def match(self, text: Any, where: str) -> int:

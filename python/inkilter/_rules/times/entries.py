@@ -41,6 +41,10 @@ def is_midnight(moment: Moment) -> bool:
 def likeness(moment: Moment) -> tuple[Any, ...]:
     """All that the checks ask of a moment."""
     if moment.kind == "number":
+        # Most are neither 0 nor of a date's size, and a float says so far sooner than a fraction.
+        size = moment.given if type(moment.given) is float else moment.value
+        if 0 < size < SERIAL_DAYS.start or SERIAL_DAYS.stop <= size < 10**9:
+            return moment.kind, moment.unit
         return moment.kind, not moment.value, moment.unit, unix_unit(moment), is_serial(moment)
     return moment.kind, moment.zone is None, moment.readings, is_midnight(moment)
 
