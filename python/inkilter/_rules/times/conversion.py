@@ -91,7 +91,8 @@ def _are_serial_dates(instants: list[Entry], entries: list[Entry], pace: Pace, r
     if not instants or not all(is_serial(entry.sample) for entry in instants):
         return False
     values = [value for entry in instants for value in entry.values]
-    if max(values) - min(values) > _LONGEST_PLAN:
+    are_steps_longer = pace.steps.high > _LONGEST_PLAN and not _has_units(entries, pace)
+    if max(values) - min(values) > _LONGEST_PLAN or are_steps_longer:
         return False
     has_start = not all(entry.is_closing for entry in instants)
     are_dates = has_start and _has_units(entries, pace) and any(value % 1 for value in values)

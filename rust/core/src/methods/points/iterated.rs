@@ -38,12 +38,17 @@ const SHORTEST_TURN: u64 = 100;
 const PROMISE: f64 = 6.0;
 
 /// The change of the penalties at each kick, on a path of a thousand nodes.
-const CONTROL: Control = Control { rise: 0.002, fading: 0.0, least: 1.0, most: 1e4 };
+const CONTROL: Control = Control { rise: 0.006, fading: 0.0, least: 1.0, most: 1e4 };
 /// The penalties on a path that keeps the resources, in ordinary ones.
 const STRICT: f64 = 1e3;
 /// Any excess counts as so many mean edges at least, at ordinary penalties.
 const LEAST_EXCESS: f64 = 20.0;
-/// The runs that it spends on a path that breaks them, before it goes on from the best.
+/// Most repairs succeed within so many kicks for each node, and one that has not is often stuck for good. So it begins
+/// anew a few times, and until then has a larger claim.
+const REPAIR_KICKS: f64 = 1.5;
+const FRESH_STARTS: u32 = 4;
+const REPAIR_PROMISE: f64 = 18.0;
+/// The runs that it then spends on a path that breaks them, before it goes on from the best.
 const REPAIR_RUNS: u32 = 4;
 /// Until then, this share of the kicks go to one of so many nodes up to each fault.
 const AT_FAULTS: f64 = 0.6;
@@ -217,6 +222,9 @@ pub struct Iterated<'a, R: Resource> {
     failures: i32,
     /// The runs so far, of which the first only descends.
     runs: u32,
+    /// How often it has gone back to the first path, and the kicks since then.
+    fresh_starts: u32,
+    kicks: u64,
 }
 
 impl<'a, R: Resource> Iterated<'a, R> {
@@ -242,6 +250,8 @@ impl<'a, R: Resource> Iterated<'a, R> {
             record: i128::MAX,
             failures: 0,
             runs: 0,
+            fresh_starts: 0,
+            kicks: 0,
         }
     }
 
@@ -255,6 +265,20 @@ impl<'a, R: Resource> Iterated<'a, R> {
         self.known = if improver.excess == Excess::NONE { improver.length } else { i128::MAX };
         self.lanes = Lanes::of(Lane::new(improver, self.penalized.ordinary, self.rng.fork()));
         meter.charge(20 * best.len());
+    }
+
+    fn may_start_afresh(&self) -> bool {
+        R::BINDS && self.record == i128::MAX && self.fresh_starts < FRESH_STARTS
+    }
+
+    /// Drops the lanes, so that the next turn begins at the first path.
+    fn start_afresh(&mut self, used: f64) {
+        self.fresh_starts += 1;
+        self.kicks = 0;
+        self.runs = 0;
+        self.failures = 0;
+        self.cooling = Cooling::new(self.lengths.len() as f64, LENGTHENING, used);
+        self.lanes = Lanes::new();
     }
 
     /// The path to move to before this turn, if any.
@@ -309,6 +333,7 @@ impl<'a, R: Resource> Iterated<'a, R> {
             }
         }
         for lane in &mut self.lanes[..count] {
+            self.kicks += lane.kicks;
             self.cooling.advance(std::mem::take(&mut lane.kicks) as f64);
             lane.changes = Lists::default();
         }
@@ -322,7 +347,8 @@ impl<R: Resource> Method for Iterated<'_, R> {
 
     fn promise(&self, standing: &Standing) -> f64 {
         let leads = self.record == i128::MAX || self.lengths.cost(self.record) <= standing.cost;
-        let claim = if leads { PROMISE } else { PROMISE / 10.0 } * 0.6_f64.powi(self.failures);
+        let usual = if leads { PROMISE } else { PROMISE / 10.0 } * 0.6_f64.powi(self.failures);
+        let claim = if self.may_start_afresh() { REPAIR_PROMISE } else { usual };
         if R::BINDS || standing.best.is_some() {
             0.02 + claim * (1.0 - 0.9 * self.lengths.rules.entanglement())
         } else {
@@ -341,6 +367,9 @@ impl<R: Resource> Method for Iterated<'_, R> {
             self.known = i128::MAX;
             self.failures += 1;
             self.runs += 1;
+        }
+        if self.may_start_afresh() && self.kicks as f64 > REPAIR_KICKS * self.lengths.len() as f64 {
+            self.start_afresh(standing.used);
         }
         if let Some(path) = self.next_path(standing) {
             self.take_over(path, &mut meters[0]);
