@@ -154,6 +154,7 @@ def test_solomons_file_with_spare_vehicles_or_a_short_row(folder, file):
     text = (folder / "solomon.txt").read_text()
     with pytest.warns(UserWarning, match="25 vehicles"):
         assert solve(read(file(text.replace("   1         200", "  25 200")))).cost == 124
+    assert solve(read(file(text.replace("\n", "\r")))).cost == 124
     with pytest.raises(InputError, match="line 15: a customer has 7 numbers"):
         read(file(text + "5 1 2\n"))
 

@@ -84,6 +84,7 @@ def test_ids_may_count_from_0(solved, folder):
         "name,x,y,\na,0,0,check this\nb,3,0,\nc,1,0,\n",
         "made by Ann,,name,x,y\n,,a,0,0\n,,b,3,0\n,,c,1,0\n",
         "name,x,y\n,m,m\n" + LINE,
+        "name,x,y\n,-,-\n" + LINE,
         ",a,b,c,,,a,b\na,0,3,1,,a,0,9\nb,3,0,2,,b,9,0\nc,1,2,0,,,,\n",
     ],
 )

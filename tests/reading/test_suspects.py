@@ -222,3 +222,9 @@ def test_a_load_beside_pairs_and_times_beside_steps_or_a_matrix_are_named(file):
         read(file("from,to,cost,zq\na,b,1,08:00\nb,a,2,09:00\n"))
     with pytest.warns(UserWarning, match="'zq' may state a rule"):
         read(file(",a,b,c,zq\na,0,1,2,2027-03-15\nb,2,0,1,\nc,1,1,0,2027-03-16\n"))
+
+
+def test_a_likely_heading_over_serial_dates(solved, folder):
+    arguments = book(folder, duration=[600] * 4, promised=[46464, 46464, 46464, 46461])
+    done = solved(*arguments, "--start", "clean", "--start-time", "2027-03-15 06:00", "--time-unit", "min")
+    assert (done.answer["order"][1], done.said) == ("A4", "")

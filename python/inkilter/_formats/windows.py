@@ -24,8 +24,9 @@ SECTIONS = {"TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DEMAND_SECTION", "PI
 #: The types whose rules are all in those sections. Each is a round trip.
 TYPES = ("TSPTW", "PDTSP", "PDPTW", "CVRP", "ACVRP", "CVRPTW", "VRPTW")
 _SOLOMON = re.compile(
-    rb"(?i)(?:[^\n]*\n){0,6}?\s*VEHICLES?\s+NUMBER\s+CAPACITY\s+(\d{1,9})\s+(\d{1,18}(?:\.\d+)?)\s+CUSTOMERS?\s+CUST[^\n]*"
+    rb"(?i)(?:[^\n]*\n){0,12}?\s*VEHICLES?\s+NUMBER\s+CAPACITY\s+(\d{1,9})\s+(\d{1,18}(?:\.\d+)?)\s+CUSTOMERS?\s+CUST[^\n]*"
 )
+_HEAD_BYTES = 2000
 _COUNT = re.compile(rb"(?:\xef\xbb\xbf)?(?:\s*#[^\n]*\n)*\s*(\d{1,9})[ \t]*(?:#[^\n]*)?\r?\n")
 
 
@@ -54,8 +55,11 @@ def read_plain(text: bytes, hints: Hints) -> Draft | None:
 
 def read_solomon(text: bytes, hints: Hints) -> Draft | None:
     """A round trip from the first customer, whose costs are unrounded distances. None if the file is something else."""
-    if not (head := _SOLOMON.match(text)):
+    if not _SOLOMON.match(text[:_HEAD_BYTES].replace(b"\r", b"\n")):
         return None
+    text = b"\n".join(text.splitlines())
+    head = _SOLOMON.match(text)
+    assert head is not None
     rows = []
     for line, content in enumerate(text[head.end() :].decode().split("\n"), text.count(b"\n", 0, head.end()) + 1):
         values = numbers.parse_all(content.split())

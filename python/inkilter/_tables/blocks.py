@@ -33,7 +33,7 @@ def is_units(header: Row, row: Row, below: Row) -> bool:
         if not is_known and not at:
             return False
         stated.append(is_known)
-    return any(stated)
+    return any(stated) or not "".join(row.cells).strip("-")
 
 
 def with_units(header: Row, row: Row) -> list[str]:

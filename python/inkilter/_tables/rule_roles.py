@@ -121,11 +121,13 @@ def _fits(header: Header, found: Roles, at: int) -> bool:
     """Numbers are times only under a textbook's symbol or a unit, and dates only beside a start that is one."""
     name = header.names[at]
     kind = header.kind(at)
-    if kind not in (Kind.AMOUNT, Kind.CLOCK, Kind.DATE) or words.is_duration(name):
+    if kind not in (Kind.AMOUNT, Kind.CLOCK, Kind.DATE, Kind.SERIAL) or words.is_duration(name):
         return False
     scale = _scale(_moments(header, at))
     in_use = _scale_in_use(header, found)
-    if kind != Kind.AMOUNT:
+    if kind == Kind.SERIAL and in_use == {("date", True)}:
+        return bool(scale)
+    if kind not in kinds.NUMBERS:
         return len(scale) == 1 and scale == in_use
     is_symbol = len("".join(words.split(words.heading(name)))) == 2
     is_release = words.heading(name) == "release" and bool(in_use)
