@@ -16,6 +16,10 @@ from tests.tables.test_tables import STEPS, text
 
 PAINT = read(ROOT / "data" / "paint.csv")
 ROADS = nx.Graph([(0, 1, {"weight": 2}), (1, 2, {"weight": 3})])
+ORDINARY = (
+    "vroom.json valhalla.json google-matrix.json google-routes.json stops.kml typed.geojson solomon.txt wildcard.csv "
+    "stray-matrix.csv stray-points.csv dated.csv textbook.csv"
+)
 TOKENS = [
     b"",
     b",",
@@ -72,6 +76,7 @@ def samples():
         paths = [
             *sorted(folder.iterdir()),
             *(ROOT / "data" / name for name in ("paint.csv", "paint-rules.csv", "courier.csv")),
+            *(ROOT / "tests" / "reading" / "inputs" / name for name in ORDINARY.split()),
         ]
         return [content.encode() for content in found] + [path.read_bytes() for path in paths]
 

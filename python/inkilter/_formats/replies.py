@@ -38,7 +38,7 @@ def read(content: Any, hints: Hints) -> Draft | None:
         reply = parse(content)
     except InputError:
         raise
-    except (TypeError, LookupError, AttributeError, ValueError) as error:
+    except (TypeError, LookupError, AttributeError, ValueError, ArithmeticError) as error:
         raise InputError(
             f"the routing service's reply is not as documented ({type(error).__name__}: {error})"
         ) from None

@@ -55,7 +55,7 @@ def read(request: dict[str, Any], hints: Hints) -> Draft:
         return _read(request, hints)
     except InputError:
         raise
-    except (TypeError, LookupError, AttributeError, ValueError) as error:
+    except (TypeError, LookupError, AttributeError, ValueError, ArithmeticError) as error:
         raise InputError(f"the VROOM request is not as documented ({type(error).__name__}: {error})") from None
 
 

@@ -1,4 +1,4 @@
-"""A sheet may hold more than its table: notes or a second table beside it, and a row of units under its header."""
+"""A sheet may hold more than its table: notes, a second table beside it, and a row of units under its header."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from .table import HEADER_DEPTH, Row, Table
 #: No unit is longer than this, even as a pattern such as yyyy-mm-dd hh:mm.
 _LONGEST_UNIT = 20
 _MOST_BLOCKS = 10
+_NOTE_MARKS = ("*", "#", "(", "†", "//")
+IsLabel = Callable[[str], object]
 _UNITS_TITLE = words.Words("unit einheit* unite unidad* unita eenhe* jednostk* text")
 
 
@@ -139,3 +141,27 @@ def _rule_in(block: Table) -> str | None:
         if len(texts) > 1 and len(words.split(name)) < 4 and (is_worded or kinds.of(texts[1:]) in kinds.TIMES):
             return texts[0]
     return None
+
+
+def without_notes(body: Table, hints: Hints, is_label: IsLabel | None = None) -> Table:
+    """The rows above those at the end that hold one sentence each. A row with a label is no note."""
+    for _ in range(HEADER_DEPTH):
+        if len(body) <= 1 or (body.source is not None and body.width(-1) > 1):
+            break
+        filled = [cell for cell in body.row(-1, 50).cells if cell]
+        if is_label is not None and any(map(is_label, filled)):
+            break
+        text = " ".join(filled)
+        is_marked = text.startswith(_NOTE_MARKS) or (":" in text and words.NOTE(text.split(":")[0]))
+        is_marked = is_marked and (
+            len(filled) == 1 or filled[0] in _NOTE_MARKS or " " in filled[0] or body.delimiter == " "
+        )
+        has_numbers = any(map(numbers.is_quantity, filled[1:])) and body.delimiter != " "
+        is_sentence = len(filled) == 1 and len(text.split()) > 2
+        if has_numbers or not (is_marked or is_sentence) or (body.delimiter == " " and numbers.is_number(filled[-1])):
+            break
+        if not is_marked:
+            hints.warn(f"{body.place(-1)}, {show(text)}, is taken as a note; start it with # if it is one")
+        hints.note(f"not used: {body.place(-1)}, a note")
+        body = body[:-1]
+    return body

@@ -13,6 +13,7 @@ from .._values.columns import Column
 from .._values.errors import InputError
 from .._values.labels import fold, show
 from . import blocks, cells, kinds, patterns, words
+from .blocks import IsLabel
 from .hints import LIMITS, ROLES, RULE_ROLES, Hints
 from .kinds import Kind, Unused
 from .suspects import set_aside
@@ -24,8 +25,6 @@ SAMPLE = 200
 _SPREAD_ROWS = 2000
 _SPREAD_TEXTS = 60
 _LIST_MARKS = re.compile(r"[;|,/&+\s]")
-_NOTE_MARKS = ("*", "#", "(", "†", "//")
-IsLabel = Callable[[str], object]
 
 
 class Header:
@@ -184,7 +183,7 @@ class Header:
 
     def settle(self, is_total: Callable[[Table], bool] | None = None, is_label: IsLabel | None = None) -> None:
         """Drops the notes and totals under the rows, and checks the rest against the header."""
-        body = without_notes(self.body, self.hints, is_label)
+        body = blocks.without_notes(self.body, self.hints, is_label)
         for _ in range(HEADER_DEPTH):
             if len(body) < 2 or not (is_total and is_total(body)):
                 break
@@ -270,27 +269,3 @@ class Header:
         is_copy = all(cell in ("", fold(name)) for cell, name in zip(cells, names, strict=False)) and bool(names)
         is_chance = all(map(numbers.is_number, texts)) and not words.NOTHING.intersection(cells)
         return not is_copy and not is_chance and (bool(names) or bool(words.NOTHING.intersection(cells)))
-
-
-def without_notes(body: Table, hints: Hints, is_label: IsLabel | None = None) -> Table:
-    """The rows above those at the end that hold one sentence each. A row with a label is no note."""
-    for _ in range(HEADER_DEPTH):
-        if len(body) <= 1 or (body.source is not None and body.width(-1) > 1):
-            break
-        filled = [cell for cell in body.row(-1, 50).cells if cell]
-        if is_label is not None and any(map(is_label, filled)):
-            break
-        text = " ".join(filled)
-        is_marked = text.startswith(_NOTE_MARKS) or (":" in text and words.NOTE(text.split(":")[0]))
-        is_marked = is_marked and (
-            len(filled) == 1 or filled[0] in _NOTE_MARKS or " " in filled[0] or body.delimiter == " "
-        )
-        has_numbers = any(map(numbers.is_quantity, filled[1:])) and body.delimiter != " "
-        is_sentence = len(filled) == 1 and len(text.split()) > 2
-        if has_numbers or not (is_marked or is_sentence) or (body.delimiter == " " and numbers.is_number(filled[-1])):
-            break
-        if not is_marked:
-            hints.warn(f"{body.place(-1)}, {show(text)}, is taken as a note; start it with # if it is one")
-        hints.note(f"not used: {body.place(-1)}, a note")
-        body = body[:-1]
-    return body

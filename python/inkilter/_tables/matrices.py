@@ -11,11 +11,11 @@ import numpy as np
 
 from .._costs.matrix import DIAGONAL_MARKS, check_size
 from .._instance.draft import Draft
-from .._values import numbers
+from .._values import numbers, units
 from .._values.errors import InputError
 from .._values.labels import Labels, fold, show
 from . import cells, halves, kinds, words
-from .header import without_notes
+from .blocks import without_notes
 from .hints import Hints
 from .table import HEADER_DEPTH, Row, Table
 
@@ -139,6 +139,8 @@ def _read_labelled(table: Table, top: int, side: int, hints: Hints, is_sure: boo
     draft.stated_unit = (unit_of(header.cell(side)) if has_corner else None) or (
         stated.pop() if len(stated) == 1 else None
     )
+    if draft.stated_unit and not draft.unit:
+        hints.note(f"unit: {units.name(draft.stated_unit)}")
     if has_corner and rows_are_to(header.cell(side)):
         draft.cells = np.ascontiguousarray(draft.cells.T)
         hints.note(f"the rows are 'to' and the columns 'from', as the corner {show(header.cell(side))} says")

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._native import MAX_ROWS, table_column, table_row, table_rows
+from .._native import MAX_NODES, MAX_ROWS, table_column, table_row, table_rows
 from .._values.errors import InputError
 
 #: How far down a header is looked for, below titles and notes, and how far up from the end a table's last row.
@@ -107,6 +107,9 @@ class Table:
         return {}
 
     def column(self, at: int) -> Column:
+        # A list of steps may have millions of rows, and its columns are read once.
+        if len(self) > MAX_NODES:
+            return self._read_column(at)
         if at not in self._columns:
             self._columns[at] = self._read_column(at)
         return self._columns[at]

@@ -17,7 +17,8 @@ from .._values import numbers
 from .._values.errors import InputError
 from .._values.labels import Labels, fold, show
 from . import rule_columns, words
-from .header import Header, without_notes
+from .blocks import without_notes
+from .header import Header
 from .hints import Hints
 from .table import HEADER_DEPTH, Row, Table
 
