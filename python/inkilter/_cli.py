@@ -227,11 +227,12 @@ def _check(args: argparse.Namespace) -> int:
     order = orders.read_order(args.order, problem._instance)
     faults = problem.violations(order)
     path, miscounts = problem._path(order)
-    is_late = bool(faults) and not miscounts and bool(list(problem._instance.drawn(path).excesses(path)))
-    cost = f", cost {amount(problem.cost(order), problem._instance.unit)}" if is_late or not faults else ""
-    _print("\n  ".join([f"invalid order{cost}:", *map(printable, faults)]) if faults else f"valid order{cost}")
+    cost = math.inf if miscounts else problem.cost(order)
+    is_late = bool(faults) and not miscounts and bool(problem._instance.drawn(path).excesses(path))
+    priced = f", cost {amount(cost, problem._instance.unit)}" if is_late or not faults else ""
+    _print("\n  ".join([f"invalid order{priced}:", *map(printable, faults)]) if faults else f"valid order{priced}")
     if args.output is not None or args.plot is not None:
-        if miscounts or problem.cost(order) == math.inf:
+        if cost == math.inf:
             _complain("nothing is saved, as the order is not whole or takes a forbidden step")
         else:
             _save(as_result(problem, order, "checked"), args)

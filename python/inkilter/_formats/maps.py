@@ -65,8 +65,8 @@ def as_geojson(result: Outcome) -> bytes:
     rows = [dict(zip(map(str, table), map(_property, row), strict=True)) for row in zip(*table.values(), strict=True)]
     shapes = [({"type": "Point", "coordinates": place}, row) for place, row in zip(positions, rows, strict=False)]
     totals: dict[str, Any] = {key: getattr(result, key) for key in ("cost", "lower_bound", "optimal")}
-    if result.lower_bound == -math.inf:
-        totals |= {"lower_bound": None, "violations": [fault for _, fault in result._route.faults]}
+    if not result._has_bound:
+        totals |= {"lower_bound": None, "violations": result._route.violations}
     shapes.append((_line(positions), totals))
     features = [{"type": "Feature", "geometry": geometry, "properties": fields} for geometry, fields in shapes]
     return f"{json.dumps({'type': 'FeatureCollection', 'features': features})}\n".encode()

@@ -6,7 +6,6 @@ import csv
 import io
 import itertools
 import json
-import math
 from typing import Any
 
 import numpy as np
@@ -37,8 +36,8 @@ def as_dict(result: Outcome) -> dict[str, Any]:
 def as_json(result: Outcome) -> str:
     keys = ("cost", "lower_bound", "gap", "optimal", "stop_reason", "runtime")
     plain = {"order": list(map(as_json_value, result.order)), **{key: getattr(result, key) for key in keys}}
-    if result.lower_bound == -math.inf:
-        plain |= {"lower_bound": None, "gap": None, "violations": [fault for _, fault in result._route.faults]}
+    if not result._has_bound:
+        plain |= {"lower_bound": None, "gap": None, "violations": result._route.violations}
     if (clock := result._route.clock) is not None:
         begins = result._route.begins[result._route.visible]
         plain["times"] = result.times if clock.kind == "number" else list(map(clock.text, begins))

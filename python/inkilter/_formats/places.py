@@ -14,6 +14,7 @@ from .._instance.draft import Draft
 from .._tables import points, sources
 from .._tables.header import Header
 from .._tables.hints import Hints
+from .._values import markup
 from .._values.errors import InputError
 from .._values.files import LARGEST_UNPACKED, decode
 from .._values.labels import fold, show
@@ -80,17 +81,12 @@ def is_xml(text: bytes) -> bool:
 def _tree(data: bytes) -> Element:
     """With the tags out of their namespaces."""
 
-    def refuse_entity(name: str, *_: object) -> None:
-        raise InputError(f"the file declares the entity {show(name)}, which is not expanded; write out its text")
+    def refusal(name: str) -> str:
+        return f"the file declares the entity {show(name)}, which is not expanded; write out its text"
 
     builder = TreeBuilder()
-    parser = expat.ParserCreate(namespace_separator=" ")
-    parser.StartElementHandler = lambda name, attributes: builder.start(name.rpartition(" ")[2], attributes)
-    parser.EndElementHandler = lambda name: builder.end(name.rpartition(" ")[2])
-    parser.CharacterDataHandler = builder.data
-    parser.EntityDeclHandler = refuse_entity
     try:
-        parser.Parse(decode(data).lstrip(), True)
+        markup.parse(decode(data).lstrip(), builder, refusal)
     except expat.ExpatError as error:
         raise InputError(f"this is not valid XML: {error}") from None
     return builder.close()

@@ -34,14 +34,8 @@ def read(content: Any, hints: Hints) -> Draft | None:
     parse = _parser(content)
     if parse is None:
         return None
-    try:
+    with structured.as_documented("the routing service's reply"):
         reply = parse(content)
-    except InputError:
-        raise
-    except (TypeError, LookupError, AttributeError, ValueError, ArithmeticError) as error:
-        raise InputError(
-            f"the routing service's reply is not as documented ({type(error).__name__}: {error})"
-        ) from None
     return _draft(reply, hints)
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import json
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -67,6 +69,17 @@ def parse_json(text: bytes) -> Any:
         return json.loads(text.decode().lstrip("\ufeff"))
     except (ValueError, RecursionError) as error:
         raise InputError(f"this is not valid JSON: {error}") from None
+
+
+@contextlib.contextmanager
+def as_documented(what: str) -> Iterator[None]:
+    """JSON that lacks a key, or has a value of another type, raises Python's own errors on the way."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (TypeError, LookupError, AttributeError, ValueError, ArithmeticError) as error:
+        raise InputError(f"{what} is not as documented ({type(error).__name__}: {error})") from None
 
 
 def read_json(content: Any, hints: Hints) -> Draft:

@@ -50,16 +50,8 @@ def is_request(content: Any) -> bool:
     return isinstance(content, dict) and isinstance(content.get("vehicles"), list)
 
 
+@structured.as_documented("the VROOM request")
 def read(request: dict[str, Any], hints: Hints) -> Draft:
-    try:
-        return _read(request, hints)
-    except InputError:
-        raise
-    except (TypeError, LookupError, AttributeError, ValueError, ArithmeticError) as error:
-        raise InputError(f"the VROOM request is not as documented ({type(error).__name__}: {error})") from None
-
-
-def _read(request: dict[str, Any], hints: Hints) -> Draft:
     vehicle = _vehicle(request, hints)
     work = list(_work(request, vehicle, hints))
     if not work:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -57,6 +58,10 @@ class Route:
     #: The rules that it breaks, each with its place. One that concerns the whole order stands at the first.
     faults: tuple[tuple[int, str], ...] = ()
 
+    @property
+    def violations(self) -> list[str]:
+        return [fault for _, fault in self.faults]
+
     def faults_by_place(self) -> list[str]:
         """For each visit, a text that is empty if nothing is wrong there."""
         found: list[list[str]] = [[] for _ in self.indices[self.visible]]
@@ -104,6 +109,11 @@ class Outcome:
     statistics: Statistics | None = None
     #: The work that the search took, set-up included, in thousandths of the unit of `work_limit`.
     _ticks: int = field(default=0, compare=False)
+
+    @property
+    def _has_bound(self) -> bool:
+        """An order that was only checked, or is the closest, has none."""
+        return self.lower_bound > -math.inf
 
     @property
     def order(self) -> list[Any]:

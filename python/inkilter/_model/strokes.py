@@ -17,7 +17,7 @@ from .._rules.rule import Pairs
 from .._tables.hints import Hints
 from .._values import numbers
 from .._values.errors import InputError
-from .._values.labels import Labels, Mark, show
+from .._values.labels import Labels, Mark, first_few, show
 
 
 class StrokeKeywords(TypedDict, total=False):
@@ -82,12 +82,10 @@ def _inner_first(drawing: Drawing, given: Any, labels: Labels, hints: Hints) -> 
         raise InputError(f"the tolerance must be a length from 0 up, not {show(given)}")
     found = outlines.nesting(drawing, None if tolerance is None else float(tolerance))
     if found.unclosed:
-        named = [f"{labels.show(stroke)} (a gap of {gap:.3g})" for stroke, gap in found.unclosed[:_MOST_NAMED]]
-        more = len(found.unclosed) - len(named)
+        named = [f"{labels.show(stroke)} (a gap of {gap:.3g})" for stroke, gap in found.unclosed]
         hints.warn(
             f"an outline nearly encloses other strokes but is not closed within {found.tolerance:.3g}, "
-            f"so it may be cut before them: {', '.join(named)}{f' and {more:,} more' * bool(more)}; a wider "
-            "--tolerance closes it"
+            f"so it may be cut before them: {first_few(named, _MOST_NAMED)}; a wider --tolerance closes it"
         )
     elif not len(found.pairs):
         hints.warn("inner_first protects nothing, as no stroke lies inside a closed outline")

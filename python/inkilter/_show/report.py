@@ -76,7 +76,7 @@ def printable(label: object) -> str:
 def verdict(result: Outcome) -> str:
     if faults := result._route.faults:
         return f"NOT VALID: it breaks {counted(len(faults), 'rule')[0]}"
-    if result.lower_bound == -math.inf:
+    if not result._has_bound:
         return "a valid order"
     if result.optimal:
         return "proved optimal"
@@ -165,8 +165,8 @@ def summary(result: Outcome, before: tuple[str, float] | None) -> list[str]:
             f" ({gain / whole:.1%})" if 0 < gain <= whole else ""
         )
 
-    if result.lower_bound == -math.inf:
-        return [f"total cost {shown(result.cost)}, {verdict(result)}", *(fault for _, fault in result._route.faults)]
+    if not result._has_bound:
+        return [f"total cost {shown(result.cost)}, {verdict(result)}", *result._route.violations]
     lines = [f"total cost {shown(result.cost)}, lower bound {shown(result.lower_bound)}, {verdict(result)}"]
     if before is not None:
         name, cost = before

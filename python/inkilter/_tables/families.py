@@ -63,7 +63,7 @@ def row_of(family: Any, table: Labels, where: Any) -> int:
         return row
     if is_missing(family) or family == "":
         raise InputError(f"{where()} has no family")
-    found = table.matches(family) or table.matches(str(family).removesuffix(".0"))
+    found = table.matches_cell(family)
     if len(found) > 1:
         raise InputError(f"{where()}: its family {show(family)} could be {' or '.join(map(table.show, found))}")
     if not found:

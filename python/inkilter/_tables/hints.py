@@ -77,6 +77,15 @@ class Hints:
         return bool(TIME_KEYWORDS & self.keywords.keys() or self.used.keys() & LIMITS)
 
     @property
+    def has_limits(self) -> bool:
+        """Whether any states a window or a due time."""
+        return bool(self.keywords.keys() & {"windows", "due"} or self.used.keys() & LIMITS)
+
+    @property
+    def has_durations(self) -> bool:
+        return "durations" in self.keywords or "duration" in self.used
+
+    @property
     def aside(self) -> set[str]:
         """The roles that no column is to have."""
         return {role for role, name in self.columns.items() if name is None}

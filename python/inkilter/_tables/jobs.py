@@ -22,9 +22,7 @@ _SNAPPED_DEGREES = 0.003
 def _share(header: Header, at: int, families: Labels) -> float:
     """How many of a column's distinct texts are families."""
     texts = header.sample(at)
-    return sum(bool(families.matches(text) or families.matches(text.removesuffix(".0"))) for text in texts) / max(
-        len(texts), 1
-    )
+    return sum(bool(families.matches_cell(text)) for text in texts) / max(len(texts), 1)
 
 
 def _top(table: Table, families: Labels) -> int | None:
@@ -151,15 +149,16 @@ def _rows_by_place(header: Header, family: int | None, costs: Draft) -> list[int
         return None
     hints = header.hints
     places = list(map(fold, costs.places))
-    for at in header.free() if header.given("family") is None else [family]:
-        streets = [] if at is None else list(map(fold, header.body.column(at).cells()))
+    given = header.given("family")
+    for at in header.free() if given is None else [given]:
+        streets = list(map(fold, header.body.column(at).cells()))
         if sorted(streets) == sorted(places) and any(places):
-            hints.note(f"the stops are the reply's by {header.show(at or 0)}, and in their order where it repeats")
+            hints.note(f"the stops are the reply's by {header.show(at)}, and in their order where it repeats")
             rank = np.argsort(np.argsort(streets, kind="stable"))
-            if header.given("family") is not None:
-                header.take(at or 0, "family")
+            if given is not None:
+                header.take(at, "family")
             return list(np.argsort(places, kind="stable")[rank].tolist())
-    if family is not None and (header.given("family") is not None or not costs.labels.are_numbers):
+    if family is not None and (given is not None or not costs.labels.are_numbers):
         return None
     hints.note("the stops are the reply's, in their order")
     if "family" not in hints.aside and not _lie_in_order(header, costs):

@@ -29,7 +29,7 @@ class Kind(enum.Enum):
     LABEL = "labels"
     #: Digits that count nothing: phone numbers, postcodes and prices with their currency.
     CODE = "codes"
-    TEXT = "text"
+    TEXT = "texts"
     EMPTY = "nothing"
 
 

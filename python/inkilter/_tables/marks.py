@@ -11,10 +11,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
-from xml.parsers import expat
 
-from .._values import numbers
-from .._values.errors import InputError
+from .._values import markup, numbers
+from .._values.labels import first_few
 from . import words
 from .hints import Hints
 
@@ -59,14 +58,15 @@ class Marks:
     def warn(self, rows: Rows, hints: Hints) -> None:
         spans = (range(span.start, min(span.stop, len(rows))) for span in self.hidden)
         if hidden := [str(row + 1) for span in spans for row in span if any(map(_is_filled, rows[row]))]:
+            numbered = first_few(hidden, _MOST_NAMED)
             hints.warn(
-                f"hidden rows are read like the others: {_some(hidden)}; to leave out what a filter hides, copy the "
+                f"hidden rows are read like the others: {numbered}; to leave out what a filter hides, copy the "
                 "visible rows to a new sheet"
             )
         if errors := [f"{text} in {_reference(*at)}" for at, text in self.errors.items()]:
-            hints.warn(f"the sheet has error cells: {_some(errors)}")
+            hints.warn(f"the sheet has error cells: {first_few(errors, _MOST_NAMED)}")
         if self.unsaved:
-            cells = _some([_reference(*at) for at in self.unsaved])
+            cells = first_few(self.unsaved, _MOST_NAMED, lambda at: _reference(*at))
             hints.warn(
                 f"formulas have no stored value, and count as blank or 0: {cells}; "
                 "open the workbook in a spreadsheet program and save it"
@@ -79,11 +79,6 @@ def _is_filled(cell: Any) -> bool:
 
 def _is_quantity(cell: Any) -> bool:
     return _is_filled(cell) and (not isinstance(cell, str) or numbers.is_quantity(cell))
-
-
-def _some(items: list[str]) -> str:
-    more = len(items) - _MOST_NAMED
-    return ", ".join(items[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
 
 
 def _reference(row: int, column: int) -> str:
@@ -101,33 +96,15 @@ def _cell(letters: str, digits: str) -> tuple[int, int]:
     return int(digits) - 1, column - 1
 
 
-class _Scan:
-    """Calls `enter`, `leave` and `text` with names that are out of their namespaces."""
-
-    def run(self, xml: bytes) -> None:
-        def refuse(*_: object) -> None:
-            raise InputError("the workbook declares an entity, which no spreadsheet program writes")
-
-        parser = expat.ParserCreate(namespace_separator=" ")
-        parser.StartElementHandler = lambda name, fields: self.enter(
-            name.rpartition(" ")[2], {key.rpartition(" ")[2]: value for key, value in fields.items()}
-        )
-        parser.EndElementHandler = lambda name: self.leave(name.rpartition(" ")[2])
-        parser.CharacterDataHandler = self.text
-        parser.EntityDeclHandler = refuse
-        parser.Parse(xml, True)
-
-    def enter(self, name: str, fields: dict[str, str]) -> None:
-        raise NotImplementedError
-
-    def leave(self, name: str) -> None:
-        raise NotImplementedError
-
-    def text(self, text: str) -> None:
-        raise NotImplementedError
+def _refusal(_: str) -> str:
+    return "the workbook declares an entity, which no spreadsheet program writes"
 
 
-class _XlsxScan(_Scan):
+def _fields(attributes: dict[str, str]) -> dict[str, str]:
+    return {markup.local(name): value for name, value in attributes.items()}
+
+
+class _XlsxScan:
     def __init__(self) -> None:
         self.marks = Marks()
         self.row = self.column = -1
@@ -139,7 +116,8 @@ class _XlsxScan(_Scan):
         self.zeros: list[tuple[int, int]] = []
         self.has_results = False
 
-    def enter(self, name: str, fields: dict[str, str]) -> None:
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        fields = _fields(attributes)
         self.path.append(name)
         if name == "row" and self.path[-2] == "sheetData":
             self.row = int(float(fields["r"])) - 1 if "r" in fields else self.row + 1
@@ -159,11 +137,11 @@ class _XlsxScan(_Scan):
             (top, left), (bottom, right) = itertools.starmap(_cell, corners)
             self.marks.merged.append((range(top, bottom + 1), range(left, right + 1)))
 
-    def text(self, text: str) -> None:
+    def data(self, text: str) -> None:
         if self.path[-1] == "v":
             self.value = (self.value or "") + text
 
-    def leave(self, name: str) -> None:
+    def end(self, name: str) -> None:
         self.path.pop()
         if name == "c" and self.kind == "e" and self.value:
             self.marks.errors[self.row, self.column] = self.value
@@ -181,12 +159,12 @@ def of_xlsx(xml: bytes, is_stale: bool) -> Marks:
     """Some libraries store 0 for every formula, and mark the workbook as stale."""
     scan = _XlsxScan()
     if _SIGNS.search(xml):
-        scan.run(xml)
+        markup.parse(xml, scan, _refusal)
     scan.marks.unsaved += scan.zeros if is_stale and not scan.has_results else []
     return scan.marks
 
 
-class _OdsScan(_Scan):
+class _OdsScan:
     def __init__(self) -> None:
         self.sheets: dict[str, Marks] = {}
         self.marks = Marks()
@@ -195,7 +173,8 @@ class _OdsScan(_Scan):
         #: The cell whose text may be an error.
         self.formula: tuple[int, int] | None = None
 
-    def enter(self, name: str, fields: dict[str, str]) -> None:
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        fields = _fields(attributes)
         if name == "table":
             self.marks = self.sheets[fields.get("name", "")] = Marks()
             self.rows = range(0)
@@ -214,17 +193,17 @@ class _OdsScan(_Scan):
         elif name == "p" and self.marks.unsaved[-1:] == [self.formula]:
             self.marks.unsaved.pop()
 
-    def text(self, text: str) -> None:
+    def data(self, text: str) -> None:
         if self.formula and (text in words.ERRORS or text.startswith("Err:")):
             self.marks.errors[self.formula] = text if text in words.ERRORS else "#VALUE!"
 
-    def leave(self, name: str) -> None:
+    def end(self, name: str) -> None:
         self.formula = None if name == "table-cell" else self.formula
 
 
 def of_ods(xml: bytes) -> dict[str, Marks]:
     scan = _OdsScan()
-    scan.run(xml)
+    markup.parse(xml, scan, _refusal)
     return scan.sheets
 
 

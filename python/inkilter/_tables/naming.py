@@ -34,7 +34,7 @@ def _ranked(header: Header, is_plain: bool, likely: Sequence[int]) -> tuple[list
     """The columns that may name the rows, the likeliest first, and those of them that are ids."""
     body = header.body
     named = [at for at in header.candidates("name", words.NAME) if any(body.column(at).texts)]
-    if "name" in header.hints.columns and (header.given("name") is not None or "name" in header.hints.aside):
+    if header.given("name") is not None or "name" in header.hints.aside:
         return named, []
     others = [at for at in header.free() if not any(known(header.names[at]) for known in _NO_LABELS)]
     others = [at for at in others if body.row(0).cell(at) and not _holds_times(header, at)]
@@ -45,10 +45,8 @@ def _ranked(header: Header, is_plain: bool, likely: Sequence[int]) -> tuple[list
     texts = [at for at in others if not header.holds_numbers(at)]
     # Beside axes with plain names, the first other column is the label whatever it is called. So is a table's first,
     # if it is text and the only id is that of a recipe or the like.
-    is_first = is_plain or (
-        texts[:1] == [0] and all(words.FAMILY(header.names[at]) for at in ids) and worded + ids != []
-    )
-    is_first = is_first and (is_plain or set(worded) <= set(ids))
+    has_only_other_ids = bool(ids) and set(worded) <= set(ids) and all(words.FAMILY(header.names[at]) for at in ids)
+    is_first = is_plain or (texts[:1] == [0] and has_only_other_ids)
     first = [at for at in others[:1] if is_first and header.is_unique(at)]
     if is_plain and first and worded and not exact and first[0] not in worded + ids:
         header.hints.warn(

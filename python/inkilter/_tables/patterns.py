@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -15,12 +17,17 @@ _LONGEST_KEY = 12
 _MOST_STAGES = 20
 
 
+def overlap(spans: Iterable[Sequence[Any]]) -> bool:
+    """Whether any interval begins before the one that began before it has ended."""
+    return any(later[0] < earlier[1] for earlier, later in itertools.pairwise(sorted(map(tuple, spans))))
+
+
 def are_bounds(opens: Column, closes: Column) -> bool:
     """Whether two columns of numbers are intervals that overlap, the first from 0, as windows in plain numbers are."""
     rows = zip(opens.cells()[:1000], closes.cells(), strict=False)
     spans = sorted(span for row in rows if len(span := kinds.amounts(row)) == 2)
     is_ordered = len(spans) > 2 and spans[0][0] == 0 and all(low < high for low, high in spans)
-    return is_ordered and any(later[0] < earlier[1] for earlier, later in itertools.pairwise(spans))
+    return is_ordered and overlap(spans)
 
 
 def role_of(column: Column, kind: Kind) -> str | None:

@@ -6,11 +6,9 @@ other rules agree. Any other column is left to the warning about suspects.
 
 from __future__ import annotations
 
-import itertools
-
 from .._values import moments
 from .._values.errors import InputError
-from . import kinds, words
+from . import kinds, patterns, words
 from .header import Header
 from .hints import LIMITS, RULE_ROLES
 from .kinds import Kind
@@ -145,8 +143,8 @@ def _take_start_and_end(header: Header, found: Roles) -> None:
     if len(starts) != 1 or len(ends) != 1:
         return
     opens, closes = _moments(header, starts[0]), _moments(header, ends[0])
-    spans = sorted((a.value, b.value) for a, b in zip(opens, closes, strict=False) if a and b)
-    overlap = any(later[0] < earlier[1] for earlier, later in itertools.pairwise(spans))
+    spans = [(a.value, b.value) for a, b in zip(opens, closes, strict=False) if a and b]
+    overlap = patterns.overlap(spans)
     scale = _scale(opens + closes)
     if overlap and len(scale) == 1 and _scale_in_use(header, found) <= scale and all(a <= b for a, b in spans):
         found["earliest"] = header.take(starts[0], "earliest")

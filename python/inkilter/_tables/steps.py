@@ -46,7 +46,7 @@ def ends_by_heading(header: Header) -> tuple[int, int] | None:
     is_given = header.given("from") is not None or header.given("to") is not None
     if is_given or (header.is_exact(tail, words.FROM) and header.is_exact(head, words.TO)):
         return tail, head
-    shares = {pair: share(header.body, *pair) for pair in pairs}
+    shares = {pair: _share(header.body, *pair) for pair in pairs}
     best = max(pairs, key=lambda pair: round(shares[pair], 1))
     return best if shares[best] else None
 
@@ -65,7 +65,7 @@ def ends_by_content(header: Header) -> tuple[int, int] | None:
         pairs = list(zip(firsts, seconds, strict=True))
         are_steps = len(set(pairs)) > 0.9 * len(pairs) and 2 * sum(a == b for a, b in pairs) <= len(pairs)
         count = len({*firsts, *seconds})
-        if are_steps and count <= len(pairs) + 1 and share(header.body, tail, head) >= 0.5:
+        if are_steps and count <= len(pairs) + 1 and _share(header.body, tail, head) >= 0.5:
             if header.holds_numbers(tail) and not all(text.isdigit() for text in firsts + seconds):
                 continue
             is_turned = words.TO(header.names[tail]) or words.FROM(header.names[head])
@@ -74,7 +74,7 @@ def ends_by_content(header: Header) -> tuple[int, int] | None:
     return None
 
 
-def share(body: Table, one: int, other: int) -> float:
+def _share(body: Table, one: int, other: int) -> float:
     """How many of the labels in the column with fewer are in the other too, among rows from all over the table."""
     rows = body if len(body) <= _SAMPLE else body[np.random.default_rng(0).integers(len(body), size=_SAMPLE)]
     first, second = ({*rows.column(at).texts} - {""} for at in (one, other))

@@ -51,23 +51,21 @@ def _limit(column: Unused, hints: Hints) -> str:
     return "earliest" if "latest" in hints.used else "due"
 
 
-def _role_of_time(column: Unused, hints: Hints, has_limits: bool) -> str | None:
+def _role_of_time(column: Unused, hints: Hints) -> str | None:
     """For cells that are times, or numbers under a unit of time."""
-    has_durations = "duration" in hints.used or "durations" in hints.keywords
     is_length = column.kind in (Kind.SPAN, Kind.AMOUNT)
     if words.is_duration(column.name) and (is_length or column.kind == Kind.CLOCK):
         return "duration" if hints.is_timed else None
     if not is_length or words.LIKELY["due"](column.name) or words.BEGIN(column.name) or words.END(column.name):
         return _limit(column, hints)
-    return _limit(column, hints) if has_durations and not has_limits else "duration"
+    return _limit(column, hints) if hints.has_durations and not hints.has_limits else "duration"
 
 
-def _role_of_numbers(column: Unused, hints: Hints, has_limits: bool) -> str | None:
+def _role_of_numbers(column: Unused, hints: Hints) -> str | None:
     """Plain numbers are suspect only beside rules that they could complete."""
     name = column.name
     if words.HARMLESS(name) or not any(kinds.amounts(column.texts)):
         return None
-    has_durations = "duration" in hints.used or "durations" in hints.keywords
     if "capacity" in hints.keywords:
         return "pickup" if words.COLLECTED(name) or "demand" in hints.used else "load"
     if words.is_duration(name):
@@ -75,12 +73,13 @@ def _role_of_numbers(column: Unused, hints: Hints, has_limits: bool) -> str | No
     if len(words.split(name)) == 1 and any(known(name) for known in (words.BEGIN, words.END, words.UNTIL)):
         return _limit(column, hints)
     if words.TIMES(name) or words.TIME(name):
-        return _limit(column, hints) if words.TIMES(name) or not has_limits else "duration"
-    if (has_limits or "start_time" in hints.keywords) and not has_durations:
+        return _limit(column, hints) if words.TIMES(name) or not hints.has_limits else "duration"
+    if (hints.has_limits or "start_time" in hints.keywords) and not hints.has_durations:
         return "duration"
     # Where times are plain numbers, so would a further limit be.
     are_plain = any(hints.used.get(role) == Kind.AMOUNT for role in LIMITS)
-    lacks_limit = not has_limits and (hints.is_timed or any(words.is_duration(other.name) for other in hints.unused))
+    may_be_timed = hints.is_timed or any(words.is_duration(other.name) for other in hints.unused)
+    lacks_limit = may_be_timed and not hints.has_limits
     is_amount = words.QUANTITY(name) or column.unit is not None
     return _limit(column, hints) if (are_plain or lacks_limit) and not is_amount else None
 
@@ -88,7 +87,6 @@ def _role_of_numbers(column: Unused, hints: Hints, has_limits: bool) -> str | No
 def _role(column: Unused, hints: Hints) -> str | None:
     """The role that a suspect would have. It is "" for a rule that has none, and None for a harmless column."""
     name = column.name
-    has_limits = bool(hints.used.keys() & LIMITS or hints.keywords.keys() & {"windows", "due"})
     is_numbers = column.kind in kinds.NUMBERS
     if column.role and (words.rule_of(name) or any(known(name) for known in words.MAYBE_RULES.values())):
         return column.role
@@ -99,10 +97,10 @@ def _role(column: Unused, hints: Hints) -> str | None:
         return "after" if column.kind == Kind.LABEL and not all(map(numbers.is_number, column.texts)) else None
     has_unit = column.unit in units.SECONDS and len(name) > 1 and is_numbers
     if column.kind in kinds.TIMES or has_unit:
-        return _role_of_time(column, hints, has_limits)
+        return _role_of_time(column, hints)
     if words.TIMES(name) and not is_numbers:
         return _limit(column, hints)
-    role = _role_of_numbers(column, hints, has_limits) if is_numbers else None
+    role = _role_of_numbers(column, hints) if is_numbers else None
     role = role if role and role in column.possible else None
     is_remark = any(known(name) for known in (words.NOTE, words.HARMLESS, words.QUANTITY, words.FAMILY, words.TRAIT))
     if column.kind == Kind.LABEL or (column.role and not is_remark and (column.role == "load" or not role)):
@@ -123,11 +121,10 @@ def warn(hints: Hints) -> None:
     for column, role in suspects:
         aside = set_aside(role, column.name, hints) if role and counts[role] == 1 else flag(ignore=column.name)
         use = f"{flag(**{role: column.name})} makes it one, and " if role in column.possible else ""
-        held = column.kind.value if column.kind != Kind.TEXT else "texts"
+        held = column.kind.value
         parts.append(
             f"the column {show(column.name)} may state a rule, which the order is not held to: it has {held} such as "
             f"{show(column.texts[0])}; {use}{aside} sets it aside"
         )
     if parts:
         hints.warn(". Likewise, ".join(parts))
-    hints.unused.clear()

@@ -25,8 +25,9 @@ _ALIKE = 0.8
 
 def is_meant(labels: Labels, listed: NDArray[np.bool_], hints: Hints) -> bool:
     """Among nodes whose steps are all listed, it is one more node."""
-    is_whole = np.count_nonzero(listed) == len(labels) * (len(labels) - 1)
-    return labels.get(ANY) is not None and (hints.has_diagonal or not is_whole)
+    if labels.get(ANY) is None:
+        return False
+    return hints.has_diagonal or int(np.count_nonzero(listed)) < len(labels) * (len(labels) - 1)
 
 
 def fill(draft: Draft, listed: NDArray[np.bool_], default: Any, hints: Hints) -> None:
@@ -57,7 +58,7 @@ def cover(draft: Draft, names: Iterable[Any], hints: Hints) -> list[Any]:
     new: dict[str, Any] = {}
     for name in names:
         is_blank = is_missing(name) or name == ""
-        if not is_blank and not (known.matches(name) or known.matches(str(name).removesuffix(".0"))):
+        if not is_blank and not known.matches_cell(name):
             new.setdefault(fold(name), name)
     star = len(known)
     check_size(star + len(new))

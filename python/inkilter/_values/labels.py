@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import unicodedata
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -40,6 +40,12 @@ def show(value: object) -> str:
     """A value as it appears in a message."""
     text = repr(plain(value))
     return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def first_few(items: Sequence[Any], most: int, text: Callable[[Any], str] = str) -> str:
+    """The start of a list as it appears in a message."""
+    more = len(items) - most
+    return ", ".join(map(text, items[:most])) + f" and {more:,} more" * (more > 0)
 
 
 def fold(label: object) -> str:
@@ -134,6 +140,10 @@ class Labels:
         if exact is None and self.are_numbers and not fold(text).isdecimal():
             return []
         return self._by_text.get(fold(text), []) if exact is None else [exact]
+
+    def matches_cell(self, text: Any) -> list[int]:
+        """The same for a cell of a column of numbers with gaps, which is written with decimals."""
+        return self.matches(text) or self.matches(str(text).removesuffix(".0"))
 
     def match(self, text: Any, where: str) -> int:
         found = self.matches(text)

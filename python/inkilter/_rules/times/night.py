@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Callable
 from fractions import Fraction
 
+from ..._values.labels import first_few
 from ..._values.moments import DAY
 from ..nodes import Nodes
 from ..rule import Readings
@@ -52,8 +53,7 @@ def span_midnight(entries: list[Entry]) -> _Times:
 
 
 def _named(some: list[int], nodes: Nodes) -> str:
-    more = len(some) - _MOST_NAMED
-    return ", ".join(map(nodes.labels.show, some[:_MOST_NAMED])) + f" and {more:,} more" * (more > 0)
+    return first_few(some, _MOST_NAMED, nodes.labels.show)
 
 
 def settle(entries: list[Entry], overnight: _Times, nodes: Nodes, readings: Readings) -> None:

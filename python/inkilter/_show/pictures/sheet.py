@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -59,8 +58,7 @@ def draw(result: Outcome, path: FilePath | None) -> Figure:
         check_destination(path)
     route = result._route
     panels = _panels(result._route)
-    was_searched = result.lower_bound > -math.inf
-    heights = [*(height for _, height in panels), *[_LOW] * was_searched]
+    heights = [*(height for _, height in panels), *[_LOW] * result._has_bound]
     sheet: Figure = make(figsize=(11, sum(heights) + 0.6), layout="constrained")
     above = sheet.subplots(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
     for (panel, _), axes in zip(panels, above, strict=False):
@@ -68,7 +66,7 @@ def draw(result: Outcome, path: FilePath | None) -> Figure:
     cost = result.cost if isinstance(result.cost, int) else float(f"{result.cost:.6g}")
     things = "strokes" if route.drawing else "nodes"
     above[0].set_title(f"{len(result.order):,} {things}, cost {amount(cost, route.unit)}, {verdict(result)}")
-    if was_searched:
+    if result._has_bound:
         series.draw_history(above[-1], result)
     if path is not None:
         picture = io.BytesIO()

@@ -80,7 +80,7 @@ fn join(mark: &mut [u64], other: &[u64]) {
     bitset::unite(&mut mark[1..], &other[1..]);
 }
 
-/// One sweep's use of the directed.
+/// One sweep's use of the directed prices.
 pub struct PricedExtension {
     directed: Arc<DirectedPrices>,
     opposite: Arc<Perimeter>,
