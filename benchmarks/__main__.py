@@ -15,6 +15,7 @@ from . import (
     first_orders,
     jobs,
     limits,
+    objectives,
     paper,
     parts,
     points,
@@ -94,6 +95,16 @@ def parser() -> argparse.ArgumentParser:
     ruled = command("cliffs", cliffs.cliffs, ["*"], time_limit=2.0, seeds=3, slack=0.1, jobs=1)
     ruled.add_argument("--rules", nargs="+", default=list(cliffs.RULES), choices=cliffs.RULES)
     ruled.add_argument("--without", nargs="+", default=[], choices=parts.TRIALS, help="parts of the search")
+    termed = command("objectives", objectives.objectives, time_limit=10.0, seed=0, least=0, most=10**6, jobs=1)
+    termed.add_argument("set", choices=objectives.SETS)
+    termed.add_argument("instances", nargs="*", default=["*"], help="names, or patterns such as '*gen2*'")
+    termed.add_argument("--proofs", action="store_true", help="go on past the listed value")
+    late = command("overloaded", objectives.overloaded, time_limit=10.0, seed=0, draws=4, jobs=1)
+    late.add_argument("--sizes", nargs="+", type=int, default=[240, 2000])
+    for sub in (termed, late):
+        sub.add_argument("--peer", action="store_true", help="also run PyVRP on prizes, didppy on lateness, and plain annealing")
+        sub.add_argument("--without", nargs="+", default=[], metavar="PART", help="parts of the search")
+    command("few-nodes", objectives.few_nodes, size=15, draws=300, jobs=1)
     command("due-days", first_orders.due_days, time_limit=0.5, draws=20, jobs=1)
     command("long", first_orders.long_jobs, time_limit=10.0, jobs=1)
     command("stating", first_orders.stating)

@@ -21,7 +21,7 @@ from ._costs.metrics import METRICS
 from ._formats import orders
 from ._formats.detect import split_sheet
 from ._model.build import Arguments
-from ._model.given import as_result, cost_as_given
+from ._model.given import as_given, as_result
 from ._model.problem import Problem
 from ._model.read import read_with
 from ._model.result import Result
@@ -31,7 +31,7 @@ from ._search.method import OutOfKilter
 from ._search.options import DEFAULT_MEMORY_MB
 from ._search.solve import solve
 from ._show.pictures import sheet
-from ._show.report import amount, describe, printable, table
+from ._show.report import amount, describe, printable, table, term_lines
 from ._tables.hints import Hints
 from ._values.errors import InfeasibleError, InkilterError, InputError, Interrupted, NoSolutionError
 from ._values.saved import as_json_value
@@ -77,6 +77,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--start-time", metavar="TIME", help="when the first node can begin, such as 08:00 or '2026-03-14 06:00'")
     add("--time-unit", choices=["s", "min", "h"], help="what numbers with no unit of their own count")
     add("--capacity", type=_cost, metavar="N", help="the most that the loads may add up to at any node")
+    add("--minimize", metavar="TERMS", help="of steps, lateness, skipped and finish; ranked as lateness,steps or summed as steps+5*lateness")
+    add("--late-costs", type=_cost, metavar="N", help="one price of lateness for all; --columns late_cost=NAME for each")
+    add("--skip-costs", type=_cost, metavar="N", help="one price of leaving a node out; --columns skip_cost=NAME for each")
+    add("--all-or-none", metavar="FILE", help="a table of pickup,delivery pairs, each left out together or not at all")
     add("--inner-first", action="store_const", const=True, help="strokes: what lies inside a closed one comes first")
     add("--no-flip", action="store_const", const=False, dest="reversible", help="strokes: keep each one's direction")
     add("--no-reloop", action="store_const", const=False, dest="enter_anywhere", help="strokes: keep where each begins")
@@ -113,7 +117,7 @@ def _parser() -> argparse.ArgumentParser:
 def _problem(args: argparse.Namespace) -> Problem:
     ignored = [name for role, name in args.columns if role == "ignore"]
     hints = Hints.checked({**dict(args.columns), "ignore": ignored}, args.metric, args.symmetric, first=1)
-    names = ("step_times", "speed", "start_time", "time_unit", "capacity", *STROKE_KEYWORDS)
+    names = ("step_times", "speed", "start_time", "time_unit", "capacity", "minimize", "late_costs", "skip_costs", "all_or_none", *STROKE_KEYWORDS)
     given = Arguments.of(
         args.start, args.end, args.round_trip, {name: getattr(args, name) for name in names}, hints, True
     )
@@ -146,18 +150,18 @@ def _complain(message: object) -> None:
     print(f"inkilter: {printable(message)}", file=sys.stderr)
 
 
-def _before(problem: Problem, initial: list[Any] | None) -> tuple[str, float] | None:
-    """The order that the result is compared with, and its cost."""
+def _before(problem: Problem, initial: list[Any] | None) -> tuple[str, Result] | None:
+    """The order that the result is compared with."""
     if initial is not None:
-        return "the initial order", problem.cost(initial)
-    return None if (cost := cost_as_given(problem)) is None else ("the order as given", cost)
+        return "the initial order", as_result(problem, initial, "given")
+    return None if (given := as_given(problem)) is None else ("the order as given", given)
 
 
 def _problem_with_destinations(args: argparse.Namespace) -> Problem:
     """Checks first that the files to be written can be."""
     sources = [
         Path(split_sheet(source)[0]).resolve()
-        for source in (args.file, args.precedences, args.jobs, args.step_times)
+        for source in (args.file, args.precedences, args.jobs, args.step_times, args.all_or_none)
         if source
     ]
     for path, check in ((args.output, orders.check_destination), (args.plot, sheet.check_destination)):
@@ -229,8 +233,10 @@ def _check(args: argparse.Namespace) -> int:
     path, miscounts = problem._path(order)
     cost = math.inf if miscounts else problem.cost(order)
     is_late = bool(faults) and not miscounts and bool(problem._instance.drawn(path).excesses(path))
-    priced = f", cost {amount(cost, problem._instance.unit)}" if is_late or not faults else ""
+    priced = f", cost {amount(cost, None if problem._instance.objective else problem._instance.unit)}" if is_late or not faults else ""
     _print("\n  ".join([f"invalid order{priced}:", *map(printable, faults)]) if faults else f"valid order{priced}")
+    if problem._instance.objective is not None and cost < math.inf:
+        _print("\n".join(term_lines(as_result(problem, order, "checked"), sys.stdout.isatty())))
     if args.output is not None or args.plot is not None:
         if cost == math.inf:
             _complain("nothing is saved, as the order is not whole or takes a forbidden step")

@@ -13,6 +13,7 @@ LAYERS = [
     {"model"},
     {"prepare"},
     {"resources", "kilter", "nearby", "cuts"},
+    {"objective"},
     {"ways"},
     {"method"},
     {"methods"},

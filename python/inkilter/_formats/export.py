@@ -4,6 +4,7 @@ TSPLIB knows only small whole costs from 0 up, and a path from its first node to
 without precedences. A problem is brought into that form with extra end nodes and changed costs. What that
 would lose is kept in comments, which other programs skip and `restore` reads. In format 1 they only undo those
 changes. In format 2 they hold the whole problem, and the matrix is there for other programs if it can state the rules.
+Format 3 is the same with prices, `all_or_none` or `minimize`, which a release that knows only format 2 would drop.
 """
 
 from __future__ import annotations
@@ -29,7 +30,7 @@ from .._values.errors import InputError
 from .._values.files import FilePath, write_atomically
 from . import whole
 
-_NEWEST_FORMAT = 2
+_NEWEST_FORMAT = 3
 #: Beyond so many nodes, points are not written as rows of exact costs, nor families as a matrix.
 _MOST_SPELT_OUT = 2000
 _HEAD = "inkilter "
@@ -55,7 +56,7 @@ def _is_atsp(instance: Instance) -> bool:
 
 
 def padding(instance: Instance) -> Padding:
-    if _is_atsp(instance) or instance.choices or isinstance(instance.costs, StrokeCosts):
+    if _is_atsp(instance) or instance.choices or instance.objective or isinstance(instance.costs, StrokeCosts):
         return Padding(False, False)
     return Padding(instance.start != 0, instance.round_trip or instance.end != len(instance.labels) - 1)
 
@@ -135,12 +136,13 @@ def _lines(instance: Instance) -> Iterator[str]:
     notes |= changes if is_plain else whole.notes_of(instance)
     if "rounded" in notes or not is_plain:
         notes["checksum"] = _checksum(matrix)
+    version = 1 if is_plain else 3 if instance.objective or instance.skips else 2
     yield "NAME: inkilter"
     yield f"TYPE: {'ATSP' if _is_atsp(instance) else 'SOP'}"
     if notes or any(padding(instance)) or instance.start:
         nodes = (None if node is None or node >= size else node for node in (instance.start, instance.end))
         ends = {**dict(zip(("start", "end"), nodes, strict=True)), "round_trip": instance.round_trip}
-        yield f"COMMENT: {_HEAD}{json.dumps({'format': 1 if is_plain else 2, 'nodes': size, **ends, **notes})}"
+        yield f"COMMENT: {_HEAD}{json.dumps({'format': version, 'nodes': size, **ends, **notes})}"
     if "checksum" in notes:
         rows = rows_of(CostMatrix(costs.cells, 0, 0) if is_plain else costs)
         yield from (f"COMMENT: {_ROW}{json.dumps(row)}" for row in rows)

@@ -23,11 +23,11 @@ from .places import gpx_names
 from .workbook import xml_text
 
 
-def _positions(result: Outcome) -> list[list[float]]:
-    """Longitude and latitude of each stop, and of the return."""
+def _positions(result: Outcome, nodes: list[int] | None = None) -> list[list[float]]:
+    """Longitude and latitude of some nodes, or of each stop and the return."""
     route = result._route
     assert route.points is not None
-    points = route.points[[*route.indices, *route.indices[: route.round_trip and len(route.indices) > 1]]]
+    points = route.points[[*route.indices, *route.indices[: route.round_trip and len(route.indices) > 1]] if nodes is None else nodes]
     east = np.where((points[:, 1] >= -180) & (points[:, 1] < 180), points[:, 1], (points[:, 1] + 180) % 360 - 180)
     return list(np.column_stack([east, points[:, 0]]).tolist())
 
@@ -63,32 +63,40 @@ def as_geojson(result: Outcome) -> bytes:
     table = visits(result)
     positions = _positions(result)
     rows = [dict(zip(map(str, table), map(_property, row), strict=True)) for row in zip(*table.values(), strict=True)]
-    shapes = [({"type": "Point", "coordinates": place}, row) for place, row in zip(positions, rows, strict=False)]
+    places = _positions(result, [*result._route.indices, *(node for node, _ in result._route.skipped_rows)])
+    shapes: list[tuple[Any, dict[str, Any]]] = [({"type": "Point", "coordinates": place}, row) for place, row in zip(places, rows, strict=True)]
     totals: dict[str, Any] = {key: getattr(result, key) for key in ("cost", "lower_bound", "optimal")}
     if not result._has_bound:
         totals |= {"lower_bound": None, "violations": result._route.violations}
-    shapes.append((_line(positions), totals))
+    totals |= {"terms": result.terms} if result._route.ranks else {}
+    shapes.append((_line(positions) if positions else None, totals))
     features = [{"type": "Feature", "geometry": geometry, "properties": fields} for geometry, fields in shapes]
     return f"{json.dumps({'type': 'FeatureCollection', 'features': features})}\n".encode()
 
 
+def _add_point(parent: ElementTree.Element, tag: str, place: list[float], label: Any, facts: list[str]) -> None:
+    degrees = {"lat": place[1], "lon": place[0]}
+    point = ElementTree.SubElement(parent, tag, {key: np.format_float_positional(x, trim="0") for key, x in degrees.items()})
+    ElementTree.SubElement(point, "name").text = xml_text(label)
+    ElementTree.SubElement(point, "desc").text = ", ".join(facts)
+
+
 def as_gpx(result: Outcome) -> bytes:
     root = ElementTree.Element("gpx", version="1.1", creator="inkilter", xmlns="http://www.topografix.com/GPX/1/1")
-    route = ElementTree.SubElement(root, "rte")
     visited = result._route
+    places = _positions(result, [node for node, _ in visited.skipped_rows])
+    for place, (_, label) in zip(places, visited.skipped_rows, strict=True):
+        _add_point(root, "wpt", place, label, ["left out"])
+    route = ElementTree.SubElement(root, "rte")
     if visited.faults:
         ElementTree.SubElement(route, "name").text = verdict(result)
-    for at, ((east, north), label) in enumerate(zip(_positions(result), itertools.cycle(visited.labels))):
-        degrees = {"lat": north, "lon": east}
-        point = ElementTree.SubElement(
-            route, "rtept", {key: np.format_float_positional(x, trim="0") for key, x in degrees.items()}
-        )
-        ElementTree.SubElement(point, "name").text = xml_text(label)
+    for at, (place, label) in enumerate(zip(_positions(result), itertools.cycle(visited.labels))):
         facts = [f"stop {at + 1}" if at < len(visited.labels) else "back"]
         facts += [f"at {visited.clock.text(visited.begins[at])}"] if visited.clock else []
+        facts += [f"late by {visited.clock.span(ticks)}" for ticks in visited.overruns[at : at + 1] if ticks and visited.clock]
         facts += [f"load {load}" for load in (visited.loads or ())[at : at + 1]]
-        facts += [xml_text(fault) for place, fault in visited.faults if place == at]
-        ElementTree.SubElement(point, "desc").text = ", ".join(facts)
+        facts += [xml_text(fault) for where, fault in visited.faults if where == at]
+        _add_point(route, "rtept", place, label, facts)
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"
 
@@ -96,10 +104,11 @@ def as_gpx(result: Outcome) -> bytes:
 def geojson_order(content: dict[str, Any]) -> list[Any]:
     """The points' labels or names, by their `position` if all have one."""
     try:
-        stops = [feature["properties"] for feature in content["features"] if feature["geometry"]["type"] == "Point"]
+        stops = [feature["properties"] for feature in content["features"] if (feature["geometry"] or {}).get("type") == "Point"]
+        stops = [stop for stop in stops if stop.get("position") is not None or stop.get("skipped") is not True]
         stops = sorted(stops, key=lambda stop: stop["position"]) if all("position" in stop for stop in stops) else stops
         return [from_json_value(stop["label"] if "label" in stop else stop["name"]) for stop in stops]
-    except (KeyError, TypeError):
+    except (KeyError, TypeError, AttributeError):
         raise InputError(
             "the GeoJSON is no order: each point needs a 'label' or a 'name' among its properties"
         ) from None
@@ -108,6 +117,6 @@ def geojson_order(content: dict[str, Any]) -> list[Any]:
 def gpx_order(data: bytes) -> list[str]:
     """The names along the route, or else of the waypoints. A return to the first is no visit."""
     names = gpx_names(data)
-    if not names or not all(names):
+    if not all(names):
         raise InputError("the GPX file is no order: it needs a route whose points all have names")
     return names[:-1] if len(names) > 1 and names[0] == names[-1] else names

@@ -41,28 +41,39 @@ def as_json(result: Outcome) -> str:
     if (clock := result._route.clock) is not None:
         begins = result._route.begins[result._route.visible]
         plain["times"] = result.times if clock.kind == "number" else list(map(clock.text, begins))
+    if result._route.ranks:
+        late = {label if isinstance(label, str) else json.dumps(as_json_value(label)): time for label, time in result.late.items()}
+        plain |= {"terms": result.terms, "skipped": list(map(as_json_value, result.skipped)), "late": late}
     more = {"loads": result.loads, "strokes": result.strokes}
     return json.dumps(plain | {key: value for key, value in more.items() if value is not None})
 
 
-def _as_csv(result: Outcome) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    ends = [(*stroke[0], *stroke[-1]) for stroke in result.strokes or ()]
-    faults = result._route.faults_by_place() if result._route.faults else []
-    writer.writerow(
-        ["position", "label", "cost_to_next", *["x1", "y1", "x2", "y2"] * bool(ends), *["violation"] * bool(faults)]
+def _as_cell(label: Any) -> Any:
+    is_risky = not isinstance(label, int | float) and (
+        str(label).lstrip().startswith(_ESCAPED) or str(label).startswith(("\t", "\r"))
     )
-    steps = result.step_costs[result._route.visible]
-    for place, (label, step) in enumerate(itertools.zip_longest(result.order, steps), 1):
-        is_risky = not isinstance(label, int | float) and (
-            str(label).lstrip().startswith(_ESCAPED) or str(label).startswith(("\t", "\r"))
-        )
-        more = [
-            *(ends[place - 1] if ends else ()),
-            *(f"! {fault}" if fault else "" for fault in faults[place - 1 : place]),
-        ]
-        writer.writerow([place, f"'{label}" if is_risky else label, step, *more])
+    return f"'{label}" if is_risky else label
+
+
+def _as_csv(result: Outcome) -> str:
+    route = result._route
+    count = len(result.order)
+    columns: dict[str, list[Any]] = {
+        "position": list(range(1, count + 1)),
+        "label": [_as_cell(label) for label in (*result.order, *(label for _, label in route.skipped_rows))],
+        "cost_to_next": result.step_costs[route.visible],
+    }
+    if result.strokes:
+        ends = [(*stroke[0], *stroke[-1]) for stroke in result.strokes]
+        columns |= dict(zip(("x1", "y1", "x2", "y2"), map(list, zip(*ends, strict=True)), strict=True))
+    if route.faults:
+        columns["violation"] = [f"! {fault}" if fault else "" for fault in route.faults_by_place()]
+    if route.shows_lateness:
+        columns["late"] = route.late_by_place()[route.visible]
+    if "skipped" in result.terms:
+        columns["skipped"] = [""] * count + ["yes"] * len(route.skipped_rows)
+    text = io.StringIO()
+    csv.writer(text).writerows([list(columns), *itertools.zip_longest(*columns.values())])
     # Without the mark, Excel reads UTF-8 as Windows-1252.
     return text.getvalue() if text.getvalue().isascii() else f"\ufeff{text.getvalue()}"
 
@@ -70,6 +81,10 @@ def _as_csv(result: Outcome) -> str:
 def _as_tour(result: Outcome) -> str:
     head = ["NAME: inkilter", f"COMMENT: Length = {result.cost}", "TYPE: TOUR", f"DIMENSION: {len(result.indices)}"]
     head[2:2] = [f"COMMENT: {verdict(result)}"] * bool(result._route.faults)
+    route = result._route
+    late = [f"{node + 1} by {time}" for node, time in zip(route.indices, route.late_by_place(), strict=True) if time]
+    lists = {"Late": late, "Left out": [str(node + 1) for node, _ in route.skipped_rows]}
+    head[-2:-2] = [f"COMMENT: {name}: {', '.join(nodes)}" for name, nodes in lists.items() if nodes and route.ranks]
     return "\n".join([*head, "TOUR_SECTION", *map(str, result.indices + 1), "-1", "EOF", ""])
 
 
@@ -148,7 +163,8 @@ def _is_whole(names: list[Any], first: int, instance: Instance) -> bool:
     heads = {
         str(name): head for name, head in enumerate(instance.heads[: len(instance.labels.visible)].tolist(), first)
     }
-    return {heads.get(str(name)) for name in names} == set(heads.values())
+    skipped = instance.heads[instance.optional].tolist()
+    return {*(heads.get(str(name)) for name in names), *skipped} == set(heads.values())
 
 
 def _from_tour(text: str, instance: Instance) -> list[Any]:
@@ -208,6 +224,8 @@ def _from_table(rows: list[Row], labels: Labels) -> list[Any]:
         ):
             body = rows[top + 1 :]
             placed = _column(header, ["position"])
+            if placed is not None and (skipped := _column(header, ["skipped"])) is not None:
+                body = [row for row in body if row.cell(placed) or not row.cell(skipped)]
             for row in body if placed is not None else ():
                 if not isinstance(numbers.parse(row.cell(placed or 0)), int):
                     raise InputError(f"{row.place}: the position is not a whole number")

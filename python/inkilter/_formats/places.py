@@ -107,7 +107,8 @@ def _gpx_points(root: Element, path: str) -> list[_Place]:
 def gpx_names(data: bytes) -> list[str]:
     """Along the routes, or else of the waypoints."""
     root = _tree(data)
-    return [tags["name"] for *_, tags in _gpx_points(root, "rte/rtept") or _gpx_points(root, "wpt")]
+    points = _gpx_points(root, "rte/rtept") or _gpx_points(root, "wpt")
+    return [tags["name"] for *_, tags in points if tags.get("desc") != "left out"] if points else [""]
 
 
 def _read_gpx(root: Element, hints: Hints) -> Draft:

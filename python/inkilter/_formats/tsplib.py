@@ -19,7 +19,7 @@ from .._tables.hints import Hints
 from .._values import numbers
 from .._values.errors import InputError
 from .._values.labels import Labels, show
-from . import export, sets, windows
+from . import export, prizes, sets, windows
 from .tsplib_syntax import Document, Section
 
 _SECTIONS = {"EDGE_WEIGHT_SECTION", "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "PRECEDENCE_SECTION", "DEPOT_SECTION"}
@@ -28,7 +28,7 @@ _RULES = {"DISTANCE": None, "VEHICLES": "1", "SALESMEN": "1"}
 _LIMIT_KEY = re.compile(r"^VEHICLES?_|(?<![A-Z])(?:MAX|MIN|MAXIMUM|MINIMUM|LIMIT|THRESHOLD)(?![A-Z])")
 #: The other keys that may hold a number: those that are read, and those that tell a file's name or its best cost.
 _KNOWN_KEY = re.compile(
-    r"NAME|DIMENSION|SCALE|CAPACITY|SERVICE_TIME|DEMAND_DIMENSION|GTSP_SETS|GROUPS|.*(?:OPT|BEST|BOUND).*"
+    r"NAME|DIMENSION|SCALE|CAPACITY|SERVICE_TIME|DEMAND_DIMENSION|GTSP_SETS|GROUPS|TSPSOL|.*(?:OPT|BEST|BOUND).*"
 )
 #: Whether the numbers fill the upper triangle row by row, as they also do for the lower one by columns.
 _TRIANGLES = {"UPPER_ROW": True, "LOWER_COL": True, "LOWER_ROW": False, "UPPER_COL": False}
@@ -80,7 +80,7 @@ def read(document: Document, hints: Hints) -> Draft:
     first = hints.first
     kind = _kind(document)
     for key, (line, value) in document.keys.items():
-        if not _KNOWN_KEY.fullmatch(key) and key not in _RULES and numbers.is_number(value):
+        if not _KNOWN_KEY.fullmatch(key) and key not in (*_RULES, *prizes.LIMITS) and numbers.is_number(value):
             hints.warn(
                 f"line {line}: {key} is no key that inkilter knows; if it states a rule, the order is not held to it"
             )
@@ -114,7 +114,9 @@ def read(document: Document, hints: Hints) -> Draft:
     draft = export.restore(draft, document.comments, first)
     _add_sections(draft, document)
     sets.add_sections(draft, document)
-    windows.add_sections(draft, document, scale)
+    prizes.add_scores(draft, document)
+    windows.add_sections(draft, document, scale, may_skip="skipped" in hints.terms or kind == prizes.TYPE)
+    prizes.add_limits(draft, document, scale, hints)
     return draft
 
 
@@ -126,11 +128,11 @@ def _kind(document: Document) -> str:
     refused = [
         (section.line, name)
         for name, section in document.sections.items()
-        if name not in _SECTIONS | windows.SECTIONS | sets.SECTIONS
+        if name not in _SECTIONS | windows.SECTIONS | sets.SECTIONS | {prizes.SECTION}
     ]
     refused += [(line, key) for key, (line, value) in document.keys.items() if key in _RULES and value != _RULES[key]]
-    refused += [(line, key) for key, (line, _) in document.keys.items() if _LIMIT_KEY.search(key)]
-    if kind and kind not in ("SOP", "ATSP", "TSP", *windows.TYPES, *sets.TYPES):
+    refused += [(line, key) for key, (line, _) in document.keys.items() if _LIMIT_KEY.search(key) and key not in prizes.LIMITS]
+    if kind and kind not in ("SOP", "ATSP", "TSP", prizes.TYPE, *windows.TYPES, *sets.TYPES):
         refused.append((document.keys["TYPE"][0], f"TYPE {kind}"))
     if refused:
         names = ", ".join(f"{name} (line {line})" for line, name in sorted(refused))
@@ -138,7 +140,7 @@ def _kind(document: Document) -> str:
         cause = (
             "the file needs several vehicles, and it routes one"
             if several
-            else "it knows precedences, windows, loads and choices"
+            else "it knows precedences, windows, loads, choices and prizes"
         )
         raise InputError(f"inkilter cannot honour {names}; {cause}")
     if not kind and "EDGE_WEIGHT_SECTION" in document.sections:

@@ -14,6 +14,7 @@ from .._tables import naming, points, tasks
 from .._tables.hints import Hints
 from .._values.errors import InputError
 from .._values.labels import Labels, show
+from .._values.prices import price
 from . import structured
 
 _SECOND = Fraction(1)
@@ -40,6 +41,7 @@ class _Stop(NamedTuple):
     #: What it takes on, and the goods that the start carries for it.
     load: Fraction = Fraction()
     demand: Fraction = Fraction()
+    priority: Any = None
 
     @property
     def place(self) -> Any:
@@ -67,6 +69,8 @@ def read(request: dict[str, Any], hints: Hints) -> Draft:
     draft.round_trip = is_round
     pickups = range(len(first) + len(request.get("jobs") or ()), len(first) + len(work), 2)
     draft.pairs = tasks.as_array([(node, node + 1) for node in pickups])
+    hints.shipments += draft.pairs.tolist()
+    _add_priorities(draft, work, len(first), hints)
     _add_times(draft, vehicle, stops)
     loads = draft.stated.loads
     loads.written = [(node, stop.load) for node, stop in enumerate(stops) if stop.load]
@@ -118,16 +122,14 @@ def _work(request: dict[str, Any], vehicle: dict[str, Any], hints: Hints) -> Ite
     for task in (*jobs, *shipments):
         if lacking := set(task.get("skills") or ()) - set(vehicle.get("skills") or ()):
             raise InputError(f"a task needs the 'skills' {sorted(lacking)}, which the vehicle lacks")
-    if any(task.get("priority") for task in (*jobs, *shipments)):
-        hints.note("not used: 'priority', as every task is done")
     for job in jobs:
         name = str(job.get("description") or job["id"])
         delivered = _amount(job, "delivery" if "delivery" in job or "pickup" in job else "amount", show(name))
-        yield _Stop(name, job, _amount(job, "pickup", show(name)), delivered)
+        yield _Stop(name, job, _amount(job, "pickup", show(name)), delivered, job.get("priority"))
     for shipment in shipments:
         for role, sign in (("pickup", 1), ("delivery", -1)):
             name = str(shipment[role].get("description") or f"{role} {shipment[role]['id']}")
-            yield _Stop(name, shipment[role], sign * _amount(shipment, "amount", show(name)))
+            yield _Stop(name, shipment[role], sign * _amount(shipment, "amount", show(name)), priority=shipment.get("priority"))
 
 
 def _costs(request: dict[str, Any], vehicle: dict[str, Any], stops: list[_Stop], labels: Labels, hints: Hints) -> Draft:
@@ -162,6 +164,19 @@ def _costs(request: dict[str, Any], vehicle: dict[str, Any], stops: list[_Stop],
     draft.points = degrees
     draft.geographic = has_positions
     return draft
+
+
+def _add_priorities(draft: Draft, work: list[_Stop], first: int, hints: Hints) -> None:
+    """Where any task has one, all may be left out. The sum of the priorities goes before the count of the tasks, and that
+    before the costs, so one point is worth more than all tasks."""
+    points = [price(stop.priority, f"the 'priority' of {show(stop.name)}") or 0 for stop in work]
+    if not any(points):
+        return
+    for node, (stop, priority) in enumerate(zip(work, points, strict=True), first):
+        draft.stated.skips.add(node, priority * (len(work) + 1) + 1, f"the 'priority' of {show(stop.name)}")
+    draft.stated.objective.ranks = ({"skipped": 1}, {"steps": 1})
+    draft.stated.objective.is_default = True
+    hints.note(f"priorities: leaving out a task costs 1, and {len(work) + 1} more for each point of its priority")
 
 
 def _add_times(draft: Draft, vehicle: dict[str, Any], stops: list[_Stop]) -> None:

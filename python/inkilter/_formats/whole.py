@@ -60,6 +60,8 @@ def notes_of(instance: Instance) -> dict[str, Any]:
     notes = {name: value for statement in Stated() for name, value in statement.SAVED_IF_ABSENT.items()}
     for rule in instance.all_rules:
         notes |= rule.saved(instance)
+    if instance.objective and instance.timing:
+        notes["time_unit"] = instance.timing.time_unit
     if isinstance(costs, StrokeCosts):
         strokes = costs.drawing.strokes()
         count = len(instance.labels.visible)

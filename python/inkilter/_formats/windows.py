@@ -85,7 +85,7 @@ def read_solomon(text: bytes, hints: Hints) -> Draft | None:
         draft.stated.times.add("duration", node, row[6], f"{place}: the service time")
         draft.stated.loads.demands.append((node, exact(row[3])))
     capacity = draft.stated.loads.capacity = exact(numbers.parse(head[2].decode()))
-    if "capacity" not in hints.keywords:
+    if "capacity" not in hints.keywords and "skipped" not in hints.terms:
         _check_one_vehicle([load for _, load in draft.stated.loads.demands[1:]], capacity)
     if int(head[1]) > 1:
         hints.warn(f"the file allows {int(head[1])} vehicles, and inkilter routes one")
@@ -96,11 +96,11 @@ def _check_one_vehicle(demands: list[Fraction], capacity: Fraction) -> None:
     if demands and min(demands) >= 0 and sum(demands) > capacity:
         raise InputError(
             f"the demands add up to {sum(demands)} and the CAPACITY is {capacity}, "
-            "so the file needs several vehicles; inkilter routes one"
+            "so the file needs several vehicles; inkilter routes one, and leaves work out with --minimize skipped,steps"
         )
 
 
-def _rows(document: Document, name: str, size: int, width: int) -> list[tuple[str, int, list[Fraction]]]:
+def node_rows(document: Document, name: str, size: int, width: int) -> list[tuple[str, int, list[Fraction]]]:
     """Each row's place, node and numbers."""
     section = document.sections.get(name)
     values = [(line, value) for line, row in (section.rows() if section else ()) for value in row]
@@ -108,7 +108,7 @@ def _rows(document: Document, name: str, size: int, width: int) -> list[tuple[st
     if section and len(values) != size * (width + 1):
         wanted = f"DIMENSION {size} needs {size * (width + 1):,}: a node's number and {width} more for each"
         raise InputError(f"line {section.last_line}: the {name} has {len(values):,} numbers, but {wanted}")
-    rows = []
+    found = []
     seen = set()
     for at in range(0, len(values), width + 1):
         (line, node) = values[at]
@@ -118,12 +118,12 @@ def _rows(document: Document, name: str, size: int, width: int) -> list[tuple[st
                 f"line {line}: the node number {show(node)} is repeated or not from 1 to {size}, or a value is inf"
             )
         seen.add(node)
-        rows.append((f"line {line}", node - 1, list(map(exact, fields))))
-    return rows
+        found.append((f"line {line}", node - 1, list(map(exact, fields))))
+    return found
 
 
-def add_sections(draft: Draft, document: Document, scale: int) -> None:
-    """Times are multiplied by the file's SCALE, as its costs are."""
+def add_sections(draft: Draft, document: Document, scale: int, may_skip: bool) -> None:
+    """Times are multiplied by the file's SCALE, as its costs are. Unless it `may_skip`, one vehicle must hold all goods."""
     size = len(draft.labels)
     stated = draft.stated
     start = draft.start or 0
@@ -133,17 +133,17 @@ def add_sections(draft: Draft, document: Document, scale: int) -> None:
 
     for node in range(size) if (service := key("SERVICE_TIME")) else ():
         stated.times.add("duration", node, (service or 0) * scale * (node != start), "SERVICE_TIME")
-    for place, node, window in _rows(document, "TIME_WINDOW_SECTION", size, 2):
+    for place, node, window in node_rows(document, "TIME_WINDOW_SECTION", size, 2):
         stated.times.add_window(node, [time * scale for time in window], place)
-    for place, node, (time,) in _rows(document, "SERVICE_TIME_SECTION", size, 1):
+    for place, node, (time,) in node_rows(document, "SERVICE_TIME_SECTION", size, 1):
         stated.times.add("duration", node, time * scale, f"{place}: the service time")
     width = key("DEMAND_DIMENSION") or Fraction(1)
     if width < 1 or width.denominator != 1:
         raise InputError(f"{document.where('DEMAND_DIMENSION')}DEMAND_DIMENSION is not a whole number from 1 up")
     stated.loads.demands += [
-        (node, sum(row, Fraction())) for _, node, row in _rows(document, "DEMAND_SECTION", size, int(width))
+        (node, sum(row, Fraction())) for _, node, row in node_rows(document, "DEMAND_SECTION", size, int(width))
     ]
-    jobs = _rows(document, "PICKUP_AND_DELIVERY_SECTION", size, 6)
+    jobs = node_rows(document, "PICKUP_AND_DELIVERY_SECTION", size, 6)
     pairs = []
     has_windows, has_loads = (any(row[at] for *_, row in jobs) for at in (2, 0))
     for place, node, (demand, earliest, latest, time, pickup, delivery) in jobs:
@@ -159,7 +159,7 @@ def add_sections(draft: Draft, document: Document, scale: int) -> None:
     demands = [load for node, load in stated.loads.demands if node != start]
     if capacity is not None and (stated.loads.written or stated.loads.demands):
         stated.loads.capacity = capacity
-        _check_one_vehicle(demands, capacity)
+        _check_one_vehicle([] if may_skip else demands, capacity)
     elif capacity is not None and not jobs:
         raise InputError(
             f"{document.where('CAPACITY')}there is a CAPACITY, but no DEMAND_SECTION; the file may be cut short"

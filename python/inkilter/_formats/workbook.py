@@ -147,7 +147,7 @@ def as_workbook(result: Outcome) -> bytes:
         )
         sheet.column_dimensions[get_column_letter(at)].width = min(max(len(str(name)) + 2, *widths) + 2, _WIDEST)
     sheet.freeze_panes = "A2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(table))}{len(result.order) + 1}"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(table))}{len(table['label']) + 1}"
     header = [cell(_cell_text(name)) for name in table]
     for heading in header:
         heading.font = bold

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -14,12 +15,14 @@ from .._costs.strokes import StrokeCosts
 from .._native import best_ways
 from .._rules.loads import Loading
 from .._rules.nodes import Nodes
+from .._rules.objective import Objective
 from .._rules.precedences import Precedences
 from .._rules.rule import Pairs, Rule
 from .._rules.stages import Stages
 from .._rules.times.timing import Timing
 from .._rules.together import Together
 from .._values.columns import Column
+from .terms import Tariff, total
 
 _Kind = TypeVar("_Kind", bound=Rule)
 
@@ -65,6 +68,29 @@ class Instance(Nodes):
     def loading(self) -> Loading | None:
         return self.rule(Loading)
 
+    @property
+    def objective(self) -> Objective | None:
+        return self.rule(Objective)
+
+    @cached_property
+    def tariff(self) -> Tariff:
+        return Tariff(self, self.timing, self.objective)
+
+    def under(self, objective: Objective, timing: Timing | None = None) -> Instance:
+        """With another objective, and perhaps other times."""
+        others = [timing if timing and isinstance(rule, Timing) else rule for rule in self.rules]
+        return replace(self, rules=(*(rule for rule in others if not isinstance(rule, Objective)), objective))
+
+    def terms(self, path: list[int]) -> dict[str, float]:
+        """Strokes must be drawn along the path."""
+        return self.tariff.terms(path, self.steps(path))
+
+    def score(self, path: list[int]) -> list[float]:
+        """The value of each rank, likewise."""
+        if self.objective is None:
+            return [total(self.steps(path), self.costs.is_integer)]
+        return self.tariff.score(self.terms(path))
+
     def stages(self) -> dict[int, float]:
         return stages.by_node() if (stages := self.rule(Stages)) else {}
 
@@ -84,7 +110,12 @@ class Instance(Nodes):
 
     @property
     def for_core(self) -> dict[str, Any]:
-        return {name: value for rule in self.all_rules for name, value in rule.for_core().items()}
+        items = {name: value for rule in self.all_rules for name, value in rule.for_core().items()}
+        if self.objective is not None:
+            deliveries = self.loading.deliveries if self.loading else np.empty(0, dtype=np.int64)
+            items["objective"] = self.tariff.for_core(deliveries)
+            items |= {"times": self.timing.for_terms()} if self.timing else {}
+        return items
 
     @property
     def ways(self) -> Ways | None:
@@ -102,8 +133,8 @@ class Instance(Nodes):
         return order if (ways := self.ways) is None else list(ways.rows[order, 0].tolist())
 
     def best_ways(self, path: list[int]) -> list[int]:
-        """The core's order for some nodes. Strokes are drawn with the least travel that keeps the limits."""
-        if (ways := self.ways) is None:
+        """The core's order for some nodes. Strokes are drawn at their best within the limits."""
+        if (ways := self.ways) is None or not path:
             return path
         is_drawn = isinstance(self.costs, StrokeCosts)
         return best_ways(self, path) if is_drawn else list(np.searchsorted(ways.rows[:, 0], path).tolist())
@@ -112,7 +143,7 @@ class Instance(Nodes):
         """With the strokes of a path turned and entered at their best, so that its steps have costs and times."""
         if not isinstance(self.costs, StrokeCosts):
             return self
-        return self.with_ways(self.costs.ways[best_ways(replace(self, choices=None), path)])
+        return self.with_ways(self.costs.ways[best_ways(replace(self, choices=None), path) if path else []])
 
     def with_ways(self, ways: NDArray[np.uint32]) -> Instance:
         assert isinstance(self.costs, StrokeCosts)
@@ -135,4 +166,4 @@ class Instance(Nodes):
 
     def steps(self, path: list[int]) -> list[float]:
         """The cost of each step of an order, with the return of a round trip."""
-        return self.costs.along(path + path[:1] if self.round_trip else path)
+        return self.costs.along(path + path[:1] if self.round_trip else path) if path else []

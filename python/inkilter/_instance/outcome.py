@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from .._costs.network import Network
 from .._costs.strokes import Drawing
 from .._values.columns import Column
-from .._values.moments import Clock
+from .._values.moments import Clock, plain_number
 from .._values.records import rebuild
 
 
@@ -57,6 +58,37 @@ class Route:
     capacity: float | None = None
     #: The rules that it breaks, each with its place. One that concerns the whole order stands at the first.
     faults: tuple[tuple[int, str], ...] = ()
+    #: What is minimised, unless that is the steps alone, and the value of each term, unless only the steps apply.
+    ranks: tuple[dict[str, float], ...] = field(default=(), compare=False)
+    terms: dict[str, float] | None = field(default=None, compare=False)
+    #: The ticks by which each place and then the return is late, the seconds in a unit of the terms, and whether those are
+    #: real seconds.
+    overruns: tuple[int, ...] = ()
+    term_unit: Fraction = Fraction(1)
+    has_unit: bool = False
+    #: The labels and keys that are left out, and the number and label of each of their nodes.
+    skipped: tuple[Any, ...] = ()
+    skipped_rows: tuple[tuple[int, Any], ...] = ()
+    skipped_families: tuple[Any, ...] = ()
+
+    @property
+    def cost_unit(self) -> str | None:
+        """That of the first rank, if it is the steps."""
+        return self.unit if not self.ranks or self.ranks[0] == {"steps": 1} else None
+
+    @property
+    def shows_lateness(self) -> bool:
+        return any(self.overruns) or (bool(self.overruns) and "lateness" in (self.terms or ()))
+
+    def late_by_place(self) -> list[float]:
+        """In the unit of the terms. A late return counts with the start."""
+        count = len(self.indices)
+        overruns = list(self.overruns[:count]) or [0] * count
+        if self.clock is None or not count:
+            return list(overruns)
+        overruns[0] += sum(self.overruns[count:])
+        per_unit = self.clock.scale * self.term_unit
+        return [plain_number(ticks / per_unit) if ticks else 0 for ticks in overruns]
 
     @property
     def violations(self) -> list[str]:
@@ -132,7 +164,7 @@ class Outcome:
         """Every node that is passed, with the return of a round trip: for a graph, also those between the stops."""
         route = self._route
         returns = route.round_trip and len(route.indices) > 1
-        if route.network is None:
+        if route.network is None or not route.indices:
             return [*self.order, *route.labels[: returns and not route.hidden[0]]]
         return route.network.walk([*route.indices, *route.indices[:returns]])
 
@@ -146,6 +178,22 @@ class Outcome:
     def loads(self) -> list[float] | None:
         """The load on leaving each node of `order`. None if the problem has no loads."""
         return None if self._route.loads is None else list(self._route.loads[self._route.visible])
+
+    @property
+    def terms(self) -> dict[str, float]:
+        """Each term that applies, before its weight: the steps, those that have prices, and the finish beside times."""
+        return dict(self._route.terms or {"steps": self.cost})
+
+    @property
+    def skipped(self) -> list[Any]:
+        """The labels and the keys of choices that are left out."""
+        return list(self._route.skipped)
+
+    @property
+    def late(self) -> dict[Any, float]:
+        """The time by which each late label is late. A late return counts with the start."""
+        overruns = self._route.late_by_place()[self._route.visible]
+        return {label: overrun for label, overrun in zip(self.order, overruns, strict=True) if overrun}
 
     @property
     def strokes(self) -> list[list[tuple[float, float]]] | None:

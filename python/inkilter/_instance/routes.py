@@ -12,17 +12,19 @@ def route(instance: Instance, path: list[int]) -> Route:
     """`instance` must be drawn along the path, if it has strokes."""
     costs = instance.costs
     visible = len(instance.labels.visible)
+    steps = instance.steps(path)
     return Route(
         indices=tuple(path),
         labels=tuple(instance.labels.names[node] for node in path),
-        steps=tuple(instance.steps(path)),
+        steps=tuple(steps),
         round_trip=instance.round_trip,
         points=instance.points,
         geographic=instance.geographic,
         unit=instance.unit,
         network=instance.network,
         drawing=costs.drawn(path) if isinstance(costs, StrokeCosts) else None,
-        hidden=(path[0] >= visible, path[-1] >= visible),
+        hidden=(path[0] >= visible, path[-1] >= visible) if path else (False, False),
+        terms=instance.tariff.terms(path, steps) if instance.objective or instance.timing else None,
         columns=instance.columns,
         families=tuple(costs.names[row] for row in costs.family[path].tolist())
         if isinstance(costs, FamilyCosts)

@@ -13,15 +13,18 @@ from .._costs import matrix
 from .._instance.clashes import check_rules
 from .._instance.draft import Draft
 from .._instance.instance import Instance
+from .._rules import objective
 from .._rules.choices import ChoiceLabels, Choices
 from .._rules.nodes import Nodes
 from .._rules.precedences import Precedences, spelt_out
-from .._rules.registry import RuleKeywords
+from .._rules.registry import RuleKeywords, Stated
 from .._rules.rule import Pairs, Setting
-from .._tables import naming, objects, suspects, wildcards
+from .._rules.skips import StatedSkips
+from .._tables import frames, naming, objects, suspects, wildcards
 from .._tables.hints import Hints
 from .._values.errors import InputError
 from .._values.labels import Labels
+from .beside import Pairing
 from .step_times import step_table
 from .strokes import STROKE_KEYWORDS, add_strokes
 
@@ -44,6 +47,8 @@ class Arguments(NamedTuple):
             raise TypeError(f"got an unexpected keyword argument {keyword!r}")
         given = {keyword: value for keyword, value in rules.items() if value is not None}
         hints.keywords = given
+        hints.changes_ends = start is not None or round_trip is False
+        hints.terms = objective.named(given)
         return cls(start, end, round_trip, given)
 
 
@@ -74,10 +79,11 @@ def finish(
         geographic=draft.geographic,
         unit=draft.unit,
     ).with_checked_ends()
-    has_groups = bool(draft.stated.together.groups) or "together" in given.rules
-    precedences = Precedences.checked(np.vstack([draft.pairs, pairs]) if len(draft.pairs) else pairs, nodes, has_groups)
     timed_by = functools.partial(step_table, priced=nodes.costs, draft=draft)
-    setting = Setting(nodes, given.rules, hints, by_text, draft.added, timed_by)
+    setting = Setting(nodes, _without_table(given.rules, draft, ruled, hints), hints, by_text, draft.added, timed_by)
+    setting, pairs = _with_prices(setting, draft.stated, np.vstack([draft.pairs, pairs]) if len(draft.pairs) else pairs)
+    nodes = setting.nodes
+    precedences = Precedences.checked(pairs, nodes, hints.warn)
     rules = [statement.seal(setting) for statement in draft.stated]
     instance = Instance(
         **vars(nodes),
@@ -88,8 +94,37 @@ def finish(
         notes=tuple(hints.notes),
         columns=draft.stated.columns,
     )
+    if instance.objective is not None:
+        instance.tariff.check()
     check_rules(instance)
     return instance
+
+
+def _without_table(keywords: dict[str, Any], draft: Draft, ruled: Labels, hints: Hints) -> dict[str, Any]:
+    """Takes `all_or_none` from the keywords into the draft, if it is a table of pairs."""
+    table = Pairing(keywords.get("all_or_none"))
+    if not (table.is_file or frames.is_table(table.given)):
+        return keywords
+    draft.stated.skips.groups += spelt_out(table.read(ruled, hints.scratch()), draft.labels.family).tolist()
+    return {keyword: value for keyword, value in keywords.items() if keyword != "all_or_none"}
+
+
+def _with_prices(setting: Setting, stated: Stated, pairs: Pairs) -> tuple[Setting, Pairs]:
+    """Settles what may be left out or be late, which the other rules depend on, and gives the pairs that suit that."""
+    nodes = setting.nodes
+    wanted = stated.objective.wanted(setting.given)
+    if stated.objective.is_default and "skipped" not in wanted:
+        setting.readings.note("not used: the file's prices for leaving nodes out, as minimize does not name skipped")
+        stated.skips = StatedSkips()
+    prices = stated.skips.priced(setting, "skipped" in wanted)
+    has_skips = prices.count(None) < len(prices)
+    # A group, a choice or what is left out may part a family, so beside those the pairs are between jobs.
+    if has_skips or stated.together.groups or "together" in setting.given or nodes.choices is not None:
+        pairs = nodes.heads[spelt_out(pairs, nodes.labels.family)]
+    nodes = dataclasses.replace(nodes, skips=stated.skips.joined(setting, prices, pairs))
+    late_prices = stated.objective.priced(setting)
+    terms = frozenset([*wanted, *["lateness"] * bool(late_prices), *["skipped"] * has_skips])
+    return dataclasses.replace(setting, nodes=nodes, late_prices=late_prices, terms=terms), pairs
 
 
 def _end(

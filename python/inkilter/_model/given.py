@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from .._costs.strokes import StrokeCosts
+from .._instance.outcome import Route
 from .._instance.routes import route
 from .._values.errors import InputError
-from .problem import Problem, total
+from .problem import Problem
 from .result import Result
 
 
-def cost_as_given(problem: Problem) -> float | None:
+def as_given(problem: Problem) -> Result | None:
     """The rows from the start to the end, with the first member of each choice and each stroke as it is drawn.
     None if that breaks a rule."""
     instance = problem._instance
@@ -28,7 +29,7 @@ def cost_as_given(problem: Problem) -> float | None:
         return None
     if isinstance(costs := instance.costs, StrokeCosts):
         instance = instance.with_ways(costs.ways[np.unique(costs.ways[:, 0], return_index=True)[1]])
-    return None if instance.excesses(path) else total(instance.steps(path), costs.is_integer)
+    return None if instance.excesses(path) else _unbounded(route(instance, path), instance.score(path)[0], "given")
 
 
 def as_result(problem: Problem, order: list[Any], reason: str) -> Result:
@@ -42,4 +43,8 @@ def as_result(problem: Problem, order: list[Any], reason: str) -> Result:
     excesses = {fault for _, fault in placed}
     others = [(0, fault) for fault in problem.violations(order) if fault not in excesses]
     shown = dataclasses.replace(route(instance, path), faults=(*others, *placed))
+    return _unbounded(shown, cost, reason)
+
+
+def _unbounded(shown: Route, cost: float, reason: str) -> Result:
     return Result(shown, cost, -math.inf, math.inf, optimal=False, stop_reason=reason, runtime=0.0, history=())

@@ -79,6 +79,18 @@ class Problem:
         When the first node can begin, and ``"s"``, ``"min"`` or ``"h"`` for plain numbers beside real times.
     loads, capacity
         What each node takes on or, if negative, drops. The running sum stays from 0 to `capacity`.
+    late_costs
+        For each node or one for all, the price of a unit of time. A node that has one may miss its `due` and the close
+        of its window, and the delay carries on to later nodes. The start's is also that of a late return.
+    skip_costs
+        For each node or key of a choice, or one for all but the start and the end: the price of leaving it out. Where
+        a must precede b, b is visited only if a is.
+    all_or_none
+        Groups of labels that are left out together or not at all, or a table of such pairs.
+    minimize
+        One of ``"steps"``, ``"lateness"``, ``"skipped"`` and ``"finish"``; a dict from those to weights, which are
+        summed; or a list of either, in which a later one only decides between orders that tie on all before it. By
+        default, the sum of the steps and of the terms that have prices. A term that has none gives all nodes 1.
 
     Raises
     ------
@@ -294,12 +306,13 @@ class Problem:
     def cost(self, order: Iterable[Hashable]) -> float:
         """What an order of all the labels, or one of each choice, costs: ``inf`` if it takes a forbidden step.
 
-        Strokes are turned and entered at their best.
+        It is the first rank of `minimize`, and the order may lack what has a skip cost. Strokes are turned and entered
+        at their best.
         """
         path, faults = self._path(order)
         if faults:
             raise InputError(f"the order has no cost: {faults[0]}")
-        return total(self._instance.drawn(path).steps(path), self._instance.costs.is_integer)
+        return self._instance.drawn(path).score(path)[0]
 
     def violations(self, order: Iterable[Hashable]) -> list[str]:
         """One sentence for each rule that an order breaks. A feasible order has none."""
@@ -341,9 +354,11 @@ class Problem:
         path = [*first, *path, *last]
         counts = Counter(path)
         faults += [f"{labels.show(node)} appears {count} times" for node, count in counts.items() if count > 1]
+        skipped = set(instance.skips.left_out(instance, path)) if instance.skips else set()
         if instance.choices is not None:
-            return path, [*faults, *instance.choices.miscounts(list(counts), ChoiceLabels(labels, instance.choices))]
-        return path, faults + [f"{labels.show(node)} is missing" for node in range(len(self)) if node not in counts]
+            return path, [*faults, *instance.choices.miscounts(list(counts), ChoiceLabels(labels, instance.choices), skipped)]
+        missing = (node for node in range(len(self)) if node not in counts and node not in skipped)
+        return path, faults + [f"{labels.show(node)} is missing" for node in missing]
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a TSPLIB file that other solvers read, and that `inkilter.read` reads back as this problem."""
@@ -371,11 +386,3 @@ class Problem:
             f"{role}={show(node)}" for role, node in (("start", self.start), ("end", self.end)) if node is not None
         ]
         return f"Problem({', '.join(parts + ['round trip'] * self.round_trip)})"
-
-
-def total(steps: list[float], is_integer: bool) -> float:
-    """The steps added in order, as the core does, so that both give the same float."""
-    cost = 0 if is_integer else 0.0
-    for step in steps:
-        cost += step
-    return cost

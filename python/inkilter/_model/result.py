@@ -25,13 +25,14 @@ class Result(Outcome):
     Attributes
     ----------
     cost
-        The order's cost: an exact integer if the costs are integers.
+        The first rank of `minimize`, which by default is the sum of the steps. It is an exact integer if the data are
+        integers.
     lower_bound
         No order costs less.
     gap
         ``cost - lower_bound`` as a share of the larger of the two in size. 0.01 is 1%.
     optimal
-        True only with a proof. With float costs, no order is cheaper by more than 1e-9 of the sum of the
+        True only with a proof for every rank. With float costs, no order is cheaper by more than 1e-9 of the sum of the
         sizes of this one's step costs.
     stop_reason
         ``"optimal"``, ``"target"``, ``"gap"``, ``"time_limit"``, ``"work_limit"``, ``"stalled"``,
@@ -50,7 +51,8 @@ class Result(Outcome):
 
         It has the ``position``, the ``label`` and the columns of the user's own table. Then come the ``step_cost`` of
         getting there and the running ``total_cost``, whose last row includes the ``return_cost`` of a round trip. Where
-        they apply, it has ``wait``, ``begins``, ``ends``, ``load_after``, and where a stroke is entered and left.
+        they apply, it has ``wait``, ``begins``, ``ends``, ``late``, ``load_after``, and where a stroke is entered and
+        left. What is left out comes last, with no position and true under ``skipped``.
         """
         return as_frame(self)
 
@@ -74,5 +76,5 @@ class Result(Outcome):
 
     def __repr__(self) -> str:
         quality = "optimal" if self.optimal else f"lower_bound={self.lower_bound}, gap={self.gap:.2%}"
-        time = f" ({amount(self.cost, self._route.unit)})" if self._route.unit else ""
+        time = f" ({amount(self.cost, self._route.cost_unit)})" if self._route.cost_unit else ""
         return f"Result({len(self.order)} nodes, cost={self.cost}{time}, {quality}, runtime={self.runtime:.3g} s)"

@@ -77,14 +77,14 @@ class Choices(Rule):
         keys = {head: as_json_value(key) for head, key in self.keys.items()}
         return {"choices": [[keys.get(head), members] for head, members in self.groups().items()], "pins": self.pins}
 
-    def miscounts(self, path: list[int], ruled: ChoiceLabels) -> Iterator[str]:
-        """What keeps distinct nodes from being one of each choice."""
+    def miscounts(self, path: list[int], ruled: ChoiceLabels, skipped: Iterable[int]) -> Iterator[str]:
+        """What keeps distinct nodes from being one of each choice, but for the heads that may be `skipped`."""
         name = ruled.plain.show
         taken = dict[int, int]()
         for node, head in zip(path, self.heads[path].tolist(), strict=True):
             if taken.setdefault(head, node) != node:
                 yield f"{name(taken[head])} and {name(node)} are both visited, but are one choice"
-        for head in np.setdiff1d(self.heads, list(taken)).tolist():
+        for head in np.setdiff1d(self.heads, [*taken, *skipped]).tolist():
             yield f"{ruled.show(head)} is missing"
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, ClassVar, TypedDict
 
@@ -34,12 +34,24 @@ class Loading(Rule):
     capacity: int
     #: The units in a load of 1.
     scale: int
+    #: Empty, or the goods in the start's units that it carries for each node's choice only if that is visited.
+    deliveries: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, dtype=np.int64))
 
     def amount(self, units: int) -> float:
         return units if self.scale == 1 else moments.plain_number(Fraction(units, self.scale))
 
-    def on_leaving(self, path: list[int]) -> list[int]:
-        return list(itertools.accumulate(self.units[path].tolist()))
+    def _without_deliveries(self, nodes: Nodes) -> NDArray[np.int64]:
+        if not len(self.deliveries):
+            return self.units
+        units = self.units + self.deliveries
+        units[nodes.start] -= self.deliveries[np.unique(nodes.heads)].sum()
+        return units
+
+    def on_leaving(self, nodes: Nodes, path: list[int]) -> list[int]:
+        units = self.units[path].tolist()
+        if len(self.deliveries) and nodes.start in path:
+            units[path.index(nodes.start)] -= int(self.deliveries[np.setdiff1d(nodes.heads, nodes.heads[path])].sum())
+        return list(itertools.accumulate(units))
 
     @property
     def keywords(self) -> list[str]:
@@ -52,14 +64,16 @@ class Loading(Rule):
         name = nodes.labels.show
         above = f"above the capacity of {self.amount(self.capacity)}"
         certain = nodes.certain
-        for node in np.flatnonzero(certain & (abs(self.units) > self.capacity))[:1].tolist():
-            load = int(self.units[node])
+        units = self._without_deliveries(nodes)
+        for node in np.flatnonzero(certain & (abs(units) > self.capacity))[:1].tolist():
+            load = int(units[node])
             return f"{name(node)} {'takes on' if load > 0 else 'drops'} {self.amount(abs(load))}, which is {above}"
         if nodes.start is not None and certain[nodes.start] and (load := int(self.units[nodes.start])) < 0:
             return f"the start {name(nodes.start)} drops {self.amount(-load)} before anything is taken on"
-        least = most = int(self.units.sum())
-        if nodes.choices is not None:
-            options = [self.units[members].tolist() for members in nodes.options().values()]
+        least = most = int(units.sum())
+        if not certain.all():
+            optional = nodes.optional
+            options = [units[members].tolist() + [0] * int(optional[head]) for head, members in nodes.options().items()]
             least = sum(map(min, options))
             most = sum(map(max, options))
         bounded = "" if least == most else "at least "
@@ -71,14 +85,15 @@ class Loading(Rule):
         return {"loads": self}
 
     def saved(self, nodes: Nodes) -> dict[str, Any]:
-        return {"loads": {"units": self.units.tolist(), "capacity": self.capacity, "scale": self.scale}}
+        deliveries = {"deliveries": self.deliveries.tolist()} if len(self.deliveries) else {}
+        return {"loads": {"units": self.units.tolist(), "capacity": self.capacity, "scale": self.scale, **deliveries}}
 
     def shown(self, nodes: Nodes, path: list[int]) -> dict[str, Any]:
         capacity = None if self.capacity == NO_LIMIT else self.amount(self.capacity)
-        return {"loads": tuple(map(self.amount, self.on_leaving(path))), "capacity": capacity}
+        return {"loads": tuple(map(self.amount, self.on_leaving(nodes, path))), "capacity": capacity}
 
     def excesses(self, nodes: Nodes, path: list[int]) -> Iterator[tuple[int, str]]:
-        for at, (node, load) in enumerate(zip(path, self.on_leaving(path), strict=True)):
+        for at, (node, load) in enumerate(zip(path, self.on_leaving(nodes, path), strict=True)):
             if not 0 <= load <= self.capacity:
                 limit = "below 0" if load < 0 else f"above the capacity of {self.amount(self.capacity)}"
                 yield at, f"the load after {nodes.labels.show(node)} is {self.amount(load)}, which is {limit}"
@@ -101,6 +116,8 @@ class StatedLoads(Statement):
     written: list[tuple[int, Fraction]] = field(default_factory=list)
     demands: list[tuple[int, Fraction]] = field(default_factory=list)
     capacity: Fraction | None = None
+    #: Of the loads, the goods that the start carries for each node.
+    deliveries: dict[int, Fraction] = field(default_factory=dict)
 
     def renumber(self, rank: list[int]) -> None:
         self.written = [(rank[node], load) for node, load in self.written]
@@ -114,6 +131,7 @@ class StatedLoads(Statement):
         if loads := notes.get("loads"):
             self.written = [(node, Fraction(loads["units"][node], loads["scale"])) for node in range(len(labels))]
             self.capacity = None if loads["capacity"] == NO_LIMIT else Fraction(loads["capacity"], loads["scale"])
+            self.deliveries = {node: Fraction(units, loads["scale"]) for node, units in zip(range(len(labels)), loads.get("deliveries", ()), strict=False)}
 
     def seal(self, setting: Setting) -> Loading | None:
         labels = setting.nodes.labels
@@ -131,7 +149,14 @@ class StatedLoads(Statement):
             loads[node] += load
         for node, value in given:
             loads[node] = quantity(value, f"the load of {labels.show(node)}") or Fraction()
-        return _in_units(loads, capacity)
+        loading = _in_units(loads, capacity)
+        # A load of the caller's takes the place of a demand, and one for the start of all of them.
+        stated = {node for node, _ in given}
+        nodes = setting.nodes
+        if not self.deliveries or not nodes.optional.any() or nodes.start is None or nodes.start in stated:
+            return loading
+        goods = (0 if node in stated else round(self.deliveries.get(node, 0) * loading.scale) for node in range(len(labels)))
+        return replace(loading, deliveries=(np.fromiter(goods, np.int64) * nodes.optional)[nodes.heads])
 
     def _delivered(self, setting: Setting) -> list[tuple[int, Fraction]]:
         """The demands as loads: the start takes all goods on, and each node drops its own."""
@@ -143,7 +168,8 @@ class StatedLoads(Statement):
         if nodes.choices is not None and not nodes.certain[nodes.start]:
             raise InputError("the demands are goods to deliver, so the start that carries them cannot be a choice")
         goods = sum(_shares(nodes, self.demands), Fraction())
-        setting.readings.note(f"the start carries all demands: {moments.plain_number(goods)}")
+        setting.readings.note(f"the start carries all demands{' that are visited' * bool(nodes.optional.any())}: {moments.plain_number(goods)}")
+        self.deliveries = dict(self.demands)
         return [*((node, -load) for node, load in self.demands if node != nodes.start), (nodes.start, goods)]
 
 

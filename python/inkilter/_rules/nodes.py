@@ -1,8 +1,9 @@
-"""The nodes of a problem, with their costs, choices and ends: what the other rules are about."""
+"""The nodes of a problem, with their costs, choices, ends and what may be left out: what the other rules are about."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,9 @@ from .._values.errors import InputError
 from .._values.labels import Labels, show
 from .._values.records import Record
 from .choices import ChoiceLabels, Choices
+
+if TYPE_CHECKING:
+    from .skips import Skips
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,6 +28,7 @@ class Nodes(Record):
     end: int | None
     round_trip: bool
     choices: Choices | None = None
+    skips: Skips | None = None
     #: Whether the nodes have latitudes and longitudes.
     geographic: bool = False
     #: What the costs count if they are times, by NumPy's code for it.
@@ -45,11 +50,16 @@ class Nodes(Record):
         return self.choices.allowed(self.start, self.end) if self.choices else np.ones(len(self.labels), dtype=bool)
 
     @property
+    def optional(self) -> NDArray[np.bool_]:
+        """Which nodes are in a choice that may be left out."""
+        return np.zeros(len(self.labels), dtype=bool) if self.skips is None else self.skips.optional
+
+    @property
     def certain(self) -> NDArray[np.bool_]:
         """Which nodes every order visits."""
         allowed = self.allowed
         heads = self.heads
-        return np.asarray(allowed & (np.bincount(heads, allowed)[heads] == 1))
+        return np.asarray(allowed & ~self.optional & (np.bincount(heads, allowed)[heads] == 1))
 
     def options(self) -> dict[int, list[int]]:
         """The nodes that can be visited, by the head of their choice."""

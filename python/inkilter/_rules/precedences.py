@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -84,15 +84,18 @@ class Precedences(Rule):
     family: NDArray[np.uint32] = field(default_factory=lambda: np.empty(0, dtype=np.uint32))
 
     @classmethod
-    def checked(cls, pairs: Pairs, nodes: Nodes, has_groups: bool) -> Precedences:
-        """Raises InfeasibleError if no order can obey the pairs. A group or a choice may span families, so beside
-        those the pairs are between jobs."""
-        if has_groups or nodes.choices is not None:
-            pairs = nodes.heads[spelt_out(pairs, nodes.labels.family)]
+    def checked(cls, pairs: Pairs, nodes: Nodes, warn: Callable[[str], None]) -> Precedences:
+        """Raises InfeasibleError if no order can obey the pairs."""
         has_families = len(pairs) and pairs.max() >= FAMILY
         family = np.array(nodes.labels.family if has_families else (), dtype=np.uint32)
         precedences = cls(np.ascontiguousarray(pairs, dtype=np.uint32), family)
-        precedences._check(nodes)
+        try:
+            precedences._check(nodes)
+        except InfeasibleError as error:
+            if not nodes.optional.any():
+                raise
+            cls(pairs[~nodes.optional[pairs[:, 1]]])._check(nodes)
+            warn(f"{error}, so some optional nodes can never be visited")
         return precedences
 
     @cached_property
@@ -162,7 +165,12 @@ class Precedences(Rule):
 
     def violations(self, nodes: Nodes, path: list[int]) -> Iterator[str]:
         name = nodes.ruled.show
-        return (f"{name(first)} must come before {name(second)}" for first, second in self.broken(nodes, path))
+        yield from (f"{name(first)} must come before {name(second)}" for first, second in self.broken(nodes, path))
+        if nodes.skips is not None:
+            pairs = self.between_nodes
+            is_lacking = np.isin(pairs[:, 0], nodes.skips.left_out(nodes, path)) & np.isin(pairs[:, 1], nodes.heads[path])
+            for first, second in dict.fromkeys(map(tuple, pairs[is_lacking].tolist())):
+                yield f"{name(first)} must come before {name(second)}, but is left out"
 
     def for_core(self) -> dict[str, Any]:
         return {"pairs": self.between_nodes, "families": self.family, "family_pairs": self.between_families}
@@ -175,6 +183,7 @@ class Precedences(Rule):
         members = np.arange(len(nodes.labels), dtype=np.uint32)
         members[nodes.heads[path]] = path
         pairs = self.between_nodes if nodes.choices is None else members[self.between_nodes]
+        pairs = pairs if nodes.skips is None else pairs[np.isin(pairs, path).all(1)]
         if len(self.family):
             rows = self.family[path].tolist()
             last = dict(zip(rows, path, strict=True))

@@ -9,17 +9,19 @@ import numpy as np
 
 from .._values.columns import Column
 from .._values.labels import Labels
-from . import choices, loads, stages, together
+from . import choices, loads, objective, skips, stages, together
 from .choices import StatedChoices
 from .loads import StatedLoads
+from .objective import StatedObjective
 from .rule import Statement
+from .skips import StatedSkips
 from .stages import StatedStages
 from .times import stated as times
 from .times.stated import StatedTimes
 from .together import StatedTogether
 
 
-class RuleKeywords(stages.Keywords, together.Keywords, choices.Keywords, times.Keywords, loads.Keywords, total=False):
+class RuleKeywords(stages.Keywords, together.Keywords, choices.Keywords, times.Keywords, loads.Keywords, skips.Keywords, objective.Keywords, total=False):
     """What `Problem`, every constructor and `read` take."""
 
 
@@ -32,6 +34,8 @@ class Stated:
     choices: StatedChoices = field(default_factory=StatedChoices)
     times: StatedTimes = field(default_factory=StatedTimes)
     loads: StatedLoads = field(default_factory=StatedLoads)
+    skips: StatedSkips = field(default_factory=StatedSkips)
+    objective: StatedObjective = field(default_factory=StatedObjective)
     #: The table that they were read from.
     columns: tuple[Column, ...] = ()
 

@@ -86,6 +86,7 @@ class Readings(Protocol):
     """What the readers have gathered, and how to tell the user."""
 
     carried: list[tuple[int, Fraction]]
+    shipments: list[list[int]]
 
     def note(self, text: str) -> None: ...
 
@@ -114,6 +115,9 @@ class Setting:
     optional: int
     #: The table that steps are timed by, from the caller's `step_times` or None, and whether there is a speed.
     step_table: Callable[[Any, bool], StepTable]
+    #: Each node's price for lateness, or none at all, and the terms that are minimised.
+    late_prices: tuple[float | None, ...] = ()
+    terms: frozenset[str] = frozenset()
 
     def of_choices(self, keyword: str) -> list[tuple[int, Any]]:
         """A keyword's value for each node that has one, where a choice goes by its key and stands as its head."""

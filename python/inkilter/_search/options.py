@@ -39,8 +39,6 @@ class Request:
     variant: tuple[str, int, int] | None
     #: Parts of the default search to leave out, in tests and benchmarks.
     without: tuple[str, ...]
-    #: Whether it is proved that no order keeps the times and loads, so that only the closest is wanted.
-    is_impossible: bool = False
 
 
 def number(name: str, value: Any, least: float = -math.inf) -> float:

@@ -12,17 +12,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._costs.strokes import StrokeCosts
-from .._instance.clashes import check_roads, obstacle
+from .._instance.clashes import check_roads
 from .._instance.instance import Instance
 from .._instance.outcome import Improvement, Route, Statistics
 from .._instance.routes import route
-from .._model.problem import Problem, total
+from .._instance.terms import total
+from .._model.problem import Problem
 from .._model.result import Result
 from .._native import MAX_ROWS, cores
 from .._native import solve as solve_natively
-from .._values.errors import InfeasibleError, InputError, Interrupted, NoSolutionError
+from .._values.errors import InputError, Interrupted
 from .._values.labels import listed, show
+from .._values.moments import exact
+from .._values.prices import EXACT
 from . import options as _options
+from . import passes
+from .failures import failure
 from .method import OutOfKilter
 from .options import Request, Stop
 from .progress import Bar
@@ -33,6 +38,10 @@ if TYPE_CHECKING:
 Progress = bool | Callable[[Result], object] | None
 #: About what picking the best entries takes after the search.
 _SECONDS_PER_VERTEX = 3e-7
+#: Floats that are this close tie.
+_TIE = 1e-11
+#: After these, nothing more is searched for.
+_ENDED_ON_REQUEST = ("target", "callback", "stopped", "interrupted")
 _LOG = logging.getLogger("inkilter")
 
 
@@ -69,7 +78,7 @@ def solve(
     target
         Stop at this cost or below.
     gap
-        Stop once `Result.gap` is this small. 0.01 is 1%.
+        Stop once `Result.gap` is this small, and so is that of every later rank. 0.01 is 1%.
     seed
         Starts the random choices.
     threads
@@ -169,19 +178,19 @@ def run(
     check_roads(instance)
     request = dataclasses.replace(
         request,
-        target=None if target is None else _options.target_cost(target, instance.costs.is_integer),
+        target=None if target is None else _core_target(instance, target),
         initial=None if initial is None else _feasible_path(problem, initial),
-        is_impossible=instance.is_overloaded(),
     )
     bar = Bar(request.seconds) if progress is True else None
     heard: list[Improvement] = []
+    stated = _stated_units(instance)
     is_logged = _LOG.isEnabledFor(logging.DEBUG)
     _LOG.debug("solving %d nodes on %d threads", len(instance.labels.visible), request.threads)
 
     def on_improvement(best: _Best) -> bool:
-        _LOG.debug("%.3f s: cost %s, lower bound %s", time.perf_counter() - began, best[1], best[2])
+        _LOG.debug("%.3f s: cost %s, lower bound %s", time.perf_counter() - began, *map(stated, best[1:3]))
         if bar is not None:
-            bar.report(*best[1:4])
+            bar.report(stated(best[1]), stated(best[2]), best[3])
         if not callable(progress):
             return False
         found = _found(instance, best)
@@ -201,7 +210,7 @@ def run(
         # Where that overruns the limit anyway, it should not be spent on an order that was never searched.
         request = dataclasses.replace(request, seconds=max(left, picking / 2 if request.seconds else 0.0))
     try:
-        answer = solve_natively(
+        answer = _search(
             instance,
             request,
             on_improvement if progress or is_logged else None,
@@ -213,8 +222,70 @@ def run(
     if is_stopped and answer["stop"] == "time_limit":
         answer["stop"] = "stopped"
     _LOG.debug("%.3f s: ended (%s)", time.perf_counter() - began, answer["stop"])
-    history = tuple(Improvement(lead + at, cost, bound) for at, cost, bound in answer["history"])
+    history = tuple(Improvement(lead + at, stated(cost), stated(bound)) for at, cost, bound in answer["history"])
     return _result(instance, answer, history, began)
+
+
+def _search(instance: Instance, request: Request, hear: Callable[[_Best], bool] | None, tick: Callable[[], bool] | None) -> _Answer:
+    """The main search, and the pass that follows it."""
+    began = time.perf_counter()
+    limit = request.seconds
+    if instance.is_overloaded():
+        answer: _Answer = {"stop": "infeasible", "best": None, "history": [], "statistics": None, "node": None, "closest": None, "ticks": 0}
+    else:
+        is_followed = limit is not None and request.variant is None
+        main = dataclasses.replace(request, seconds=limit - passes.reserved(instance, limit)) if limit and is_followed else request
+        answer = solve_natively(instance, main, hear, tick)
+    if answer["stop"] in _ENDED_ON_REQUEST or request.variant is not None:
+        return answer
+    request = dataclasses.replace(request, seconds=limit and max(limit - (time.perf_counter() - began), 0.0))
+    if (best := answer["best"]) is not None:
+        later = None if request.seconds == 0 else passes.among_ties(instance, request, best[0], answer["ticks"], tick)
+        if later is not None and later["best"] is not None and _is_as_good(instance, later["best"][0], best[0]):
+            answer["best"] = (later["best"][0], *best[1:])
+    else:
+        later = passes.closest(instance, request, answer["closest"], tick) if instance.has_resources else None
+        if later is not None:
+            answer["closest"] = later["best"][0] if later["best"] else later["closest"] or answer["closest"]
+    if later is not None and later["stop"] == "interrupted":
+        answer["stop"] = "interrupted"
+    return answer
+
+
+def _drawn(instance: Instance, order: list[int]) -> Instance:
+    """With its strokes at their best for one of the core's orders. The search looks at only some vertices of long contours,
+    so that may save a little more."""
+    path = instance.nodes(order)
+    best = instance.drawn(path)
+    if best is instance or instance.objective is None or (ways := instance.ways) is None:
+        return best
+    # Under terms the labels of very long contours are thinned out, so the search's own ways may be better.
+    own = instance.with_ways(ways.rows[order])
+    return min(best, own, key=lambda drawn: (bool(drawn.excesses(path)), drawn.score(path)))
+
+
+def _is_as_good(instance: Instance, order: list[int], other: list[int]) -> bool:
+    """The core adds floats, which may not tell two huge integers apart."""
+    if order == other:
+        return False
+    scores = [_drawn(instance, each).score(instance.nodes(each)) for each in (order, other)]
+    return scores[0] <= scores[1] or all(isinstance(a, float) and math.isclose(a, b, rel_tol=_TIE) for a, b in zip(*scores, strict=True))
+
+
+def _stated_units(instance: Instance) -> Callable[[float], float]:
+    """From the core's values of the first rank to the user's."""
+    if (objective := instance.objective) is None:
+        return lambda value: value
+    multiple = instance.tariff.multiple
+    is_integer = instance.tariff.is_integer(objective.ranks[0])
+    return lambda value: math.ceil(value) // multiple if is_integer and math.isfinite(value) else value / multiple
+
+
+def _core_target(instance: Instance, target: Any) -> float:
+    if instance.objective is None:
+        return _options.target_cost(target, instance.costs.is_integer)
+    value = _options.target_cost(target, is_integer=False)
+    return float(exact(value) * instance.tariff.multiple) if abs(value) < EXACT else value
 
 
 def _check_for_paper(instance: Instance) -> None:
@@ -238,14 +309,16 @@ def _feasible_path(problem: Problem, order: Any) -> list[int]:
 
 
 def _found(instance: Instance, best: _Best) -> tuple[Route, float, float, float, bool]:
-    """The search looks at only some vertices of long contours, so the best entries may save a little more."""
-    path, cost, bound, gap, optimal = instance.nodes(best[0]), *best[1:]
-    visits = route(instance.drawn(path), path)
-    if visits.drawing is not None:
-        cost = total(list(visits.steps), False)
-        bound = cost if optimal else min(bound, cost)
-        gap = 1 - bound / cost if cost else 0.0
-    return visits, cost, bound, gap, optimal
+    """The cost is counted anew from the order, which the pass for ties or the best entries of strokes may have changed."""
+    path = instance.nodes(best[0])
+    drawn = _drawn(instance, best[0])
+    visits = route(drawn, path)
+    cost = drawn.tariff.score(visits.terms)[0] if instance.objective and visits.terms else total(list(visits.steps), instance.costs.is_integer)
+    searched, bound = map(_stated_units(instance), best[1:3])
+    if cost == searched:
+        return visits, cost, bound, best[3], best[4]
+    bound = cost if best[4] or bound == searched else min(bound, cost)
+    return visits, cost, bound, (cost - bound) / max(abs(cost), abs(bound)) if cost > bound else 0.0, best[4]
 
 
 def _result(instance: Instance, answer: _Answer, history: tuple[Improvement, ...], began: float) -> Result:
@@ -254,10 +327,12 @@ def _result(instance: Instance, answer: _Answer, history: tuple[Improvement, ...
     statistics = None
     if best is None:
         closest = answer["closest"] and instance.nodes(answer["closest"])
+        if stop == "interrupted":
+            raise Interrupted
         if not closest or instance.drawn(closest).excesses(closest):
-            raise _failure(instance, stop, answer["node"], closest)
-        # Other entries and directions keep the limits.
-        best = (answer["closest"] or [], math.inf, 0.0, 1.0, False)
+            raise failure(instance, stop, answer["node"], closest)
+        # The search for the closest order, or other entries and directions, have kept the limits after all.
+        best = (answer["closest"] or [], math.inf, _least_possible(instance), 1.0, False)
     if answer["statistics"] is not None:
         constructed, local_costs, followed, arcs = answer["statistics"]
         statistics = Statistics(
@@ -265,32 +340,14 @@ def _result(instance: Instance, answer: _Answer, history: tuple[Improvement, ...
         )
     found = _found(instance, best)
     runtime = time.perf_counter() - began
-    history += (Improvement(runtime, *found[1:3]),) * (found[1] < best[1])
+    history += (Improvement(runtime, *found[1:3]),) * (not history or found[1] < history[-1].cost)
     result = Result(*found, stop, runtime, history, statistics, answer["ticks"])
     if stop == "interrupted":
         raise Interrupted(result)
     return result
 
 
-def _failure(instance: Instance, stop: str, node: int | None, closest: list[int] | None) -> BaseException:
-    if stop == "interrupted":
-        return Interrupted()
-    is_proved = stop in ("infeasible", "no_entry", "no_exit")
-    advice = "and none was ruled out; try a longer time limit"
-    limits = " and ".join(
-        {"due": "due times"}.get(name, name) for name in instance.rule_names if name in ("windows", "due", "loads")
-    )
-    late = instance.drawn(closest).excesses(closest) if closest else []
-    faults = f"; in the closest found, {late[0][1]}" if late else ""
-    error: InfeasibleError | NoSolutionError
-    if cause := instance.clash():
-        error = InfeasibleError(f"no order exists: {cause}")
-    elif is_proved and limits:
-        error = InfeasibleError(f"no order exists that keeps the {limits}{faults or ' and avoids the forbidden steps'}")
-    elif is_proved:
-        error = InfeasibleError(f"no order exists: {obstacle(instance, stop, node)}")
-    else:
-        aim = f"keeps the {limits}" if closest else "avoids the forbidden steps"
-        error = NoSolutionError(f"no order that {aim} was found, {advice}{faults}")
-    error.closest = closest and [instance.labels.names[node] for node in closest if node < len(instance.labels.visible)]
-    return error
+def _least_possible(instance: Instance) -> float:
+    """In the core's units, a bound that needs no search."""
+    weight = instance.tariff.objective.ranks[0].get("steps", 0) * instance.tariff.multiple
+    return weight * min(instance.costs.low, 0) * len(instance.labels)

@@ -37,4 +37,4 @@ def of_result(result: Outcome) -> str:
     rows = cells(result._route)
     if len(rows) > 2 * _ROWS_KEPT + 2:
         rows[1 + _ROWS_KEPT : -_ROWS_KEPT] = [["…"] * len(rows[0])]
-    return _table(rows, True, summary(result, None))
+    return _table(rows, True, summary(result, None, is_brief=True))

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from .._costs.strokes import StrokeCosts
 from .._instance.instance import Instance
 from .._instance.outcome import Outcome, Route
+from .._rules.objective import as_text
 from .._rules.rule import counted
 from .._values import units
 
@@ -44,10 +45,11 @@ def amount(cost: float, unit: str | None) -> str:
 
 
 def describe_input(instance: Instance) -> str:
+    objective = instance.objective
     parts = counted(len(instance.labels.visible), "node") + (
         counted(len(instance.precedences), "precedence") or ["0 precedences"]
     )
-    parts += [part for rule in instance.rules if not rule.IS_RESOURCE for part in rule.summary()]
+    parts += [part for rule in instance.rules if not rule.IS_RESOURCE and rule is not objective for part in rule.summary()]
     parts += [
         f"{role} {_show_end(instance, node)}"
         for role, node in (("start", instance.start), ("end", instance.end))
@@ -55,7 +57,8 @@ def describe_input(instance: Instance) -> str:
     ]
     parts += [part for rule in instance.rules if rule.IS_RESOURCE for part in rule.summary()]
     unit = [] if instance.unit is None else [f"unit: {units.name(instance.unit)}"]
-    return "\n".join(map(printable, [*instance.notes, *unit, ", ".join(parts + ["round trip"] * instance.round_trip)]))
+    aim = objective.summary() if objective else []
+    return "\n".join(map(printable, [*instance.notes, *unit, *aim, ", ".join(parts + ["round trip"] * instance.round_trip)]))
 
 
 def _show_end(instance: Instance, node: int) -> str:
@@ -80,6 +83,8 @@ def verdict(result: Outcome) -> str:
         return "a valid order"
     if result.optimal:
         return "proved optimal"
+    if len(result._route.ranks) > 1 and result.gap == 0:
+        return f"proved optimal in {as_text(result._route.ranks[:1])}, but not in every later rank"
     return f"gap {result.gap:.2%}" if result.gap >= 5e-5 else "gap below 0.01%"
 
 
@@ -100,7 +105,7 @@ def cells(route: Route) -> list[list[str]]:
     shown = _rounded(route)
     places = [str(place) for place in range(1, len(names[route.visible]) + 1)]
     places = [*[""] * route.hidden[0], *places, *[""] * route.hidden[1]]
-    if len(route.steps) == len(names):
+    if names and len(route.steps) == len(names):
         places = [*places, "back"]
         names = [*names, names[0]]
     columns = [["#", *places], ["node", *names]]
@@ -116,9 +121,11 @@ def cells(route: Route) -> list[list[str]]:
         columns += [["wait", *(clock.span(wait) if wait else "" for wait in route.waits)]] * any(route.waits)
         if any(due is not None for *_, due in route.windows):
             columns.append(["due", *("" if due is None else clock.limit(due) for *_, due in route.windows)])
+        if route.shows_lateness:
+            columns.append(["late", *(clock.span(ticks) if ticks else "" for ticks in route.overruns)])
     if route.loads is not None:
         columns.append(["load", *map(figure, route.loads)])
-    return list(map(list, itertools.zip_longest(*columns, fillvalue="")))
+    return list(map(list, itertools.zip_longest(*columns, fillvalue="")))[: len(names) + 1]
 
 
 def _fold_runs(route: Route, rows: list[list[str]], notes: list[str], is_brief: bool) -> None:
@@ -131,7 +138,7 @@ def _fold_runs(route: Route, rows: list[list[str]], notes: list[str], is_brief: 
         first = run[0]
         last = run[-1]
         span = slice(run[0], run[-1] + 1)
-        if len(run) >= _LONG_RUN and not any(notes[span]):
+        if len(run) >= _LONG_RUN and not any(notes[span]) and not any(route.overruns[first - 1 : last]):
             names = [row[1] for row in rows[span]]
             whole = {"#": f"{rows[first][0]}-{rows[last][0]}", "node": f"{len(run):,} jobs", "wait": "", "due": ""}
             whole |= {
@@ -156,9 +163,31 @@ def table(route: Route, marks: Sequence[tuple[int, str]] = (), is_brief: bool = 
     return [f"{line}{note}".rstrip() for line, note in zip(lines, notes, strict=True)]
 
 
-def summary(result: Outcome, before: tuple[str, float] | None) -> list[str]:
-    """The total and the bound, what was gained over an order with some name and cost, and what may be left to gain."""
-    shown = functools.partial(amount, unit=result._route.unit)
+def _terms(result: Outcome) -> str:
+    """Each in its unit, with how many are late or left out."""
+    route = result._route
+    unit = f" {units.name_of_length(route.term_unit)}" if route.has_unit else ""
+    late = sum(map(bool, route.late_by_place()))
+    notes = {"lateness": f"{unit} ({late:,} late)", "skipped": f" ({len(route.skipped):,} left out)", "finish": unit}
+    if route.clock is not None and route.clock.kind != "number" and route.indices:
+        ends = route.begins[-1] + (0 if route.round_trip else route.durations[-1])
+        notes["finish"] += f" (at {route.clock.text(ends)})"
+    return ", ".join(f"{term} {amount(value, route.unit if term == 'steps' else None)}{notes.get(term, '')}" for term, value in result.terms.items())
+
+
+def term_lines(result: Outcome, is_brief: bool) -> list[str]:
+    """The terms, and what is left out."""
+    names = list(map(printable, result.skipped))
+    if is_brief and len(names) > 3 * _ROWS_KEPT:
+        names[2 * _ROWS_KEPT :] = [f"and {len(names) - 2 * _ROWS_KEPT:,} more"]
+    return [_terms(result), *[f"left out: {', '.join(names)}"] * bool(names)]
+
+
+def summary(result: Outcome, before: tuple[str, Outcome] | None, is_brief: bool = False) -> list[str]:
+    """The total and the bound, what was gained over an order with some name, and what may be left to gain."""
+    shown = functools.partial(amount, unit=result._route.cost_unit)
+    ranks = result._route.ranks
+    terms = term_lines(result, is_brief) if ranks else []
 
     def part(gain: float, whole: float) -> str:
         return shown(gain if isinstance(gain, int) else float(f"{gain:.4g}")) + (
@@ -166,25 +195,27 @@ def summary(result: Outcome, before: tuple[str, float] | None) -> list[str]:
         )
 
     if not result._has_bound:
-        return [f"total cost {shown(result.cost)}, {verdict(result)}", *result._route.violations]
-    lines = [f"total cost {shown(result.cost)}, lower bound {shown(result.lower_bound)}, {verdict(result)}"]
+        return [f"total cost {shown(result.cost)}, {verdict(result)}", *terms, *result._route.violations]
+    lines = [f"total cost {shown(result.cost)}, lower bound {shown(result.lower_bound)}, {verdict(result)}", *terms]
     if before is not None:
-        name, cost = before
+        name = before[0]
+        cost = before[1].cost
         is_same = cost == result.cost or (isinstance(cost, float) and math.isclose(cost, result.cost))
         outcome = "the same" if is_same else f"{shown(cost)}, so this saves {part(cost - result.cost, cost)}"
         lines.append(f"{name} costs {outcome if is_same or cost > result.cost else f'only {shown(cost)}'}")
-    if not result.optimal:
+        lines += [f"{name} has {_terms(before[1])}"] if ranks else []
+    if result.cost > result.lower_bound or not (result.optimal or ranks):
         lines.append(
             f"a better order, if there is one, saves at most {part(result.cost - result.lower_bound, result.cost)} more"
         )
     return lines
 
 
-def describe(result: Outcome, shorten: bool, before: tuple[str, float] | None = None) -> str:
+def describe(result: Outcome, shorten: bool, before: tuple[str, Outcome] | None = None) -> str:
     """The order with each step's cost, and the summary."""
     lines = table(result._route, is_brief=shorten)
     hidden = len(lines) - 1 - 2 * _ROWS_KEPT
     if shorten and hidden > _ROWS_KEPT:
         lines[1 + _ROWS_KEPT : -_ROWS_KEPT] = [f"... {hidden} more; --output FILE or a pipe gets them all"]
     ending = "" if result.optimal else f": {_STOPS.get(result.stop_reason, result.stop_reason)}"
-    return "\n".join([*lines, "", *summary(result, before), f"stopped after {result.runtime:.3f} s{ending}"])
+    return "\n".join([*lines, "", *summary(result, before, shorten), f"stopped after {result.runtime:.3f} s{ending}"])

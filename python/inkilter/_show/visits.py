@@ -31,9 +31,9 @@ def _figures(route: Route, has_real_times: bool) -> dict[str, list[Any]]:
     count = len(route.indices)
     last = route.visible.stop - 1
     zero = 0 * sum(route.steps[:1])
-    steps = [zero, *route.steps[: count - 1]]
+    steps = [zero, *route.steps][:count]
     columns = {"step_cost": steps, "total_cost": list(itertools.accumulate(steps))}
-    if len(route.steps) > last:
+    if len(route.steps) > last >= route.visible.start:
         columns["total_cost"][last] = list(itertools.accumulate(route.steps))[-1]
         closing = [sum(route.steps[last:]) if at == last else zero for at in range(count)]
         columns = {"step_cost": steps, "return_cost": closing, "total_cost": columns["total_cost"]}
@@ -46,6 +46,8 @@ def _figures(route: Route, has_real_times: bool) -> dict[str, list[Any]]:
         columns["wait"] = [_span(clock, wait) for wait in route.waits]
         for name, times in (("begins", route.begins), ("ends", ends)):
             columns[name] = [_real(clock, time) if has_real_times else clock.value(time) for time in times]
+    if route.shows_lateness:
+        columns["late"] = route.late_by_place()
     if route.loads is not None:
         columns["load_after"] = list(route.loads)
     return columns
@@ -53,7 +55,8 @@ def _figures(route: Route, has_real_times: bool) -> dict[str, list[Any]]:
 
 def _given(route: Route) -> list[tuple[Any, list[Any]]]:
     """The user's own columns or, where there was no table, the families and the coordinates."""
-    nodes = route.indices[route.visible]
+    nodes = [*route.indices[route.visible], *(node for node, _ in route.skipped_rows)]
+    labels = [*route.labels[route.visible], *(label for _, label in route.skipped_rows)]
     if route.columns:
         # A start or an end that was named by its family has no row.
         each = ((column, column.values()) for column in route.columns)
@@ -62,12 +65,12 @@ def _given(route: Route) -> list[tuple[Any, list[Any]]]:
                 column.name,
                 [
                     values[node] if node < len(values) else label if column.role == "family" else None
-                    for node, label in zip(nodes, route.labels[route.visible], strict=True)
+                    for node, label in zip(nodes, labels, strict=True)
                 ],
             )
             for column, values in each
         ]
-    given: list[tuple[Any, list[Any]]] = [("family", list(route.families))] if route.families else []
+    given: list[tuple[Any, list[Any]]] = [("family", [*route.families, *route.skipped_families])] if route.families or route.skipped_families else []
     if route.points is not None:
         axes = ("latitude", "longitude") if route.geographic else ("x", "y", "z")
         given += zip(axes, route.points[list(nodes)].T.tolist(), strict=False)
@@ -75,22 +78,33 @@ def _given(route: Route) -> list[tuple[Any, list[Any]]]:
 
 
 def visits(result: Outcome, has_real_times: bool = False) -> dict[Any, list[Any]]:
-    """A user's column that has the name of one of ours is called "given" and that name."""
+    """A user's column that has the name of one of ours is called "given" and that name. What is left out comes last."""
     route = result._route
-    order = result.order
-    table: dict[Any, list[Any]] = {"position": list(range(1, len(order) + 1)), "label": order}
-    figures = {name: values[route.visible] for name, values in _figures(route, has_real_times).items()}
-    ours = {words.heading(name) for name in (*table, *figures, *["violation"] * bool(route.faults))}
+    count = len(result.order)
+    order = [*result.order, *(label for _, label in route.skipped_rows)]
+    blanks = [None] * len(route.skipped_rows)
+    table: dict[Any, list[Any]] = {"position": [*range(1, count + 1), *blanks], "label": order}
+    figures = {name: values[route.visible] + blanks for name, values in _figures(route, has_real_times).items()}
+    if "skipped" in result.terms:
+        figures["skipped"] = [False] * count + [True] * len(blanks)
+    if route.faults:
+        figures["violation"] = [*route.faults_by_place(), *blanks]
+    ours = {words.heading(name) for name in (*table, *figures)}
     for name, values in _given(route):
         if name != "label" or values != order:
             name = f"given {name}" if words.heading(name) in ours else name
             names = itertools.chain([name], (f"{name} ({count})" for count in itertools.count(2)))
             table[next(free for free in names if free not in table)] = values
-    return table | figures | ({"violation": route.faults_by_place()} if route.faults else {})
+    return table | figures
 
 
 def as_frame(result: Outcome) -> Any:
     require("pandas", "frame", "to_frame")
     import pandas
 
-    return pandas.DataFrame({name: pandas.Series(values) for name, values in visits(result).items()})
+    def series(values: list[Any]) -> Any:
+        # Beside blanks, pandas would make floats of whole numbers.
+        is_whole = bool(result._route.skipped_rows) and None in values and all(value is None or type(value) is int and abs(value) < 2**63 for value in values)
+        return pandas.Series(values, dtype="Int64" if is_whole else None)
+
+    return pandas.DataFrame({name: series(values) for name, values in visits(result).items()})

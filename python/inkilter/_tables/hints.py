@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 
 from .._costs.metrics import check_metric
-from .._rules.times.stated import TIME_KEYWORDS
+from .._rules.times.stated import TIME_KEYWORDS, TIME_TERMS
 from .._values.errors import InputError
 from .._values.labels import Labels, show
 from .kinds import Kind, Unused
 
 #: The roles that put a limit on time, and all that state a rule of their own row.
 LIMITS = ("earliest", "latest", "window", "due")
-RULE_ROLES = ("stage", "together", "choice", *LIMITS, "duration", "load", "demand", "pickup")
+RULE_ROLES = ("stage", "together", "choice", *LIMITS, "duration", "load", "demand", "pickup", "late_cost", "skip_cost", "all_or_none")
 ROLES = (
     *("from", "to", "cost", "step_time", "x", "y", "z", "lat", "lon", "stroke"),
     *("name", "family", "before", "after", *RULE_ROLES),
@@ -41,6 +41,10 @@ class Hints:
     ignored: list[str] = field(default_factory=list)
     #: The caller's keywords of rules.
     keywords: Mapping[str, Any] = field(default_factory=dict)
+    #: Whether the caller gives a start, or says that there is no return.
+    changes_ends: bool = False
+    #: The terms that the keywords name or give prices for.
+    terms: set[str] = field(default_factory=set)
     #: Whether the table of jobs, beside costs with these labels, has times.
     jobs_have_times: Callable[[Labels], bool] | None = None
     is_silent: bool = False
@@ -53,6 +57,8 @@ class Hints:
     unused: list[Unused] = field(default_factory=list)
     #: The loads that a table of pickups and deliveries puts on each node.
     carried: list[tuple[int, Fraction]] = field(default_factory=list)
+    #: Its pairs, each of which is left out together or not at all.
+    shipments: list[list[int]] = field(default_factory=list)
 
     @classmethod
     def checked(cls, columns: Any, metric: Any, symmetric: Any, first: int) -> Hints:
@@ -74,7 +80,7 @@ class Hints:
     @property
     def is_timed(self) -> bool:
         """Whether a keyword or a column so far is about time, so that durations matter."""
-        return bool(TIME_KEYWORDS & self.keywords.keys() or self.used.keys() & LIMITS)
+        return bool(TIME_KEYWORDS & self.keywords.keys() or self.used.keys() & LIMITS or self.terms & TIME_TERMS)
 
     @property
     def has_limits(self) -> bool:
@@ -92,7 +98,7 @@ class Hints:
 
     def scratch(self) -> Hints:
         """For a trial reading, which leaves no trace."""
-        gathered: dict[str, Any] = {"notes": [], "found": set(), "used": dict(self.used), "unused": [], "carried": []}
+        gathered: dict[str, Any] = {"notes": [], "found": set(), "used": dict(self.used), "unused": [], "carried": [], "shipments": []}
         return replace(self, is_silent=True, **gathered)
 
     def is_for_jobs(self, role: str, shape: str) -> bool:

@@ -77,12 +77,20 @@ def _read_limits(header: Header, role: str, at: int, stated: Stated) -> None:
         ) from None
 
 
+def _read_prices(header: Header, role: str, at: int, labels: Labels, stated: Stated) -> None:
+    add = stated.skips.add if role == "skip_cost" else stated.objective.add_late_price
+    for row, value in enumerate(values(header, at)):
+        add(row, value, f"{header.body.place(row)}: {header.show(at)}, the {role.replace('_', ' ')} of {labels.show(row)},")
+
+
 def read(header: Header, columns: dict[str, int], labels: Labels) -> Stated:
     """The rules of rows that are the first nodes, in order."""
     body = header.body
     stated = Stated()
     for role, at in columns.items():
-        if role not in words.STATED:
+        if role in words.PRICES:
+            _read_prices(header, role, at, labels, stated)
+        elif role not in words.STATED:
             _read_limits(header, role, at, stated)
     stated.times.span_midnight()
     if "stage" in columns:
@@ -106,6 +114,8 @@ def read(header: Header, columns: dict[str, int], labels: Labels) -> Stated:
         if alone := [name for name, rows in groups.items() if len(rows) == 1]:
             header.hints.note(f"groups of only one row, which bind nothing: {show(alone)}")
         stated.together.groups += groups.values()
+    if "all_or_none" in columns:
+        stated.skips.groups += _groups(header, columns["all_or_none"]).values()
     choices = _groups(header, columns["choice"]) if "choice" in columns else {}
     spellings = Counter(map(words.split, choices))
     for key, rows in choices.items():

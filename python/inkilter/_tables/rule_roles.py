@@ -6,6 +6,7 @@ other rules agree. Any other column is left to the warning about suspects.
 
 from __future__ import annotations
 
+from .._rules.objective import PRICED_TERMS
 from .._values import moments
 from .._values.errors import InputError
 from . import kinds, patterns, words
@@ -24,6 +25,7 @@ def take(header: Header) -> Roles:
     """The column of each role."""
     found = {role: header.take(at, role) for role in RULE_ROLES if (at := header.given(role)) is not None}
     _take_groups(header, found)
+    _take_prices(header, found)
     _take_sure(header, found)
     _take_likely(header, found)
     _take_start_and_end(header, found)
@@ -46,6 +48,14 @@ def _take_groups(header: Header, found: Roles) -> None:
         for at in header.candidates(role, known)[:1] if role not in found else ():
             if role != "stage" or header.holds_numbers(at) or not header.sample(at):
                 found[role] = header.take(at, role)
+
+
+def _take_prices(header: Header, found: Roles) -> None:
+    """Only under the role's own name, and where the caller has asked for the term."""
+    for role, names in words.PRICES.items():
+        columns = [at for at in header.free() if words.heading(header.names[at]) in names]
+        if columns and _is_open(header, found, role) and PRICED_TERMS[role] in header.hints.terms:
+            found[role] = header.take(columns[0], role)
 
 
 def _is_sure(header: Header, at: int) -> bool:

@@ -6,6 +6,7 @@ import re
 import shlex
 from collections import Counter
 
+from .._rules.objective import PRICED, PRICED_TERMS
 from .._values import numbers, units
 from .._values.labels import show
 from . import kinds, words
@@ -108,6 +109,28 @@ def _role(column: Unused, hints: Hints) -> str | None:
     return role
 
 
+def _price_roles(column: Unused, hints: Hints) -> list[str]:
+    """The prices that a column of numbers could be, by its heading and what the problem lacks."""
+    name = column.name
+    if column.kind not in kinds.NUMBERS or "skip_cost" not in column.possible:
+        return []
+    is_weight = words.IMPORTANCE(name) and not words.bracketed(name) and "capacity" not in hints.keywords
+    is_unlimited = not hints.has_limits
+    could_be = {
+        "late_cost": (words.PENALTY(name) or is_weight) and not is_unlimited and not words.PRIZE(name),
+        "skip_cost": words.PRIZE(name) or words.PENALTY(name) or (is_weight and not is_unlimited) or ((is_weight or words.WORTH(name)) and "skipped" in hints.terms),
+    }
+    roles = [role for role, term in PRICED_TERMS.items() if could_be[role] and role not in hints.columns and role not in hints.used and PRICED[term][0] not in hints.keywords]
+    asked = [role for role in roles if PRICED_TERMS[role] in hints.terms]
+    is_settled = hints.columns.keys() & PRICED_TERMS and not asked
+    return [] if is_settled else asked or roles
+
+
+def _as_prices(column: Unused, roles: list[str]) -> str:
+    uses = {"late_cost": "lateness", "skip_cost": "leaving a row out"}
+    return ", ".join(f"{flag(**{role: column.name})} makes it the price of {uses[role]}" for role in roles)
+
+
 def warn(hints: Hints) -> None:
     suspects = []
     for column in hints.unused:
@@ -118,13 +141,16 @@ def warn(hints: Hints) -> None:
             suspects.append((column, role))
     counts = Counter(role for _, role in suspects)
     parts = []
+    prices = {column.name: _as_prices(column, roles) for column in hints.unused if (roles := _price_roles(column, hints))}
     for column, role in suspects:
         aside = set_aside(role, column.name, hints) if role and counts[role] == 1 else flag(ignore=column.name)
         use = f"{flag(**{role: column.name})} makes it one, and " if role in column.possible else ""
+        use = f"{prices.pop(column.name)}, {use or 'and '}" if column.name in prices else use
         held = column.kind.value
         parts.append(
             f"the column {show(column.name)} may state a rule, which the order is not held to: it has {held} such as "
             f"{show(column.texts[0])}; {use}{aside} sets it aside"
         )
+    parts += [f"the column {show(name)} is not taken as prices; {use}, and {flag(ignore=name)} sets it aside" for name, use in prices.items()]
     if parts:
         hints.warn(". Likewise, ".join(parts))

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._rules import choices
 from .._rules.loads import quantity
-from .._rules.precedences import FAMILY, paired
+from .._rules.precedences import FAMILY, paired, spelt_out
 from .._rules.registry import Stated
 from .._rules.rule import Pairs
 from .._values import numbers
@@ -180,6 +180,8 @@ def _read_under(header: Header, labels: Labels) -> Pairs | None:
     ]
     header.finish("precedences")
     pairs = _read_pairs(header.body, columns, len(header.names), labels)
+    if loads or (words.COLLECTED(header.names[columns[0]]) and words.DELIVERED(header.names[columns[1]])):
+        header.hints.shipments += spelt_out(pairs, getattr(labels, "plain", labels).family).tolist()
     for at in loads:
         if len(pairs) != len(header.body) or (pairs >= FAMILY).any():
             raise InputError(f"{header.place}: beside a load, each row must name one pickup and one delivery")

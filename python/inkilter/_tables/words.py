@@ -184,7 +184,15 @@ STATED = {
     "stage": Words("stage_no stage_number", ("stage",)),
     "together": Words("keep_together", ("together",)),
     "choice": Words("one_of choice_group choice_no choice_number choice_key", ("choice", "choice id")),
+    "all_or_none": Words("all_or_none all_or_nothing", ("all or none",)),
 }
+#: Columns that could be prices, which they are only at the caller's word: for leaving a node out, for lateness, and for either.
+PRIZE = Words("prize reward profit score bonus skip* gewinn* pramie* praemie* premio beneficio nagroda")
+PENALTY = Words("penalt* late_fee late_cost tardiness *strafe ponale poenale penalit* penalizac* multa boete kara")
+IMPORTANCE = Words("weight w_j w_i priorit* prio prioridad* importan* urgen* gewicht* wichtig* poids peso waga")
+WORTH = Words("value revenue margin turnover umsatz *wert valeur valor valore waarde wartosc")
+#: The headings that are those roles themselves.
+PRICES = {"late_cost": ("late cost", "late costs"), "skip_cost": ("skip cost", "skip costs")}
 #: The column that says which stroke a point belongs to, and the whole headings of one that counts its points.
 STROKE = Words(
     "stroke polyline contour path line shape", ("stroke", "stroke id", "stroke no"), "width color colour length type"

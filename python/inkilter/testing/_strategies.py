@@ -16,8 +16,11 @@ except ImportError as error:
 from .._model.problem import Problem
 from .._values.errors import InputError
 
-_INTEGER_RANGES = [(0, 100), (0, 2), (-50, 50), (0, 0), (0, 10**6), (2**53, 2**53 + 20), (-(2**50), 2**50)]
+#: Beside other terms, sums must stay below 2**53.
+_SMALL_RANGES = [(0, 100), (0, 2), (-50, 50), (0, 0), (0, 10**6)]
+_INTEGER_RANGES = [*_SMALL_RANGES, (2**53, 2**53 + 20), (-(2**50), 2**50)]
 _RULES = ("stages", "together", "families", "windows", "due", "loads", "choices")
+_PRICED = ("late_costs", "skip_costs", "all_or_none", "minimize")
 _FLOAT_SCALES = [1.0, 1e-9, 1e9]
 
 
@@ -49,16 +52,17 @@ def problems(
         If True, every order runs from node 0 to the last node, as in TSPLIB.
     rules
         What else a problem may have: any of ``"stages"``, ``"together"``, ``"families"``, ``"windows"``, ``"due"``,
-        ``"loads"`` and ``"choices"``, or True for all.
+        ``"loads"`` and ``"choices"``, or True for all of those. Each of ``"late_costs"``, ``"skip_costs"``,
+        ``"all_or_none"`` and ``"minimize"`` makes the cost other than the steps, and is drawn only if it is named.
     """
     asked = {*(_RULES if rules is True else [rules] if isinstance(rules, str) else rules or ())}
-    if unknown := asked.difference(_RULES):
-        raise InputError(f"there is no rule {min(map(repr, unknown))}; choose from {', '.join(_RULES)}")
-    drawn = {rule for rule in _RULES if rule in asked and draw(st.integers(0, 3)) > 0}
+    if unknown := asked.difference(_RULES, _PRICED):
+        raise InputError(f"there is no rule {min(map(repr, unknown))}; choose from {', '.join(_RULES + _PRICED)}")
+    drawn = {rule for rule in _RULES + _PRICED if rule in asked and draw(st.integers(0, 3)) > 0}
     size = draw(st.sampled_from(range(min_size, max_size + 1)))
     # The shape is drawn and so shrinks. The cells come from a seed, as drawn ones would mostly be 0.
     rng = random.Random(draw(st.integers(0, 2**32)))
-    costs = _costs(draw, rng, size, floats)
+    costs = _costs(draw, rng, size, floats, _SMALL_RANGES if drawn.intersection(_PRICED) else _INTEGER_RANGES)
     witness = rng.sample(range(size), size)
     if fixed_ends:
         witness.sort(key=lambda node: (node == size - 1) - (node == 0))
@@ -108,6 +112,8 @@ def problems(
             "loads": loads | {node: rng.randint(-3, 3) / 10 for node in range(size) if node not in loads},
             "capacity": rng.choice([None, max(max(levels) + rng.randint(0 if feasible else -2, 1), 0) / 10]),
         }
+    if drawn.intersection(_PRICED):
+        keywords |= _objective(rng, drawn, list(name.values()), size, keywords, floats)
     if "families" not in drawn:
         return Problem(costs, precedences, **keywords)
     table = [row[:count] for row in costs[:count]]
@@ -157,6 +163,36 @@ def _times(
     return {"windows": windows, "due": due, "durations": [time / 10 for time in durations], "step_times": tenths}
 
 
+def _objective(rng: random.Random, drawn: set[str], names: list[Any], size: int, keywords: dict[str, Any], floats: bool) -> dict[str, Any]:
+    """Prices, and ranks that name the terms which have them. Times may then be too tight, as lateness has a price."""
+    amounts = [0, 1, 1, 2, 7, 40, *[0.1, 2.5] * (floats and rng.random() < 0.5)]
+    is_timed = "step_times" in keywords
+    has_deadlines = is_timed and (keywords["due"] or any(closes is not None for _, closes in keywords["windows"].values()))
+    added: dict[str, Any] = {}
+    terms = ["steps"] * (rng.random() < 0.7) + ["finish"] * (is_timed and rng.random() < 0.5)
+
+    def prices(keys: Iterable[Any]) -> Any:
+        share = rng.choice([0.3, 0.7, 1])
+        return {key: rng.choice(amounts) for key in keys if rng.random() < share} or rng.choice(amounts)
+
+    if "late_costs" in drawn and has_deadlines:
+        added["late_costs"] = prices(range(size))
+        hurry = rng.choice([0, 5, 20])
+        soft = added["late_costs"] if isinstance(added["late_costs"], dict) else range(size)
+        added["due"] = {node: round(10 * due - rng.randint(0, hurry) * (node in soft)) / 10 for node, due in keywords["due"].items()}
+        terms.append("lateness")
+    if "skip_costs" in drawn:
+        added["skip_costs"] = prices(names)
+        terms.append("skipped")
+    if "all_or_none" in drawn:
+        added["all_or_none"] = [rng.sample(names, min(len(names), rng.randint(2, 3))) for _ in range(rng.randint(1, 2))]
+    if "minimize" in drawn:
+        terms = rng.sample(terms, len(terms)) or ["steps"]
+        ranks = [{term: rng.choice([1, 1, 3, amounts[-1]]) for term in run} for run in _runs(rng, terms)]
+        added["minimize"] = [{term: 1} for term in terms] if rng.random() < 0.5 else ranks
+    return added
+
+
 def _runs(rng: random.Random, order: list[Any]) -> list[list[Any]]:
     """An order cut at random."""
     share = rng.choice([0.15, 0.3, 0.6])
@@ -165,9 +201,9 @@ def _runs(rng: random.Random, order: list[Any]) -> list[list[Any]]:
 
 
 def _costs(
-    draw: Callable[[st.SearchStrategy[Any]], Any], rng: random.Random, size: int, floats: bool
+    draw: Callable[[st.SearchStrategy[Any]], Any], rng: random.Random, size: int, floats: bool, ranges: list[tuple[int, int]]
 ) -> list[list[Any]]:
-    low, high = draw(st.sampled_from(_INTEGER_RANGES))
+    low, high = draw(st.sampled_from(ranges))
     costs: list[list[Any]] = [[rng.randint(low, high) for _ in range(size)] for _ in range(size)]
     layout = draw(st.sampled_from(["random", "symmetric", "clustered"]))
     if layout == "symmetric":

@@ -1,6 +1,6 @@
 //! Python's `Instance` and numbers as the core's types.
 
-use inkilter_core::{Constructor, Costs, Families, Limits, Metric, Points, Problem, Rounding, Times, Value};
+use inkilter_core::{Constructor, Costs, Families, Limits, Metric, Objective, Points, Problem, Rank, Rounding, Terms, Times, Value};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -32,6 +32,8 @@ struct Rules<'py> {
     times: Option<Timing<'py>>,
     #[pyo3(default)]
     loads: Option<Loading<'py>>,
+    #[pyo3(default)]
+    objective: Option<Prices<'py>>,
 }
 
 fn numbers<'a>(array: Option<&'a PyReadonlyArray1<u32>>) -> PyResult<&'a [u32]> {
@@ -64,6 +66,28 @@ struct Deadlines<'py> {
 struct Loading<'py> {
     units: PyReadonlyArray1<'py, i64>,
     capacity: i64,
+}
+
+#[derive(FromPyObject)]
+struct Prices<'py> {
+    #[pyo3(from_py_with = ranks)]
+    ranks: Vec<Rank>,
+    settled: usize,
+    late_prices: PyReadonlyArray1<'py, f64>,
+    on_time: PyReadonlyArray1<'py, f64>,
+    back_on_time: PyReadonlyArray1<'py, f64>,
+    skip_prices: PyReadonlyArray1<'py, f64>,
+    bundles: PyReadonlyArray1<'py, u32>,
+    deliveries: PyReadonlyArray1<'py, i64>,
+}
+
+/// Each is its four weights, and whether it is whole.
+fn ranks(stated: &Bound<PyAny>) -> PyResult<Vec<Rank>> {
+    let rank = |([steps, lateness, skipped, finish], is_whole): ([f64; 4], bool)| Rank {
+        weights: Terms { steps, lateness, skipped, finish },
+        is_whole,
+    };
+    Ok(stated.extract::<Vec<_>>()?.into_iter().map(rank).collect())
 }
 
 /// Only the last is asked for its `cells`, which the others would build.
@@ -160,7 +184,21 @@ impl Instance<'_> {
         Ok((times.is_some() || !loads.is_empty()).then_some(Limits { times, loads, capacity }))
     }
 
-    /// Without its limits.
+    pub fn objective(&self) -> PyResult<Option<Objective<'_>>> {
+        let Some(prices) = &self.rules.objective else { return Ok(None) };
+        Ok(Some(Objective {
+            ranks: &prices.ranks,
+            settled: prices.settled,
+            late_prices: prices.late_prices.as_slice()?,
+            on_time: prices.on_time.as_slice()?,
+            back_on_time: prices.back_on_time.as_slice()?,
+            skip_prices: prices.skip_prices.as_slice()?,
+            bundles: prices.bundles.as_slice()?,
+            deliveries: prices.deliveries.as_slice()?,
+        }))
+    }
+
+    /// Without its limits and its objective.
     pub fn problem(&self) -> PyResult<Problem<'_>> {
         let (costs, places) = self.costs.costs()?;
         let Self { start, end, round_trip, .. } = *self;
@@ -182,6 +220,7 @@ impl Instance<'_> {
             stages: numbers(self.rules.stages.as_ref())?,
             groups: numbers(self.rules.groups.as_ref())?,
             limits: None,
+            objective: None,
             start,
             end,
             round_trip,

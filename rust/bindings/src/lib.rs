@@ -35,7 +35,8 @@ fn find_cycle(size: usize, pairs: PyReadonlyArray2<u32>) -> PyResult<Option<Vec<
 #[pyfunction]
 #[expect(clippy::needless_pass_by_value)]
 fn find_clash(instance: instance::Instance) -> PyResult<Option<inkilter_core::Clash>> {
-    let problem = instance.problem()?;
+    let objective = instance.objective()?;
+    let problem = inkilter_core::Problem { objective: objective.as_ref(), ..instance.problem()? };
     guarded(|| inkilter_core::find_clash(&problem))?.map_err(PyValueError::new_err)
 }
 
@@ -44,7 +45,8 @@ fn find_clash(instance: instance::Instance) -> PyResult<Option<inkilter_core::Cl
 #[expect(clippy::needless_pass_by_value)]
 fn best_ways(py: Python, instance: instance::Instance, order: Vec<u32>) -> PyResult<Vec<u32>> {
     let limits = instance.limits()?;
-    let problem = inkilter_core::Problem { limits: limits.as_ref(), ..instance.problem()? };
+    let objective = instance.objective()?;
+    let problem = inkilter_core::Problem { limits: limits.as_ref(), objective: objective.as_ref(), ..instance.problem()? };
     py.detach(|| guarded(|| inkilter_core::best_ways(problem, &order)))?.map_err(PyValueError::new_err)
 }
 

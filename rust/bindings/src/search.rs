@@ -28,7 +28,6 @@ pub struct Request {
     /// The paper's constructor, k-opt and relaxations.
     variant: Option<(String, u8, u64)>,
     without: Vec<String>,
-    is_impossible: bool,
 }
 
 /// Order, cost, bound, gap and whether it is optimal.
@@ -85,6 +84,9 @@ fn part(name: &str) -> PyResult<Part> {
         "edge-assembly" => Part::EdgeAssembly,
         "fixed-ways" => Part::FixedWays,
         "nearest" => Part::Nearest,
+        "strict" => Part::Strict,
+        "late-part" => Part::LatePart,
+        "orienteering" => Part::Orienteering,
         "family-pairs" => Part::FamilyPairs,
         "matrix" => Part::Matrix,
         _ => return Err(PyValueError::new_err(format!("the search has no part {name:?}"))),
@@ -149,7 +151,8 @@ pub fn solve<'py>(
 ) -> PyResult<Answer> {
     let began = Instant::now();
     let limits = instance.limits()?;
-    let problem = Problem { limits: limits.as_ref(), ..instance.problem()? };
+    let objective = instance.objective()?;
+    let problem = Problem { limits: limits.as_ref(), objective: objective.as_ref(), ..instance.problem()? };
     let without = request.without.iter().map(|name| part(name)).collect::<PyResult<Vec<_>>>()?;
     let search = match request.variant {
         Some((ref name, k_opt, relaxations)) => {
@@ -170,7 +173,6 @@ pub fn solve<'py>(
         threads: request.threads.max(1),
         memory: request.memory,
         initial: request.initial.as_deref(),
-        is_impossible: request.is_impossible,
         cancel: &cancel,
     };
     let (news, inbox) = mpsc::channel();

@@ -10,6 +10,7 @@ mod method;
 mod methods;
 mod model;
 mod nearby;
+mod objective;
 mod prepare;
 mod resources;
 #[cfg(test)]
@@ -24,6 +25,7 @@ pub use model::costs::{Costs, FORBIDDEN_INTEGER, MAX_ROWS, MAX_TOTAL, Value};
 pub use model::families::Families;
 pub use model::feasibility::{Clash, find_clash};
 pub use model::limits::{Limits, MAX_SPAN, NO_LIMIT, ROUNDING_MARGIN, Times};
+pub use model::objective::{Objective, Rank, Terms};
 pub use model::ordering::topological_order;
 pub use model::points::{Metric, Points, Rounding};
 pub use model::problem::Way;

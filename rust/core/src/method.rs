@@ -7,6 +7,7 @@ use crate::kilter::graph::Graph;
 use crate::model::matrix::FORBIDDEN;
 use crate::model::problem::Problem;
 use crate::nearby::candidates::Candidates;
+use crate::objective::ranks::{Ranking, Score};
 use crate::support::budget::Meter;
 
 /// A part of the default search that can be left out, to test the others or measure what it adds.
@@ -40,6 +41,10 @@ pub enum Part {
     EdgeAssembly,
     FixedWays,
     Nearest,
+    /// The methods for an objective with terms. It has its own annealing, rebuilding and labels too.
+    Strict,
+    LatePart,
+    Orienteering,
     /// Without it precedences between families stay so, as they do where the pairs of jobs would be too many.
     FamilyPairs,
     /// Without it the search goes on as it would on a problem too large for a matrix.
@@ -60,6 +65,8 @@ pub struct Standing<'a> {
     pub cutoff: i64,
     /// No path is cheaper.
     pub bound: i64,
+    /// Where the objective has terms, this stands in the place of the cost, the cutoff and the bound.
+    pub ranking: Option<&'a Ranking>,
     /// As in [`View`].
     pub prices: Option<&'a Arc<Prices>>,
     pub staleness: f64,
@@ -86,6 +93,13 @@ pub struct View<'a> {
     pub staleness: f64,
 }
 
+impl Standing<'_> {
+    /// For a method that only runs where the objective has terms.
+    pub fn ranked(&self) -> &Ranking {
+        self.ranking.expect("the objective has terms")
+    }
+}
+
 impl View<'_> {
     /// An arc's weight, or [`FORBIDDEN`] if no path of interest uses it.
     #[inline]
@@ -107,6 +121,8 @@ pub struct Report {
     pub paths: Vec<Vec<u32>>,
     /// No path is lighter than both this and the cutoff.
     pub bound: i64,
+    /// As in [`Ranking`], where the objective has terms.
+    pub bounds: Option<Score>,
     pub prices: Option<Prices>,
     pub candidates: Option<Arc<Candidates>>,
 }

@@ -169,8 +169,9 @@ def out_of_reach(timing: Ticks, nodes: Nodes, pairs: Pairs) -> str | None:
 
 def _missed(timing: Ticks, nodes: Nodes, ready: Times, deadlines: Deadlines) -> str | None:
     is_missed = (ready > deadlines.latest) & (ready < _NEVER)
+    optional = nodes.optional
     for head, members in nodes.options().items() if is_missed.any() else ():
-        if is_missed[members].all():
+        if is_missed[members].all() and not optional[head]:
             each = (
                 f"{_limit(timing, nodes, node)} and cannot be reached before {timing.clock.text(int(ready[node]))}"
                 for node in members[:3]

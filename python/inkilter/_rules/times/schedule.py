@@ -191,4 +191,5 @@ def seal(entries: list[Entry], pace: Pace, nodes: Nodes, readings: Readings) -> 
         durations=_ticks(times, "duration", clock, size),
         steps=pace.steps,
         factor=float(rate * clock.scale),
+        time_unit=conversion.TIME_UNITS.get(pace.time_unit or ""),
     )

@@ -37,6 +37,7 @@ class Keywords(TypedDict, total=False):
 
 
 TIME_KEYWORDS = Keywords.__optional_keys__
+TIME_TERMS = {"lateness", "finish"}
 
 
 def _checked(role: str, value: Any, what: str, unit: Fraction | None = None) -> Moment | None:
@@ -116,10 +117,19 @@ class StatedTimes(Statement):
 
     def restore(self, notes: dict[str, Any], labels: Labels) -> None:
         if "times" in notes:
-            self.saved = SavedTiming.of(notes["times"])
+            self.saved = SavedTiming.of(notes["times"], notes.get("time_unit"))
 
     def seal(self, setting: Setting) -> Timing | None:
-        if not (self.entries or self.durations or TIME_KEYWORDS & setting.given.keys()):
+        timing = self._timing(setting)
+        if setting.late_prices and (timing is None or timing.deadlines is None):
+            setting.readings.warn("lateness is minimised, but no node has a due time or a window that closes")
+        if timing is None or setting.terms <= {"steps"}:
+            return timing
+        return timing.priced(setting.late_prices).fitted(bool(setting.terms & TIME_TERMS))
+
+    def _timing(self, setting: Setting) -> Timing | None:
+        is_stated = self.entries or self.durations or TIME_KEYWORDS & setting.given.keys()
+        if not is_stated and (self.saved or "finish" not in setting.terms):
             return self.saved and self.saved.on(setting.nodes)
         if self.saved is not None:
             raise InputError("the file has its times from inkilter, and no more can be added to them")

@@ -22,7 +22,9 @@ from ..._values.moments import DAY, Clock
 from ..nodes import Nodes
 from ..rule import Pairs, Rule, counted
 from . import clashes
-from .ticks import Ticks
+from .conversion import TIME_UNITS
+from .terms import TimeTerms
+from .ticks import Deadlines
 
 _PER_NODE = ("earliest", "latest", "due", "durations")
 
@@ -41,8 +43,14 @@ def _zone_name(zone: tzinfo) -> str | None:
         return None
 
 
+class CoreTimes(NamedTuple):
+    deadlines: Deadlines
+    steps: Costs
+    factor: float
+
+
 @dataclass(frozen=True, eq=False)
-class Timing(Ticks, Rule):
+class Timing(TimeTerms, Rule):
     IS_RESOURCE: ClassVar = True
 
     def _counts(self) -> tuple[int, int]:
@@ -54,16 +62,19 @@ class Timing(Ticks, Rule):
 
     @property
     def keywords(self) -> list[str]:
-        return [keyword for keyword, count in zip(("windows", "due"), self._counts(), strict=True) if count]
+        counts = zip(("windows", "due", "late_costs"), (*self._counts(), len(self.late_prices)), strict=True)
+        return [keyword for keyword, count in counts if count]
 
     def summary(self) -> list[str]:
         windows, due_times = self._counts()
-        return counted(windows, "window") + counted(due_times, "due time")
+        return counted(windows, "window") + counted(due_times, "due time") + counted(len(self.late_prices) - self.late_prices.count(None), "late cost")
 
     def excesses(self, nodes: Nodes, path: list[int]) -> Iterator[tuple[int, str]]:
         begins = self.timetable(path, nodes.round_trip)[0]
         text = self.clock.text
         for at, (node, begin) in enumerate(zip(path, begins, strict=False)):
+            if not self.is_hard(node):
+                continue
             latest = self.latest[node]
             due = self.due[node]
             end = begin + self.durations[node]
@@ -77,7 +88,7 @@ class Timing(Ticks, Rule):
                     at,
                     f"{nodes.labels.show(node)} is due at {self.clock.deadline(due)}, but is finished at {text(end)}",
                 )
-        if path and nodes.round_trip and (back_by := self.latest[path[0]]) is not None and begins[-1] > back_by:
+        if path and nodes.round_trip and self.is_hard(path[0]) and (back_by := self.latest[path[0]]) is not None and begins[-1] > back_by:
             yield (
                 len(path),
                 f"the trip must be back by {self.clock.deadline(back_by)}, but is back at {text(begins[-1])}",
@@ -90,7 +101,11 @@ class Timing(Ticks, Rule):
         return clashes.out_of_reach(self, nodes, pairs) or self.overload(nodes)
 
     def for_core(self) -> dict[str, Any]:
-        return {} if self.deadlines is None else {"times": self}
+        return {} if self.deadlines is None else {"times": CoreTimes(self.deadlines, self.steps, self.factor)}
+
+    def for_terms(self) -> CoreTimes:
+        """For an objective that may count any time, as far as the core's ticks reach."""
+        return CoreTimes(self.up_to(min(self.longest, MAX_SPAN // len(self.durations) - 2)), self.steps, self.factor)
 
     def saved(self, nodes: Nodes) -> dict[str, Any]:
         clock = self.clock
@@ -100,7 +115,7 @@ class Timing(Ticks, Rule):
         if self.steps is not nodes.costs:
             notes["steps"] = list(rows_of(self.steps))
             notes["family"] = self.steps.family.tolist() if isinstance(self.steps, FamilyCosts) else None
-        return {"times": notes}
+        return {"times": notes} | ({"late_costs": self.late_prices} if self.late_prices else {})
 
     def shown(self, nodes: Nodes, path: list[int]) -> dict[str, Any]:
         begins, waits = self.timetable(path, nodes.round_trip)
@@ -108,6 +123,9 @@ class Timing(Ticks, Rule):
             "clock": self.clock,
             "begins": tuple(begins),
             "waits": tuple(waits),
+            "overruns": tuple(self.overruns(path, begins)) if self.late_prices or self.deadlines else (),
+            "term_unit": self.term_unit,
+            "has_unit": bool(self.time_unit) or self.clock.kind != "number" or self.clock.unit != 1,
             "durations": tuple(self.durations[node] for node in path),
             "windows": tuple((self.earliest[node], self.latest[node], self.due[node]) for node in path),
         }
@@ -124,7 +142,7 @@ class SavedTiming(NamedTuple):
     steps: Costs | None
 
     @classmethod
-    def of(cls, notes: dict[str, Any]) -> SavedTiming:
+    def of(cls, notes: dict[str, Any], time_unit: int | None) -> SavedTiming:
         kind, is_text, *fractions, zone = notes["clock"]
         origin, scale, unit = (Fraction(*map(int, text.split("/"))) for text in map(str, fractions))
         if zone is not None:
@@ -138,6 +156,7 @@ class SavedTiming(NamedTuple):
             or not all(type(time) is int and time < MAX_SPAN // size for time in limits)
             or kind not in ("number", "span", "clock", "datetime")
             or min(scale, unit) <= 0
+            or time_unit not in (None, *TIME_UNITS.values())
             or not 0 < notes["factor"] < math.inf
         ):
             raise ValueError
@@ -145,6 +164,7 @@ class SavedTiming(NamedTuple):
         dues = frozenset(fields["due"]) - {None}
         are_days = kind == "datetime" and zone is None and not any((origin + due / scale) % DAY for due in dues)
         fields["clock"] = Clock(kind, bool(is_text), origin, scale, unit, zone, dues if are_days else frozenset())
+        fields["time_unit"] = time_unit
         fields["factor"] = float(notes["factor"])
         if "steps" not in notes:
             return cls(fields, None)

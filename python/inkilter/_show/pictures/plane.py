@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._instance.outcome import Route
 from . import style
-from .style import BOUND, FAINT, MOST_LABELS, ROUTE, TIE, legend, short
+from .style import BOUND, FAINT, FAULT, MOST_LABELS, ROUTE, TIE, legend, short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +53,12 @@ def draw_map(axes: Axes, route: Route) -> None:
     stretch = 1 / max(math.cos(math.radians(float(stops[:, 1].mean()))), 0.1) if route.geographic else 1
     _draw_arrows(axes, walk[:-1], walk[1:], ROUTE if is_small else "black", stretch)
     axes.plot(*stops[0], "s", color=BOUND, markersize=10, label="start")
-    if len(others := np.delete(points, route.indices, 0)):
+    skipped = [node for node, _ in route.skipped_rows]
+    if skipped:
+        axes.plot(*points[skipped].T, "x", color=FAULT, markersize=6 if len(points) <= 2 * MOST_LABELS else 3, label="left out")
+    if len(late := stops[np.flatnonzero(route.late_by_place())]):
+        axes.plot(*late.T, "o", color=FAULT, markersize=6 if is_small else 3, label="late")
+    if len(others := np.delete(points, [*route.indices, *skipped], 0)):
         axes.plot(*others.T, "o", color=FAINT, fillstyle="none", markersize=4 if is_small else 1.5, label="not chosen")
     ties, name = style.ties(route)
     for count, tie in enumerate(ties):
@@ -62,6 +67,8 @@ def draw_map(axes: Axes, route: Route) -> None:
     there: dict[tuple[float, float], list[str]] = {}
     for place, (label, stop) in enumerate(zip(route.labels, stops.tolist(), strict=True) if is_small else (), 1):
         there.setdefault(tuple(stop), []).append(f"{place}. {short(label)}")
+    for node, label in route.skipped_rows if len(points) <= MOST_LABELS else ():
+        there.setdefault(tuple(points[node].tolist()), []).append(short(label))
     for stop, names in there.items():
         axes.annotate("\n".join(names), stop, (5, 6), textcoords="offset points", fontsize=9, parse_math=False)
     axes.set_aspect(stretch, adjustable="datalim")
@@ -83,7 +90,7 @@ def draw_strokes(axes: Axes, route: Route) -> None:
     axes.plot(*np.insert(vertices, offsets[1:], np.nan, 0).T, color=ink, linewidth=width, label="stroke")
     axes.plot(*entries[np.diff(offsets) == 1].T, ".", color=ink, markersize=3 * width)
     travel = np.stack([exits, np.roll(entries, -1, 0), np.full_like(exits, np.nan)], 1)[:steps].reshape(-1, 2)
-    axes.plot(*travel.T, color=TIE if is_small else "#c92a2a", linewidth=max(width, 0.8), label="travel")
+    axes.plot(*travel.T, color=TIE if is_small else FAULT, linewidth=max(width, 0.8), label="travel")
     if is_small:
         _draw_arrows(axes, exits[:steps], np.roll(entries, -1, 0)[:steps], TIE)
     axes.plot(*entries[0], "s", color=BOUND, markersize=8, label="start")

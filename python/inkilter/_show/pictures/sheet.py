@@ -57,7 +57,7 @@ def draw(result: Outcome, path: FilePath | None) -> Figure:
 
         check_destination(path)
     route = result._route
-    panels = _panels(result._route)
+    panels = _panels(route) if route.indices else [(lambda axes, _: axes.set_axis_off(), _LOW)]
     heights = [*(height for _, height in panels), *[_LOW] * result._has_bound]
     sheet: Figure = make(figsize=(11, sum(heights) + 0.6), layout="constrained")
     above = sheet.subplots(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
@@ -65,7 +65,9 @@ def draw(result: Outcome, path: FilePath | None) -> Figure:
         panel(axes, route)
     cost = result.cost if isinstance(result.cost, int) else float(f"{result.cost:.6g}")
     things = "strokes" if route.drawing else "nodes"
-    above[0].set_title(f"{len(result.order):,} {things}, cost {amount(cost, route.unit)}, {verdict(result)}")
+    counts = {"late": len(result.late), "left out": len(route.skipped)}
+    more = "".join(f", {count:,} {name}" for name, count in counts.items() if count)
+    above[0].set_title(f"{len(result.order):,} {things}{more}, cost {amount(cost, route.cost_unit)}, {verdict(result)}")
     if result._has_bound:
         series.draw_history(above[-1], result)
     if path is not None:

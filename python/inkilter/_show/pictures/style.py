@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ROUTE, TIE, BOUND, FAINT = "#1f5fa8", "#d9822b", "#2b8a3e", "#999999"
+FAULT = "#c92a2a"
 #: Above these counts, labels and precedences would hide the order.
 MOST_LABELS = 40
 _MOST_TIES = 150

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._instance.outcome import Route
 from ..._values.moments import Clock
-from .style import FAINT, MOST_LABELS, ROUTE, TIE, legend, short
+from .style import FAINT, FAULT, MOST_LABELS, ROUTE, TIE, legend, short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,7 +110,7 @@ def draw_timeline(axes: Axes, route: Route) -> None:
                     due[shown],
                     rows[shown],
                     "|" if is_small else ".",
-                    color="#c92a2a",
+                    color=FAULT,
                     markersize=14 if is_small else 2,
                     label="due",
                 )
@@ -119,6 +119,8 @@ def draw_timeline(axes: Axes, route: Route) -> None:
             is_drawn = stops > starts
             _bars(axes, rows[is_drawn], starts[is_drawn], stops[is_drawn], 0.3, colour, label)
         _bars(axes, rows, begins, ends, 0.7, colours, None if route.families else "work")
+        if len(late := np.flatnonzero(route.overruns[:count])):
+            axes.plot(ends[late], rows[late], ">", color=FAULT, markersize=7 if is_small else 3, label="late")
         axes.set_xlim(first, last)
         _mark_times(axes, route.clock, last)
     if is_lanes:
@@ -148,8 +150,11 @@ def draw_slack(axes: Axes, route: Route) -> None:
     _, _, begins, ends, _, closes, due = _times(route)
     slack = np.fmin(closes - begins, due - ends)
     unit, seconds = (
-        ("", 1) if route.clock.kind == "number" else ("hours ", 3600) if np.nanmax(slack) > 10_000 else ("minutes ", 60)
+        ("", 1) if route.clock.kind == "number" else ("hours ", 3600) if np.nanmax(abs(slack)) > 10_000 else ("minutes ", 60)
     )
     axes.plot(np.arange(1, len(slack) + 1), slack / seconds, ".", color=ROUTE, markersize=2)
     axes.set(xlabel="place in the order", ylabel=f"{unit or 'time '}to spare")
-    axes.set_ylim(bottom=0)
+    if len(late := np.flatnonzero(slack < 0)):
+        axes.plot(late + 1, slack[late] / seconds, ".", color=FAULT, markersize=2)
+    else:
+        axes.set_ylim(bottom=0)

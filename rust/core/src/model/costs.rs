@@ -42,6 +42,15 @@ impl Costs<'_> {
         }
     }
 
+    /// No cost is less.
+    pub(crate) fn low(&self) -> f64 {
+        match *self {
+            Self::Integer { low, .. } => low as f64,
+            Self::Float { low, .. } => low,
+            Self::Points { .. } => 0.0,
+        }
+    }
+
     pub(crate) fn is_integer(&self) -> bool {
         match self {
             Self::Integer { .. } => true,

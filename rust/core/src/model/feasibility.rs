@@ -18,7 +18,9 @@ pub type Clash = Vec<[u32; 2]>;
 /// If the problem is malformed.
 pub fn find_clash(problem: &Problem) -> Result<Option<Clash>, &'static str> {
     problem.check()?;
-    if problem.ways.is_empty() {
+    if problem.objective.is_some() {
+        return problem.with_binding_rules(|binding| find_clash(&Problem { objective: None, ..binding }));
+    } else if problem.ways.is_empty() {
         return Ok(any_order(problem).err());
     }
     let outline = Outline::new(problem);

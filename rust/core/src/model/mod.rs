@@ -5,6 +5,7 @@ pub mod families;
 pub mod feasibility;
 pub mod limits;
 pub mod matrix;
+pub mod objective;
 pub mod ordering;
 pub mod outline;
 pub mod points;

@@ -3,6 +3,7 @@
 use super::costs::Costs;
 use super::families::Families;
 use super::limits::Limits;
+use super::objective::Objective;
 use crate::support::NONE;
 
 /// The most nodes that a problem may have.
@@ -32,6 +33,8 @@ pub struct Problem<'a> {
     pub heads: &'a [u32],
     /// Time windows and loads, if there are any.
     pub limits: Option<&'a Limits<'a>>,
+    /// `None` if that is the steps alone, and every choice is visited.
+    pub objective: Option<&'a Objective<'a>>,
     pub start: Option<u32>,
     pub end: Option<u32>,
     /// Needs a `start`. With an `end`, that node is the last before the return.
@@ -54,10 +57,31 @@ impl<'a> Problem<'a> {
             ways: &[],
             heads: &[],
             limits: None,
+            objective: None,
             start: Some(0),
             end: Some((size as u32).saturating_sub(1)),
             round_trip: false,
         }
+    }
+
+    /// Calls `look` with only the rules that bind the choices that must be visited. The others are still there, and free.
+    pub(crate) fn with_binding_rules<T>(&self, look: impl FnOnce(Problem) -> T) -> T {
+        let Some(objective) = self.objective.filter(|objective| !objective.skip_prices.is_empty()) else {
+            return look(*self);
+        };
+        let binding = |numbers: &[u32], free: u32| -> Vec<u32> {
+            (0..).zip(numbers).map(|(node, &number)| if objective.is_optional(node) { free } else { number }).collect()
+        };
+        // A group with both ends in it leaves no room for anything else.
+        let group_of = |end: Option<u32>| {
+            let head = end.map(|node| *self.heads.get(node as usize).unwrap_or(&node));
+            head.and_then(|head| self.groups.get(head as usize).copied()).unwrap_or(NONE)
+        };
+        let around = Some(group_of(self.start)).filter(|&group| group == group_of(self.end));
+        let pairs: Vec<_> = self.precedences.iter().copied().filter(|pair| !objective.is_optional(pair[1])).collect();
+        let stages = binding(self.stages, NONE);
+        let groups = binding(self.groups, around.unwrap_or(NONE));
+        look(Problem { precedences: &pairs, stages: &stages, groups: &groups, objective: None, ..*self })
     }
 
     /// Whether it has stages, groups or precedences between families.
@@ -122,6 +146,11 @@ impl<'a> Problem<'a> {
             !limits.is_valid(size, self.ways.iter().map(|way| way[1].max(way[2])).max())
         }) {
             return Err("a time or a load is out of range");
+        }
+        if self.objective.is_some_and(|objective| {
+            !objective.is_valid(size, [start, end]) || !objective.skip_prices.is_empty() && !self.families.is_empty()
+        }) {
+            return Err("a price or a weight is out of range, or a price for skipping stands beside families");
         }
         if (round_trip && start.is_none()) || (start.is_some() && start == end) {
             return Err("the ends contradict each other");

@@ -103,6 +103,27 @@ fn gather(index: &Index, from: u32, all_round: bool, arcs: &mut Vec<Arc>, meter:
     }
 }
 
+/// The neighbours of each core node all round it, whatever the rules.
+pub fn nearest_points(space: &Space, meter: &mut Meter) -> Result<Lists<u32>, Expired> {
+    let n = space.encoding.len() as u32;
+    let index = Index::new(space, (1..n - 1).collect(), meter)?;
+    let mut lists = Lists::default();
+    let mut arcs = Vec::new();
+    for node in 0..n {
+        gather(&index, node, true, &mut arcs, meter);
+        push_sorted(&mut lists, &mut arcs, meter)?;
+    }
+    Ok(lists)
+}
+
+/// Makes a list of the nodes of some arcs, which it drains.
+fn push_sorted(lists: &mut Lists<u32>, arcs: &mut Vec<Arc>, meter: &mut Meter) -> Result<(), Expired> {
+    arcs.sort_unstable();
+    arcs.dedup();
+    lists.push(arcs.drain(..).map(|arc| arc.node));
+    meter.advance(600)
+}
+
 impl Candidates {
     /// Each node's neighbours among those that its stage lets it meet, and within its group.
     /// Without `all_round`, points get only their nearest, which takes a third of the time.
@@ -131,10 +152,7 @@ impl Candidates {
             pools.filter(|index| !index.nodes.is_empty()).for_each(|index| {
                 gather(index, node as u32, all_round && index.nodes.len() > 2, &mut arcs, meter);
             });
-            arcs.sort_unstable();
-            arcs.dedup();
-            lists.push(arcs.drain(..).map(|arc| arc.node));
-            meter.advance(600)?;
+            push_sorted(&mut lists, &mut arcs, meter)?;
         }
         Ok(Self { lists, penalties: vec![0; n], fraction_bits: 0 })
     }

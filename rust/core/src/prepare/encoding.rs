@@ -217,7 +217,7 @@ impl<'a> Encoding<'a> {
             let node = self.nodes[core as usize]?;
             Some(self.choices.as_ref().map_or(node, |choices| choices.ways.items[core as usize]))
         };
-        path.iter().filter_map(listed).take(self.visits()).collect()
+        path[..path.len() - usize::from(self.problem.round_trip)].iter().filter_map(listed).collect()
     }
 
     /// Rounded down, also where a tiny negative cost underflows to 0.
@@ -356,13 +356,22 @@ impl<'a> Encoding<'a> {
     }
 
     pub(super) fn cells(&self, path: &[u32]) -> impl Iterator<Item = Cell> {
-        path.windows(2).filter_map(|arc| {
-            let tail = arc[0] as usize;
-            let head = arc[1] as usize;
-            let Some(choices) = &self.choices else { return self.cell(tail, head) };
-            let cell = (choices.exit[tail] as usize, self.place[head] as usize);
-            (self.nodes[tail]? != self.nodes[head]? || cell.0 != cell.1).then_some(cell)
-        })
+        path.windows(2).filter_map(|arc| self.paid_cell(arc[0] as usize, arc[1] as usize))
+    }
+
+    /// The same as [`Self::cell`] where a way may be left elsewhere than it is entered.
+    #[inline]
+    fn paid_cell(&self, tail: usize, head: usize) -> Option<Cell> {
+        let Some(choices) = &self.choices else { return self.cell(tail, head) };
+        let cell = (choices.exit[tail] as usize, self.place[head] as usize);
+        (self.nodes[tail]? != self.nodes[head]? || cell.0 != cell.1).then_some(cell)
+    }
+
+    /// The user's cost of an arc, which is infinite if it is forbidden.
+    #[inline]
+    pub fn stated_cost(&self, tail: usize, head: usize) -> f64 {
+        let is_allowed = |cell| self.points().is_some() || self.shifted(cell) < FORBIDDEN;
+        self.paid_cell(tail, head).map_or(0.0, |cell| if is_allowed(cell) { self.float(cell) } else { f64::INFINITY })
     }
 
     pub(super) fn unscaled(&self, scaled: i128) -> f64 {

@@ -12,10 +12,11 @@ impl Encoding<'_> {
 }
 
 impl Times<'_> {
-    /// The same between two core nodes. A free end takes no time.
+    /// The same between two core nodes. The step from or to a free end takes no time.
     #[inline]
     pub(crate) fn on_arc(&self, encoding: &Encoding, tail: usize, head: usize, side: usize) -> i64 {
-        let Some((from, to)) = encoding.node(tail).zip(encoding.node(head)) else { return 0 };
+        let Some(from) = encoding.node(tail) else { return 0 };
+        let Some(to) = encoding.node(head) else { return self.after(from, 0.0) };
         match (&encoding.choices, &self.steps) {
             (Some(choices), Costs::Points { points, .. })
                 if from != to || choices.exit[tail] != encoding.place[head] =>

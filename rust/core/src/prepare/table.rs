@@ -11,6 +11,8 @@ pub const MOST_STORED: usize = 1200;
 enum Source<'a> {
     /// With what a forbidden arc costs.
     Costs(i64),
+    /// The user's own, as the bits of floats.
+    StatedCosts,
     /// With the number of rows that their steps have.
     Times(&'a Times<'a>, usize),
     Nothing,
@@ -31,6 +33,11 @@ impl<'a> ArcTable<'a> {
     /// The core costs, of which none is above `barred`.
     pub fn of_costs(encoding: &'a Encoding<'a>, barred: i64) -> Self {
         Self::new(encoding, Source::Costs(barred))
+    }
+
+    /// The user's costs, which [`Self::float_at`] reads.
+    pub fn of_stated_costs(encoding: &'a Encoding<'a>) -> Self {
+        Self::new(encoding, Source::StatedCosts)
     }
 
     /// The time from the beginning of each tail to the arrival at the head, which is 0 without `times`.
@@ -55,6 +62,7 @@ impl<'a> ArcTable<'a> {
     fn compute(&self, tail: usize, head: usize) -> i64 {
         match self.source {
             Source::Costs(barred) => self.encoding.arc(tail, head).min(barred),
+            Source::StatedCosts => self.encoding.stated_cost(tail, head).to_bits() as i64,
             Source::Times(times, side) => times.on_arc(self.encoding, tail, head, side),
             Source::Nothing => 0,
         }
@@ -63,6 +71,11 @@ impl<'a> ArcTable<'a> {
     #[inline]
     pub fn at(&self, tail: usize, head: usize) -> i64 {
         self.cells.get(tail * self.n + head).copied().unwrap_or_else(|| self.compute(tail, head))
+    }
+
+    #[inline]
+    pub fn float_at(&self, tail: usize, head: usize) -> f64 {
+        f64::from_bits(self.at(tail, head) as u64)
     }
 
     /// About what [`Self::at`] takes, which grows as the nodes outgrow the caches.

@@ -20,6 +20,13 @@ pub struct Control {
     pub most: f64,
 }
 
+impl Control {
+    pub fn adapted(self, penalty: f64, is_broken: bool, ordinary: f64) -> f64 {
+        let change = if is_broken { self.rise } else { -self.fading };
+        (penalty * (1.0 + change)).clamp(self.least * ordinary, self.most * ordinary)
+    }
+}
+
 impl Penalties {
     #[inline]
     pub fn of(self, excess: Excess) -> f64 {
@@ -36,11 +43,7 @@ impl Penalties {
     }
 
     pub fn adapt(&mut self, excess: Excess, ordinary: Self, control: Control) {
-        let adapted = |penalty: f64, excess: i64, ordinary: f64| {
-            let change = if excess > 0 { control.rise } else { -control.fading };
-            (penalty * (1.0 + change)).clamp(control.least * ordinary, control.most * ordinary)
-        };
-        self.late = adapted(self.late, excess.late, ordinary.late);
-        self.over = adapted(self.over, excess.over, ordinary.over);
+        self.late = control.adapted(self.late, excess.late > 0, ordinary.late);
+        self.over = control.adapted(self.over, excess.over > 0, ordinary.over);
     }
 }

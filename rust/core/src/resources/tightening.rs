@@ -135,7 +135,7 @@ fn quickest(
 
 /// Takes the ways that go `first` and then `onward`, and says how many it looked at.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn shorten(row: &mut [i64], first: i64, onward: &[i64]) -> usize {
+pub fn shorten(row: &mut [i64], first: i64, onward: &[i64]) -> usize {
     if first >= FORBIDDEN {
         return 1;
     }

@@ -39,7 +39,7 @@ impl Default for TimeSegment {
 
 impl Time<'_> {
     #[inline]
-    fn arrive(&self, now: i64, node: usize) -> (i64, Excess) {
+    pub fn arrive(&self, now: i64, node: usize) -> (i64, Excess) {
         let begin = now.max(self.windows.earliest[node]);
         let latest = self.windows.latest[node];
         (begin.min(latest), Excess { late: (begin - latest).max(0), over: 0 })

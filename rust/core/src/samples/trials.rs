@@ -108,7 +108,6 @@ fn best(
         threads: 1,
         memory: 1 << 26,
         initial: None,
-        is_impossible: false,
         cancel: &AtomicBool::new(false),
     };
     let outcome = solve(problem, &options, &mut |now| {

@@ -6,7 +6,7 @@ use super::options::{Halt, Options};
 use super::portfolio::Portfolio;
 use super::prepared::{Prepared, Store};
 use super::scheduler::{Scheduler, Until};
-use super::table::{self, REPAIRING, Selection};
+use super::table::{self, Selection};
 use crate::kilter::graph::Graph;
 use crate::method::Subproblem;
 use crate::support::budget::Meter;
@@ -16,10 +16,6 @@ use crate::support::budget::Meter;
 const SLOW_TO_TIGHTEN: usize = 400;
 const OPENING_TICKS: u64 = 500;
 const OPENING_SHARE: f64 = 0.6;
-/// Once it is proved that no path exists, the search for the closest goes on for so many ticks for each node, within
-/// the most.
-const CLOSEST_TICKS: u64 = 1_000_000;
-const MOST_CLOSEST_TICKS: u64 = 1_000_000_000;
 
 pub fn search(
     any_path: &[u32],
@@ -31,10 +27,10 @@ pub fn search(
     let solver = |subproblem: Subproblem, meter: &mut Meter| nested.order(&subproblem, options, meter);
     let store = Store::default();
     let mut prepared = Prepared::new(&store, incumbent.encoding(), any_path, *options, nested, &solver);
-    if options.is_impossible {
-        incumbent.rule_out();
+    match incumbent.pricing() {
+        Some(pricing) => prepared.set_up_terms(pricing, incumbent, meter)?,
+        None => prepared.set_up(true, incumbent, meter)?,
     }
-    prepared.set_up(true, incumbent, meter)?;
     let n = prepared.len() as u64;
     let mut scheduler = Scheduler::new(&prepared.options);
     let mut portfolio = Portfolio::new(Vec::new(), prepared.first, prepared.allows());
@@ -51,17 +47,7 @@ pub fn search(
     }
     prepared.tighten(incumbent, meter)?;
     portfolio.add(table::entries(&prepared, selection));
-    let stop = scheduler.run(&mut portfolio, Until::default(), incumbent, meter);
-    if incumbent.path().is_some() || !incumbent.proved() || prepared.resources.is_none() {
-        return Ok(stop);
-    }
-    incumbent.stop = None;
-    portfolio.keep_only(&REPAIRING);
-    meter.allowance = meter.allowance.min(CLOSEST_TICKS * n).min(MOST_CLOSEST_TICKS);
-    let brief = Options { work_limit: Some(meter.allowance), ..prepared.options };
-    Scheduler::new(&brief).run(&mut portfolio, Until::default(), incumbent, meter);
-    assert!(incumbent.path().is_none(), "a path was found where none can exist");
-    Err(Halt::Infeasible)
+    Ok(scheduler.run(&mut portfolio, Until::default(), incumbent, meter))
 }
 
 /// Searches a matrix for any path past its forbidden arcs, on one thread.

@@ -7,7 +7,7 @@ type Make<'a, M> = Box<dyn FnOnce(&Standing, &mut Meter) -> Option<M> + Send + '
 
 pub struct Deferred<'a, M> {
     /// Its claim until then.
-    promise: f64,
+    promise: Box<dyn Fn(&Standing) -> f64 + Send + 'a>,
     make: Option<Make<'a, M>>,
     method: Option<M>,
 }
@@ -15,7 +15,15 @@ pub struct Deferred<'a, M> {
 impl<'a, M> Deferred<'a, M> {
     /// `make` gives `None` if the method is of no use after all, or the clock runs out.
     pub fn new(promise: f64, make: impl FnOnce(&Standing, &mut Meter) -> Option<M> + Send + 'a) -> Self {
-        Self { promise, make: Some(Box::new(make)), method: None }
+        Self::by_standing(move |_| promise, make)
+    }
+
+    /// The same with a claim that follows the search.
+    pub fn by_standing(
+        promise: impl Fn(&Standing) -> f64 + Send + 'a,
+        make: impl FnOnce(&Standing, &mut Meter) -> Option<M> + Send + 'a,
+    ) -> Self {
+        Self { promise: Box::new(promise), make: Some(Box::new(make)), method: None }
     }
 }
 
@@ -27,7 +35,7 @@ impl<M: Method> Method for Deferred<'_, M> {
     fn promise(&self, standing: &Standing) -> f64 {
         match &self.method {
             Some(method) => method.promise(standing),
-            None if self.make.is_some() => self.promise,
+            None if self.make.is_some() => (self.promise)(standing),
             None => 0.0,
         }
     }

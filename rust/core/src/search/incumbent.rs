@@ -4,6 +4,8 @@
 
 use crate::model::costs::Value;
 use crate::model::matrix::CEILING;
+use crate::objective::pricing::Pricing;
+use crate::objective::ranks::{Ranking, Score, WORST};
 use crate::prepare::encoding::Encoding;
 
 /// Why a search ended.
@@ -58,8 +60,12 @@ pub struct Goal {
 
 pub struct Incumbent<'a> {
     encoding: &'a Encoding<'a>,
-    /// `None` in a relaxation, which ignores the resources and tells nobody of its paths.
+    /// `None` in a search within the search, which tells nobody of its paths.
     observer: Option<&'a mut Observer<'a>>,
+    /// False in a relaxation, which ignores the resources.
+    keeps_limits: bool,
+    /// Where the objective has terms, these stand in the place of the core cost and its bound.
+    terms: Option<(&'a Pricing<'a>, Ranking)>,
     goal: Goal,
     /// The best path and its core cost.
     best: Option<(Vec<u32>, i64)>,
@@ -88,13 +94,25 @@ impl<'a> Incumbent<'a> {
         snapshot: Option<Snapshot>,
         bounds_hold: bool,
     ) -> Self {
-        Self { observer: Some(observer), goal, snapshot, bounds_hold, ..Self::relaxed(encoding) }
+        Self { observer: Some(observer), goal, snapshot, bounds_hold, ..Self::unheard(encoding) }
+    }
+
+    /// For an objective with terms.
+    pub fn ranked(self, pricing: Option<&'a Pricing<'a>>) -> Self {
+        let ranking = self.encoding.problem.objective.map(Ranking::new);
+        Self { terms: pricing.zip(ranking), ..self }
+    }
+
+    pub fn unheard(encoding: &'a Encoding<'a>) -> Self {
+        Self { keeps_limits: true, ..Self::relaxed(encoding) }
     }
 
     pub fn relaxed(encoding: &'a Encoding<'a>) -> Self {
         Self {
             encoding,
             observer: None,
+            keeps_limits: false,
+            terms: None,
             goal: Goal::default(),
             best: None,
             bound: 0,
@@ -121,7 +139,33 @@ impl<'a> Incumbent<'a> {
 
     /// Takes the news that no path exists.
     pub fn rule_out(&mut self) {
-        self.raise(i64::MAX);
+        match self.terms {
+            Some(_) => self.raise_ranks(&WORST),
+            None => _ = self.raise(i64::MAX),
+        }
+    }
+
+    pub fn pricing(&self) -> Option<&'a Pricing<'a>> {
+        self.terms.map(|(pricing, _)| pricing)
+    }
+
+    pub fn ranking(&self) -> Option<&Ranking> {
+        self.terms.as_ref().map(|(_, ranking)| ranking)
+    }
+
+    /// The first rank that is not proved, and how far its bound is from the best path.
+    pub fn open_gap(&self) -> (usize, f64) {
+        self.ranking().map_or((0, (self.cutoff() - self.bound) as f64), |ranking| {
+            let rank = ranking.focus();
+            (rank, ranking.score[rank] - ranking.bounds[rank])
+        })
+    }
+
+    /// In the user's unit, what no path costs less than.
+    pub fn least_cost(&self) -> f64 {
+        let bound = self.encoding.bound(self.bound);
+        let best = self.path().filter(|path| self.proved() && self.encoding.is_within_tolerance(path, bound));
+        best.map_or(bound, |path| self.encoding.cost(path)).to_float()
     }
 
     pub fn path(&self) -> Option<&[u32]> {
@@ -147,7 +191,7 @@ impl<'a> Incumbent<'a> {
 
     /// Whether the best path is optimal or, if there is none, no path exists.
     pub fn proved(&self) -> bool {
-        self.bound >= self.cutoff()
+        self.ranking().map_or(self.bound >= self.cutoff(), Ranking::is_proved)
     }
 
     /// Whether the search should end for a reason other than a proof.
@@ -157,10 +201,13 @@ impl<'a> Incumbent<'a> {
 
     /// Takes a path that obeys the other rules if it is cheaper and keeps the limits, and says whether it did.
     pub fn offer(&mut self, path: &[u32]) -> bool {
+        if self.terms.is_some() {
+            return self.offer_ranked(path);
+        }
         let Some(cost) = self.encoding.core_cost(path).filter(|&cost| cost < self.cutoff()) else {
             return false;
         };
-        let excess = if self.observer.is_some() { self.encoding.excess(path) } else { 0.0 };
+        let excess = if self.keeps_limits { self.encoding.excess(path) } else { 0.0 };
         if excess > 0.0 {
             if self.closest.as_ref().is_none_or(|closest| excess < closest.0) {
                 self.closest = Some((excess, path.to_vec()));
@@ -178,6 +225,38 @@ impl<'a> Incumbent<'a> {
         true
     }
 
+    fn offer_ranked(&mut self, path: &[u32]) -> bool {
+        let Some((pricing, ranking)) = &mut self.terms else { return false };
+        let tally = pricing.tally(path);
+        let score = ranking.ranks.score(tally.terms);
+        if tally.forbidden > 0 || !ranking.ranks.is_better(&score, &ranking.score) {
+            return false;
+        } else if !tally.is_feasible() {
+            let excess = pricing.distance(tally.excess);
+            let is_closer = |(least, closest): &(f64, Vec<u32>)| {
+                let is_cheaper = || ranking.ranks.is_better(&score, &ranking.ranks.score(pricing.tally(closest).terms));
+                excess < *least || excess <= *least && is_cheaper()
+            };
+            if self.closest.as_ref().is_none_or(is_closer) {
+                self.closest = Some((excess, path.to_vec()));
+            }
+            return false;
+        }
+        if self.stop.is_none() {
+            ranking.score = score;
+            self.best = Some((path.to_vec(), 0));
+            self.publish();
+        }
+        true
+    }
+
+    /// Takes a bound for each rank.
+    pub fn raise_ranks(&mut self, bounds: &Score) {
+        if self.stop.is_none() && self.terms.as_mut().is_some_and(|(_, ranking)| ranking.raise(bounds)) {
+            self.publish();
+        }
+    }
+
     /// Takes the news that no path costs less than both `bound` and the cutoff.
     pub fn raise(&mut self, bound: i64) -> bool {
         self.certify(bound.min(self.cutoff()))
@@ -185,7 +264,7 @@ impl<'a> Incumbent<'a> {
 
     /// Takes a bound that holds whatever the cutoff is, and so loses nothing to the slack.
     pub fn certify(&mut self, bound: i64) -> bool {
-        let higher = bound > self.bound && self.stop.is_none();
+        let higher = bound > self.bound && self.stop.is_none() && self.terms.is_none();
         if higher {
             self.bound = bound;
             self.publish();
@@ -193,12 +272,16 @@ impl<'a> Incumbent<'a> {
         higher
     }
 
-    fn publish(&mut self) {
-        let Some((path, _)) = self.best.as_ref().filter(|_| self.observer.is_some()) else {
-            self.stop = self.proved().then_some(Stop::Optimal);
-            return;
-        };
+    fn snapshot_of(&self, path: &[u32]) -> Snapshot {
         let order = self.encoding.order(path);
+        if let Some((pricing, ranking)) = &self.terms {
+            let can_prove = pricing.can_prove(path, &ranking.score);
+            let cost = ranking.score[0];
+            let bound = if ranking.gap(0) == 0.0 { cost } else { ranking.bounds[0] };
+            let bound = if can_prove { bound } else { bound - pricing.doubt(bound) };
+            let optimal = ranking.is_proved() && can_prove;
+            return Snapshot { order, cost: Value::Float(cost), bound: Value::Float(bound), optimal };
+        }
         let cost = self.encoding.cost(path);
         let mut bound = self.encoding.bound(self.bound);
         // What an earlier, coarser encoding showed still holds.
@@ -208,10 +291,19 @@ impl<'a> Incumbent<'a> {
             bound = before.bound;
         }
         let optimal = self.proved() && self.encoding.is_within_tolerance(path, bound);
-        let mut now = Snapshot { order, cost, bound, optimal };
-        if optimal || now.bound > cost {
-            now.bound = cost;
-        }
+        Snapshot { order, cost, bound: if optimal || bound > cost { cost } else { bound }, optimal }
+    }
+
+    fn publish(&mut self) {
+        let Some((path, _)) = self.best.as_ref().filter(|_| self.observer.is_some()) else {
+            self.stop = self.proved().then_some(Stop::Optimal);
+            return;
+        };
+        let now = self.snapshot_of(path);
+        let Snapshot { cost, optimal, .. } = now;
+        let widest_gap = |ranking: &Ranking| (0..ranking.ranks.count).map(|rank| ranking.gap(rank)).fold(0.0, f64::max);
+        let gap = self.ranking().map_or(now.gap(), widest_gap);
+        let can_refine = self.terms.is_none() && self.encoding.can_refine(path, now.bound);
         let news = self
             .snapshot
             .as_ref()
@@ -220,12 +312,12 @@ impl<'a> Incumbent<'a> {
         let reasons = [
             (optimal, Stop::Optimal),
             (self.goal.target.is_some_and(|target| cost <= target), Stop::Target),
-            (self.goal.gap.is_some_and(|gap| now.gap() <= gap), Stop::Gap),
+            (self.goal.gap.is_some_and(|goal| gap <= goal), Stop::Gap),
             (asked, Stop::Observer),
         ];
         self.stop = reasons.iter().find(|reason| reason.0).map(|reason| reason.1);
-        self.too_coarse = self.stop.is_none() && (self.proved() || self.encoding.can_refine(path, now.bound));
-        if self.too_coarse {
+        if self.stop.is_none() && (self.proved() || can_refine) {
+            self.too_coarse = self.terms.is_none();
             self.stop = Some(Stop::Completed);
         }
         self.snapshot = Some(now);

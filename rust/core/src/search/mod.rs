@@ -4,6 +4,7 @@ mod default;
 mod deferred;
 pub mod incumbent;
 pub mod inspect;
+mod late_part;
 mod makers;
 mod merged;
 mod nested;
@@ -16,7 +17,9 @@ mod room;
 mod scheduler;
 mod setup;
 pub mod solve;
+mod steps_only;
 mod table;
+mod terms;
 
 #[cfg(test)]
 mod priced_tests;

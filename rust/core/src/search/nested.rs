@@ -26,7 +26,7 @@ impl Nested {
     ) -> Result<Outcome, Error> {
         let ticks = ticks.or(options.work_limit.map(|_| u64::MAX));
         let work_limit = ticks.map(|ticks| ticks.min(meter.allowance) / TICKS_PER_UNIT);
-        let options = Options { work_limit, goal: Goal::default(), is_impossible: false, ..*options };
+        let options = Options { work_limit, goal: Goal::default(), ..*options };
         let outcome = self.0(problem, &options, observer)?;
         meter.draw(outcome.ticks);
         Ok(outcome)

@@ -28,10 +28,8 @@ pub struct Options<'a> {
     pub threads: usize,
     /// Bytes for the methods' own tables, on top of the matrices.
     pub memory: usize,
-    /// A feasible order, which lists ways if the problem has them.
+    /// A feasible order, which lists ways if the problem has them. Under an objective with terms it may break the limits.
     pub initial: Option<&'a [u32]>,
-    /// Whether the caller has a proof that no order keeps the resources, so that only the closest is wanted.
-    pub is_impossible: bool,
     /// Ends the search soon after it is set.
     pub cancel: &'a AtomicBool,
 }
@@ -49,7 +47,7 @@ impl<'a> Options<'a> {
 pub struct Outcome {
     /// `None` if forbidden arcs or limits left no order found. If it then stopped as optimal, none exists.
     pub best: Option<Snapshot>,
-    /// In that case, the least late or overloaded order that keeps the other rules.
+    /// In that case, the least late or overloaded order that it came by, which keeps the other rules.
     pub closest: Option<Vec<u32>>,
     pub stop: Stop,
     pub statistics: Option<Statistics>,

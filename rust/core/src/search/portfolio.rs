@@ -83,10 +83,6 @@ impl<'a> Portfolio<'a> {
         self.entries.extend(entries);
     }
 
-    pub fn keep_only(&mut self, parts: &[Part]) {
-        self.entries.retain(|entry| parts.contains(&entry.part));
-    }
-
     fn standing<'s>(&'s self, incumbent: &'s Incumbent, pace: Pace) -> Standing<'s> {
         Standing {
             best: incumbent.path(),
@@ -95,6 +91,7 @@ impl<'a> Portfolio<'a> {
             unrepaired: incumbent.unrepaired(),
             cutoff: incumbent.cutoff(),
             bound: incumbent.bound(),
+            ranking: incumbent.ranking(),
             prices: self.prices.as_ref(),
             staleness: 1.0 - self.found_at as f64 / (self.spent + 1) as f64,
             used: pace.used,
@@ -151,17 +148,23 @@ impl<'a> Portfolio<'a> {
     fn merge(&mut self, report: Report, incumbent: &mut Incumbent) {
         let mut paths = report.paths;
         let encoding = incumbent.encoding();
-        if paths.len() > 1 {
+        let is_ranked = incumbent.ranking().is_some();
+        if paths.len() > 1 && !is_ranked {
             paths.sort_by_cached_key(|path| encoding.core_cost(path).unwrap_or(i64::MAX));
         }
         for path in &paths {
             assert!((self.allows)(path), "a method broke a rule");
             if (self.accepts)(path) && incumbent.offer(path) {
                 self.found_at = self.spent;
-                break;
+                if !is_ranked {
+                    break;
+                }
             }
         }
-        incumbent.raise(report.bound);
+        match &report.bounds {
+            Some(bounds) => incumbent.raise_ranks(bounds),
+            None => _ = incumbent.raise(report.bound),
+        }
         self.prices = report.prices.map(Arc::new).or(self.prices.take());
         if let Some(candidates) = report.candidates {
             self.candidates = Some((candidates, self.candidates.as_ref().map_or(1, |known| known.1 + 1)));

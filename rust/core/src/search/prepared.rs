@@ -10,10 +10,14 @@ use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Neighbours;
 use crate::method::{Part, Solver};
 use crate::methods::annealing::neighbourhood::Neighbourhood;
+use crate::methods::annealing::terms::landscape::Landscape;
 use crate::methods::families::classes::Classes;
 use crate::methods::layers::Plans;
 use crate::nearby::candidates::Candidates;
 use crate::nearby::index::Space;
+use crate::model::limits::Limits;
+use crate::objective::estimates::Estimates;
+use crate::objective::pricing::Pricing;
 use crate::prepare::encoding::Encoding;
 use crate::prepare::precedence::Precedence;
 use crate::prepare::rules::Rules;
@@ -51,6 +55,15 @@ pub struct Store<'a> {
     pub relaxed_encoding: OnceLock<Encoding<'a>>,
     pub relaxed_path: OnceLock<Vec<u32>>,
     pub of_relaxed: OnceLock<Box<Store<'a>>>,
+    // An objective with terms, and the loose and the strict problem beside it.
+    pub estimates: OnceLock<Estimates<'a>>,
+    pub landscape: OnceLock<Option<Landscape<'a>>>,
+    pub of_versions: [OnceLock<Box<Store<'a>>>; 2],
+    // Such a version's own problem.
+    pub deadlines: OnceLock<[Vec<i64>; 2]>,
+    pub limits: OnceLock<Limits<'a>>,
+    pub encoding: OnceLock<Encoding<'a>>,
+    pub any_path: OnceLock<Vec<u32>>,
 }
 
 /// Puts a value into its cell of the store.
@@ -71,6 +84,8 @@ pub struct Prepared<'a> {
     /// `None` unless one of them can bind.
     pub resources: Option<&'a Resources<'a>>,
     pub ways: Option<&'a WayGraph<'a>>,
+    /// `None` unless the objective has terms. The rules and the first path are then only those in it.
+    pub pricing: Option<&'a Pricing<'a>>,
     pub structure: Structure<'a>,
     /// The reduced matrix, once it is built, with the arcs that its local searches try.
     pub matrix: Option<(&'a Graph<'a>, &'a Neighbours)>,
@@ -111,6 +126,7 @@ impl<'a> Prepared<'a> {
             first: any_path,
             resources: None,
             ways: None,
+            pricing: None,
             structure: Structure::default(),
             matrix: None,
             tight: None,
@@ -154,6 +170,9 @@ impl<'a> Prepared<'a> {
 
     /// Whether a path obeys the precedences, stages and groups.
     pub fn allows(self) -> Filter<'a> {
+        if let Some(pricing) = self.pricing {
+            return Box::new(|path| pricing.visits.allows(path));
+        }
         match (self.ways, self.matrix.filter(|_| self.tight.is_none())) {
             (Some(ways), _) => Box::new(|path| ways.allows(path)),
             (None, Some((graph, _))) => Box::new(|path| graph.precedence.allows(path)),

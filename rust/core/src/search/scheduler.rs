@@ -28,7 +28,7 @@ const MOST_SECONDS: f64 = 35.0;
 const FEW_NODES: f64 = 5000.0;
 const MANY_NODES: f64 = 20_000.0;
 /// A gain counts once the gap has shrunk by one part in so many.
-const PARTS_OF_GAP: i64 = 20;
+const PARTS_OF_GAP: f64 = 20.0;
 
 /// What ends some rounds before the search's own limits do.
 #[derive(Clone, Copy, Default)]
@@ -46,9 +46,9 @@ pub struct Scheduler<'a> {
     has_work_limit: bool,
     /// `None` if the system gives no threads.
     pool: OnceLock<Option<ThreadPool>>,
-    /// The ticks in all, and the gap, when that last shrank by much.
+    /// The ticks in all, and the open rank with its gap, when that last shrank by much.
     gained_at: u64,
-    gap_then: i64,
+    gap_then: (usize, f64),
 }
 
 impl<'a> Scheduler<'a> {
@@ -60,7 +60,7 @@ impl<'a> Scheduler<'a> {
             has_work_limit: options.work_limit.is_some(),
             pool: OnceLock::new(),
             gained_at: 0,
-            gap_then: i64::MAX,
+            gap_then: (0, f64::MAX),
         }
     }
 
@@ -101,9 +101,9 @@ impl<'a> Scheduler<'a> {
             if !self.round(portfolio, end.saturating_sub(spent), used, incumbent) {
                 break Stop::Stalled;
             }
-            let gap = incumbent.cutoff() - incumbent.bound();
-            if gap < self.gap_then - self.gap_then / PARTS_OF_GAP {
-                self.gap_then = gap;
+            let (rank, gap) = incumbent.open_gap();
+            if rank > self.gap_then.0 || gap < self.gap_then.1 * (1.0 - 1.0 / PARTS_OF_GAP) {
+                self.gap_then = (rank, gap);
                 self.gained_at = portfolio.spent;
             }
         };

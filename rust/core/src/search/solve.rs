@@ -12,6 +12,7 @@ use crate::method::Part;
 use crate::model::costs::MAX_ROWS;
 use crate::model::families::Families;
 use crate::model::problem::Problem;
+use crate::objective::pricing::Pricing;
 use crate::prepare::encoding::Encoding;
 use crate::prepare::precedence::Precedence;
 use crate::support::budget::{Expired, Meter, TICKS_PER_UNIT};
@@ -49,6 +50,7 @@ fn solve_as_stated(
         && (problem.has_rules_for_sets()
             || !problem.ways.is_empty()
             || problem.limits.is_some()
+            || problem.objective.is_some()
             || problem.size > MAX_ROWS)
     {
         return Err(Error::Input("the paper's method knows only precedences, and needs a matrix"));
@@ -62,17 +64,23 @@ fn solve_as_stated(
         // The search claims its memory once it knows what it needs. This is for what comes before.
         fitted(&Options { threads: 1, memory: 0, ..*options }, encoding.path_len(), 0)
             .ok_or(Error::Memory)?;
-        let any_path = encoding.any_path().ok_or(Error::Infeasible)?;
-        let ready = encoding.find_unit(&mut meter);
+        let mut ready = if problem.objective.is_none() { encoding.find_unit(&mut meter) } else { Ok(()) };
+        let mut pricing = problem.objective.map(|objective| Pricing::new(&encoding, objective));
+        if let Some(pricing) = &mut pricing {
+            ready = pricing.store(&mut meter);
+        }
+        let pricing = pricing.as_ref();
+        let any_path = pricing.map_or_else(|| encoding.any_path(), Pricing::any_path).ok_or(Error::Infeasible)?;
         let known = best
             .as_ref()
             .map(|best| best.order.as_slice())
             .or(options.initial)
             .map(|order| encoding.path(order));
-        if known.as_ref().is_some_and(|path| !encoding.allows(path)) {
+        let allows = |path: &[u32]| pricing.map_or_else(|| encoding.allows(path), |pricing| pricing.visits.allows(path));
+        if known.as_ref().is_some_and(|path| !allows(path)) {
             return Err(Error::Input("the initial order is not feasible"));
         }
-        let mut incumbent = Incumbent::new(&encoding, options.goal, &mut *observer, best, bounds_hold);
+        let mut incumbent = Incumbent::new(&encoding, options.goal, &mut *observer, best, bounds_hold).ranked(pricing);
         let mut statistics = matches!(options.search, Search::Paper(_)).then(Statistics::default);
         known.iter().chain([&any_path]).for_each(|path| _ = incumbent.offer(path));
         let searched = ready

@@ -1,7 +1,8 @@
 //! The table of methods: what each can handle, and what it gives.
 //!
 //! A method runs on the problem itself if it can handle all of it. The others run in a [`Relaxation`], which is one more
-//! method of the table, on the problem without its choices or its resources.
+//! method of the table, on the problem without its choices or its resources. Beside an objective with terms they run in
+//! the same way on its steps alone.
 
 use fastrand::Rng;
 
@@ -16,6 +17,11 @@ use super::options::{Halt, Options};
 use super::portfolio::{Entry, Portfolio};
 use super::prepared::{Prepared, keep};
 use super::relaxation::{Claim, Relaxation};
+use super::steps_only::{StepsOnly, Version, strict_deadlines};
+use super::terms;
+use crate::model::limits::{Limits, Times};
+use crate::model::problem::Problem;
+use crate::prepare::encoding::Encoding;
 use crate::kilter::assignment::Failure;
 use crate::method::{Part, Standing};
 use crate::methods::layers::Kind;
@@ -24,8 +30,6 @@ use crate::resources::resource::Resource;
 use crate::support::budget::Meter;
 use crate::ways::relaxed::Relaxed;
 
-/// The methods that go on with no feasible path in sight, and so find the closest.
-pub const REPAIRING: [Part; 2] = [Part::Annealing, Part::Rebuilding];
 /// From so many nodes on, the methods for families and points leave the relaxation only its bounds to find.
 const MANY_NODES: usize = 300;
 /// What the methods of a relaxation keep of their claims where few nodes have a deadline or a load.
@@ -34,6 +38,8 @@ const BESIDE_FEW_RULES: f64 = 1.5;
 const BOUNDS_IN_RELAXATION: f64 = 3.0;
 /// The ticks for each node that any other relaxation waits for, as easy problems are over by then.
 const RELAXATION_CHARGE: usize = 300_000;
+/// The same for each two nodes, for a problem without its terms.
+const VERSION_CHARGE: usize = 300;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Handles {
@@ -41,7 +47,9 @@ enum Handles {
     Order,
     Resources,
     /// Both resources and choices.
-    All,
+    Choices,
+    /// All rules, under an objective with terms. They sit out where it is the steps alone.
+    Terms,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,9 +62,9 @@ enum Gives {
 /// Makes a method as often as it should run on a problem, which may be not at all.
 type Make<'a, R> = fn(&Prepared<'a>, R, &mut Rng) -> Vec<Entry<'a>>;
 
-fn table<'a, R: Resource + 'a>() -> [(Part, Handles, Gives, Make<'a, R>); 21] {
+fn table<'a, R: Resource + 'a>() -> [(Part, Handles, Gives, Make<'a, R>); 25] {
     use Gives::{Bounds, Paths};
-    use Handles::{All, Order, Resources};
+    use Handles::{Choices, Order, Resources, Terms};
     [
         (Part::Evolution, Order, Paths, |on, _, rng| evolution(on, rng)),
         (Part::AssignmentTree, Order, Bounds, |on, _, _| assignment_tree(on)),
@@ -74,11 +82,15 @@ fn table<'a, R: Resource + 'a>() -> [(Part, Handles, Gives, Make<'a, R>); 21] {
         (Part::Regions, Order, Paths, |on, _, rng| regions(on, rng)),
         (Part::Parts, Order, Paths, |on, _, rng| parts(on, rng)),
         (Part::Annealing, Resources, Paths, annealing),
-        (Part::FixedWays, All, Paths, |on, _, rng| fixed_ways(on, rng)),
-        (Part::Rebuilding, All, Paths, |on, _, rng| rebuilding(on, rng)),
-        (Part::EdgeAssembly, All, Paths, |on, _, rng| edge_assembly(on, rng)),
-        (Part::Labels, All, Bounds, |on, resource, _| labels(on, resource)),
-        (Part::Nearest, All, Bounds, |on, _, _| nearest(on)),
+        (Part::FixedWays, Choices, Paths, |on, _, rng| fixed_ways(on, rng)),
+        (Part::Rebuilding, Choices, Paths, |on, _, rng| rebuilding(on, rng)),
+        (Part::EdgeAssembly, Choices, Paths, |on, _, rng| edge_assembly(on, rng)),
+        (Part::Labels, Choices, Bounds, |on, resource, _| labels(on, resource)),
+        (Part::Nearest, Choices, Bounds, |on, _, _| nearest(on)),
+        (Part::Annealing, Terms, Paths, |on, _, rng| terms::reordering(on, rng)),
+        (Part::Rebuilding, Terms, Paths, |on, _, rng| terms::rebuilding(on, rng)),
+        (Part::Labels, Terms, Bounds, |on, _, _| terms::labels(on)),
+        (Part::LatePart, Terms, Bounds, |on, _, _| terms::late_part(on)),
     ]
 }
 
@@ -105,7 +117,9 @@ pub fn entries<'a>(on: &Prepared<'a>, selection: Selection) -> Vec<Entry<'a>> {
         Some(resources) if !resources.has_time => select(on, resources.load(), selection),
         Some(resources) => select(on, resources.all(), selection),
     };
-    if on.uses(Part::Relaxed) && selection != Selection::Opening {
+    if on.pricing.is_some() {
+        entries.extend([Version::Loose, Version::Strict].into_iter().filter_map(|version| without_terms(on, version)));
+    } else if on.uses(Part::Relaxed) && selection != Selection::Opening {
         entries.extend(if on.ways.is_some() { without_choices(on) } else { without_resources(on) });
     }
     entries
@@ -113,9 +127,11 @@ pub fn entries<'a>(on: &Prepared<'a>, selection: Selection) -> Vec<Entry<'a>> {
 
 fn select<'a, R: Resource + 'a>(on: &Prepared<'a>, resource: R, selection: Selection) -> Vec<Entry<'a>> {
     let can_run = |handles: Handles| match handles {
+        Handles::Terms => on.pricing.is_some(),
+        _ if on.pricing.is_some() => false,
         Handles::Order => on.ways.is_none() && on.resources.is_none(),
         Handles::Resources => on.ways.is_none(),
-        Handles::All => true,
+        Handles::Choices => true,
     };
     let has_its_rules = |part: Part| on.encoding.problem.families.is_empty() || !NEED_PAIRS.contains(&part);
     let is_selected = |handles: Handles, gives: Gives| match selection {
@@ -225,4 +241,40 @@ fn without_choices<'a>(whole: &Prepared<'a>) -> Option<Entry<'a>> {
         Some(Relaxation::new(portfolio, incumbent, claim, Some((arcs, relaxed.discount))))
     };
     Some(Entry::new(Part::Relaxed, Deferred::new(claim.first(), make)).charged(charge as f64))
+}
+
+fn without_terms<'a>(whole: &Prepared<'a>, version: Version) -> Option<Entry<'a>> {
+    let pricing = whole.pricing?;
+    let floor = whole.store.estimates.get()?.floor()?.terms;
+    let stated = whole.encoding.problem;
+    let (part, is_of_use) = match version {
+        Version::Loose => (Part::Relaxed, !pricing.visits.has_optional()),
+        Version::Strict => (Part::Strict, pricing.visits.has_optional() || pricing.has_late_prices),
+    };
+    (whole.uses(part) && is_of_use).then_some(())?;
+    let whole = *whole;
+    let make = move |_: &Standing, meter: &mut Meter| {
+        let store = &**whole.store.of_versions[version as usize].get_or_init(Box::default);
+        let mut problem = Problem { objective: None, ..stated };
+        let limits = stated.limits.filter(|_| version == Version::Strict);
+        if let Some((limits, deadlines)) = limits.and_then(|limits| Some((limits, strict_deadlines(limits, stated.objective?)?))) {
+            let [latest, back_by] = keep(&store.deadlines, deadlines);
+            let times = limits.times.map(|times| Times { latest, back_by, ..times });
+            problem.limits = Some(keep(&store.limits, Limits { times, ..*limits }));
+        }
+        let mut encoding = Encoding::new(problem).ok()?;
+        encoding.find_unit(meter).ok()?;
+        let encoding = keep(&store.encoding, encoding);
+        let any_path = keep(&store.any_path, encoding.any_path()?);
+        let options = Options { memory: whole.options.memory / 4, initial: None, ..whole.options };
+        let mut on = Prepared::new(store, encoding, any_path, options, whole.nested, whole.solver);
+        let mut incumbent = Incumbent::unheard(encoding);
+        incumbent.offer(any_path);
+        let set_up = on.set_up(false, &mut incumbent, meter).and_then(|()| on.tighten(&mut incumbent, meter));
+        let portfolio = relaxed_portfolio(&on, &set_up, Selection::All, &mut incumbent)?;
+        Some(StepsOnly::new(pricing, version, portfolio, incumbent, floor))
+    };
+    let n = pricing.len();
+    let deferred = Deferred::by_standing(move |standing| version.first_promise(pricing, standing.ranked()), make);
+    Some(Entry::new(part, deferred).charged((VERSION_CHARGE * n * n.min(MOST_STORED)) as f64))
 }

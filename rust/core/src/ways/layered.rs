@@ -5,7 +5,11 @@ use std::collections::BinaryHeap;
 
 use super::contours::best_tails;
 use super::graph::Arcs;
+use crate::model::limits::Limits;
+use crate::model::objective::Objective;
 use crate::model::problem::Problem;
+use crate::objective::layers::best_in_order;
+use crate::objective::pricing::Pricing;
 use crate::prepare::encoding::Encoding;
 use crate::resources::resource::{Excess, Resource};
 use crate::resources::stated::{AllResources, Resources};
@@ -213,7 +217,7 @@ pub fn improved(arcs: &Arcs, path: &[u32], meter: &mut Meter) -> Vec<u32> {
     best
 }
 
-/// The cheapest ways through some nodes in this order, whatever the rules say of it. They keep the limits if any do.
+/// The best ways through some nodes in this order, whatever the rules say of it. They keep the limits if any do.
 ///
 /// # Errors
 /// If the problem is malformed, or the order has a node twice or one with no way.
@@ -230,6 +234,10 @@ pub fn best_ways(problem: Problem, order: &[u32]) -> Result<Vec<u32>, &'static s
     // Choices are numbered as their first ways come, so the path takes them in the order of their numbers.
     let numbers: Vec<_> = order.iter().flat_map(|&node| &of_node[node as usize]).copied().collect();
     let ways: Vec<_> = numbers.iter().map(|&number| problem.ways[number as usize]).collect();
+    // The order says what is left out, so the loads and the prices of that are settled.
+    let objective = problem.objective.map(|objective| Objective { skip_prices: &[], bundles: &[], deliveries: &[], ..*objective });
+    let limits = problem.limits.map(|limits| if objective.is_some() { Limits { loads: &[], ..*limits } } else { *limits });
+    let problem = Problem { objective: objective.as_ref(), limits: limits.as_ref(), ..problem };
     let bare =
         Problem { precedences: &[], stages: &[], groups: &[], start: Some(order[0]), end: None, ..problem };
     let encoding = Encoding::new(Problem { ways: &ways, heads: &identity, ..bare })?;
@@ -244,7 +252,9 @@ pub fn best_ways(problem: Problem, order: &[u32]) -> Result<Vec<u32>, &'static s
     (0..arcs.choices.len() as u32).for_each(|choice| layers.push(arcs.ways(choice)));
     let meter = &mut Meter::unlimited();
     let mut path = cheapest(&arcs, &layers, meter).unwrap_or_default();
-    if let Some(resources) = arcs.resources.filter(|_| encoding.excess(&path) > 0.0) {
+    if let Some(objective) = problem.objective.filter(|_| problem.limits.is_some()) {
+        path = best_in_order(&Pricing::new(&encoding, objective)).unwrap_or(path);
+    } else if let Some(resources) = arcs.resources.filter(|_| encoding.excess(&path) > 0.0) {
         path =
             cheapest_within(&arcs, resources, &layers, usize::MAX, meter).unwrap_or_default().unwrap_or(path);
     }

@@ -4,6 +4,7 @@ pub mod lanes;
 mod merging;
 mod moves;
 pub mod neighbourhood;
+pub mod terms;
 mod walk;
 
 #[cfg(test)]

@@ -23,24 +23,40 @@ fn piece(first: usize, last: usize) -> Piece {
     Piece { first, last }
 }
 
+impl Piece {
+    #[inline]
+    pub fn positions(self) -> impl Iterator<Item = usize> {
+        let Self { first, last } = self;
+        (0..=first.abs_diff(last)).map(move |offset| if first < last { first + offset } else { first - offset })
+    }
+}
+
 impl Move {
+    /// A swap in which the shorter stretch is turned round.
+    pub fn with_shorter_turned(mut self) -> Self {
+        let [a, b] = [0, 1].map(|index| self.pieces[index].last - self.pieces[index].first);
+        let short = &mut self.pieces[usize::from(b < a)];
+        *short = piece(short.last, short.first);
+        self
+    }
+
     #[inline]
     pub fn pieces(&self) -> &[Piece] {
         &self.pieces[..self.count]
     }
 
     /// The stretches between three cuts change places.
-    fn swap([a, b, c]: [usize; 3]) -> Self {
+    pub fn swap([a, b, c]: [usize; 3]) -> Self {
         Self { after: a, before: c + 1, pieces: [piece(b + 1, c), piece(a + 1, b), piece(0, 0)], count: 2 }
     }
 
     /// The stretch between two cuts is turned round.
-    fn reverse(a: usize, b: usize) -> Self {
+    pub fn reverse(a: usize, b: usize) -> Self {
         Self { after: a, before: b + 1, pieces: [piece(b, a + 1); 3], count: 1 }
     }
 
     /// The first and the last of the three stretches between four cuts change places.
-    fn exchange([a, b, c, d]: [usize; 4]) -> Self {
+    pub fn exchange([a, b, c, d]: [usize; 4]) -> Self {
         Self {
             after: a,
             before: d + 1,
@@ -60,11 +76,11 @@ pub struct Draw<'a> {
 }
 
 /// Hands out the bits of one random word.
-struct Bits(u64);
+pub struct Bits(pub u64);
 
 impl Bits {
     #[inline]
-    fn take(&mut self, count: u32) -> usize {
+    pub fn take(&mut self, count: u32) -> usize {
         let bits = self.0 & ((1 << count) - 1);
         self.0 >>= count;
         bits as usize
@@ -72,7 +88,7 @@ impl Bits {
 
     /// From 1 to `2 << scales`, the small ones likelier.
     #[inline]
-    fn length(&mut self, scales: usize) -> usize {
+    pub fn length(&mut self, scales: usize) -> usize {
         let scale = (self.take(4) * (scales + 1)) >> 4;
         1 + (self.take(10) & ((1 << scale) - 1))
     }
@@ -143,11 +159,7 @@ impl Draw<'_> {
         };
         // Only in this order round the path do the new steps make one path.
         let cuts = [[after, cut, third], [cut, third, after], [third, after, cut]];
-        let mut change = Move::swap(cuts.into_iter().find(|&[a, b, c]| a < b && b < c && c < last)?);
-        if kind == 4 {
-            let short = change.pieces[..2].iter_mut().min_by_key(|piece| piece.last - piece.first)?;
-            *short = piece(short.last, short.first);
-        }
-        Some(change)
+        let change = Move::swap(cuts.into_iter().find(|&[a, b, c]| a < b && b < c && c < last)?);
+        Some(if kind == 4 { change.with_shorter_turned() } else { change })
     }
 }

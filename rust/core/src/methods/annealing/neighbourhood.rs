@@ -8,6 +8,7 @@ use crate::resources::tightening::Tight;
 use crate::resources::time::Time;
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
+use crate::support::ordinal::ordinal;
 
 const NEAR: usize = 20;
 /// The most arcs that are looked at for all the lists.
@@ -50,7 +51,7 @@ impl<'a> Neighbourhood<'a> {
         let mut costs = ArcTable::of_costs(encoding, barred);
         costs.store(meter)?;
         let is_live = |tail, head| tight.is_none_or(|tight| tight.costs.at(tail, head) < FORBIDDEN);
-        let near = successors(&costs, time, path, nearest, is_live, meter)?;
+        let near = successors(|tail, head| costs.at(tail, head) as f64, costs.ticks(), time, path, nearest, is_live, meter)?;
         let cheapest = |tail| near[tail].iter().map(|&head| costs.at(tail, head as usize)).min().unwrap_or(0);
         let cheapest = (0..path.len()).map(cheapest).collect();
         Ok(Self {
@@ -68,8 +69,9 @@ impl<'a> Neighbourhood<'a> {
 
 /// The cheapest successors that can be reached in time with little waiting. Of equals, those due soonest after the
 /// node come first. A long path looks only among the nodes around each in `path`, and those in `known`.
-fn successors(
-    costs: &ArcTable,
+pub fn successors(
+    cost: impl Fn(usize, usize) -> f64,
+    ticks_per_cost: usize,
     time: Time,
     path: &[u32],
     known: Option<&Lists<u32>>,
@@ -81,12 +83,11 @@ fn successors(
     let reach = (MOST_SCANNED / n / 2).max(NEAR);
     let mut position = vec![0; n];
     path.iter().enumerate().for_each(|(at, &node)| position[node as usize] = at);
-    let typical = |table: &ArcTable| {
-        let mut steps: Vec<_> =
-            path.windows(2).map(|step| table.at(step[0] as usize, step[1] as usize)).collect();
-        *steps.select_nth_unstable((n - 1) * 3 / 4).1 as f64
+    let typical = |of_arc: &dyn Fn(usize, usize) -> f64| {
+        let mut steps: Vec<_> = path.windows(2).map(|step| of_arc(step[0] as usize, step[1] as usize)).collect();
+        steps.select_nth_unstable_by((n - 1) * 3 / 4, f64::total_cmp).1.clamp(0.0, f64::MAX)
     };
-    let waiting = WAITING * typical(costs) / typical(time.steps).max(1.0);
+    let waiting = WAITING * typical(&cost) / typical(&|tail, head| time.steps.at(tail, head) as f64).max(1.0);
     let mut lists = Lists::default();
     let mut heads = Vec::new();
     for (tail, &at) in position.iter().enumerate() {
@@ -101,7 +102,7 @@ fn successors(
             if head != tail && windows.earliest[tail] + step <= windows.latest[head] && is_usable(tail, head)
             {
                 let wait = (windows.earliest[head] - windows.latest[tail] - step).max(0);
-                let score = costs.at(tail, head).saturating_add((waiting * wait as f64) as i64);
+                let score = ordinal(cost(tail, head) + (waiting * wait as f64).trunc());
                 heads.push((score, position[head].abs_diff(at), head as u32));
             }
         }
@@ -111,7 +112,7 @@ fn successors(
         }
         heads.sort_unstable();
         lists.push(heads.iter().map(|head| head.2));
-        meter.advance(around.len() * (6 + 2 * costs.ticks()))?;
+        meter.advance(around.len() * (6 + 2 * ticks_per_cost))?;
     }
     Ok(lists)
 }

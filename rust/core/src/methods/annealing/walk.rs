@@ -169,8 +169,7 @@ impl<'a, R: Resource> Walk<'a, R> {
         self.nodes.clear();
         self.stamp += 1;
         for piece in change.pieces() {
-            for offset in 0..=piece.first.abs_diff(piece.last) {
-                let at = if piece.first < piece.last { piece.first + offset } else { piece.first - offset };
+            for at in piece.positions() {
                 let node = self.path[at] as usize;
                 let (next, excess) = self.resource.extend(state, tail, node);
                 self.work += 1;

@@ -51,6 +51,8 @@ pub struct Beam<State> {
     pub limit: i64,
     cut: i64,
     pub bound: i64,
+    /// How many layers of this pass or the last were cut, and how many it has.
+    cut_layers: [usize; 2],
 }
 
 impl<State: Copy> Beam<State> {
@@ -70,6 +72,7 @@ impl<State: Copy> Beam<State> {
             limit: i64::MAX,
             cut: i64::MAX,
             bound: 0,
+            cut_layers: [0; 2],
         }
     }
 
@@ -78,14 +81,25 @@ impl<State: Copy> Beam<State> {
         self.trace.len()
     }
 
+    pub fn is_widest(&self) -> bool {
+        self.width == self.widest
+    }
+
+    /// The share of the last pass's layers that kept all their labels.
+    pub fn whole_share(&self) -> f64 {
+        let [cut, all] = self.cut_layers;
+        1.0 - cut as f64 / all as f64
+    }
+
     pub fn is_spent(&self, cutoff: i64) -> bool {
-        self.trace.is_empty() && self.width == self.widest || self.bound >= cutoff
+        self.trace.is_empty() && self.is_widest() || self.bound >= cutoff
     }
 
     /// Begins a pass from these nodes, each with its set less the first choice, and its state.
     pub fn begin(&mut self, firsts: impl IntoIterator<Item = (u32, Vec<u64>, State)>) {
         self.width = (self.width * WIDENING).clamp(1, self.widest);
         self.cut = i64::MAX;
+        self.cut_layers = [0, 1];
         self.done = 0;
         self.now.sets.clear();
         self.now.labels.clear();
@@ -136,21 +150,27 @@ impl<State: Copy> Beam<State> {
         self.trace.push(self.now.labels.iter().map(|label| [label.node, label.parent]).collect());
         self.done = 0;
         self.cut = self.cut.min(self.limit);
+        self.cut_layers = [self.cut_layers[0] + usize::from(self.limit < i64::MAX), self.trace.len()];
         self.limit = i64::MAX;
     }
 
     fn finish(&mut self, cutoff: i64) -> Option<Vec<u32>> {
         let best = self.now.labels.iter().zip(0_u32..).min_by_key(|(label, _)| label.weight);
         self.bound = self.bound.max(best.map_or(cutoff, |(label, _)| label.weight).min(self.cut));
-        let trace = std::mem::take(&mut self.trace);
-        let mut at = best?.1;
-        let back = trace.iter().rev().map(|layer| {
+        let path = best.map(|(_, at)| self.path_to(at));
+        self.trace = Vec::new();
+        path
+    }
+
+    /// The path of a label of the present layer.
+    pub fn path_to(&self, mut at: u32) -> Vec<u32> {
+        let back = self.trace.iter().rev().map(|layer| {
             let [node, parent] = layer[at as usize];
             at = parent;
             node
         });
         let mut path: Vec<_> = back.collect();
         path.reverse();
-        Some(path)
+        path
     }
 }

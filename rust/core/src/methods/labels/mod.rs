@@ -5,6 +5,7 @@
 mod beam;
 pub mod node_network;
 pub mod search;
+pub mod terms;
 mod timed_completions;
 mod timed_routes;
 mod visited;

@@ -1,0 +1,158 @@
+//! Runs of annealing on an objective with terms, each longer than the last.
+
+use fastrand::Rng;
+
+use super::landscape::Landscape;
+use super::rates::Rates;
+use super::walk::Walk;
+use crate::method::{Method, Report, Standing};
+use crate::objective::ranks::{Score, WORST};
+use crate::support::budget::Meter;
+use crate::support::cooling::Cooling;
+use crate::support::lanes::Lanes;
+use crate::support::tune;
+
+/// Ticks for each position that a walk looks at.
+const TICKS_PER_LOOK: usize = 3;
+/// From this share of the limit on, and in one run in so many, the rank after the first open one is in focus.
+const POLISHING_FROM: f64 = 0.9;
+const RUNS_PER_POLISHING: u32 = 5;
+/// The share of the heat that a run has which should keep most of its path.
+const WARM: f64 = 0.3;
+
+/// One kind of moves.
+pub trait Mover: Send {
+    const CHANGES_VISITS: bool;
+
+    /// For a run that begins on this path.
+    fn new(walk: &Walk) -> Self;
+    /// At the start and at the end of a run, in the unit of the rates.
+    fn temperatures() -> [f64; 2];
+    fn first_moves(walk: &Walk) -> f64;
+    /// Tries some moves and returns how many. It calls `note` where the path may be the best so far.
+    fn batch(&mut self, walk: &mut Walk, rates: &Rates, temperature: f64, rng: &mut Rng, note: impl FnMut(&mut Walk)) -> usize;
+}
+
+/// The closest to feasible that a walk has been, the best score with that, and its path.
+struct Record {
+    distance: f64,
+    score: Score,
+    path: Vec<u32>,
+    is_news: bool,
+}
+
+impl Record {
+    #[inline]
+    fn note(&mut self, walk: &mut Walk, rates: &Rates) {
+        let ranks = &walk.pricing.ranks;
+        let tally = walk.tally();
+        let distance = rates.distance(&tally);
+        let score = ranks.score(tally.terms);
+        if distance < self.distance || distance <= self.distance && ranks.is_better(&score, &self.score) {
+            self.distance = distance;
+            self.score = score;
+            self.path.clone_from(&walk.path);
+            self.is_news = true;
+            walk.work += walk.path.len() / 32;
+        }
+    }
+}
+
+struct Lane<'a, M> {
+    walk: Walk<'a>,
+    mover: M,
+    rates: Rates,
+    rng: Rng,
+    cooling: Cooling,
+    /// The share of the full heat with which this run began.
+    heat: f64,
+    runs: u32,
+    /// The first open rank when it began.
+    open: usize,
+    record: Record,
+}
+
+impl<'a, M: Mover> Lane<'a, M> {
+    fn new(landscape: &'a Landscape<'a>, standing: &Standing, rng: Rng) -> Self {
+        let walk = Walk::new(landscape, standing.start);
+        let open = standing.ranked().focus();
+        Self {
+            mover: M::new(&walk),
+            rates: Rates::new(&walk, open, M::CHANGES_VISITS),
+            cooling: Cooling::new(M::first_moves(&walk), tune("LEN", 1.3), standing.used),
+            heat: WARM,
+            runs: 0,
+            open,
+            record: Record { distance: f64::INFINITY, score: WORST, path: walk.path.clone(), is_news: false },
+            walk,
+            rng,
+        }
+    }
+
+    /// Begins the next run from the best path.
+    fn restart(&mut self, standing: &Standing) {
+        let ranking = standing.ranked();
+        self.runs += 1;
+        self.cooling.restart();
+        self.open = ranking.focus();
+        let is_ahead = self.record.distance == 0.0 && ranking.ranks.is_better(&self.record.score, &ranking.score);
+        self.walk.reset(standing.best.filter(|_| !is_ahead).unwrap_or(&self.record.path));
+        let may_polish = standing.best.is_some() && self.open + 1 < ranking.ranks.count;
+        let polishes = may_polish && (standing.used > POLISHING_FROM || self.runs % RUNS_PER_POLISHING == 0);
+        self.heat = if polishes || standing.used > POLISHING_FROM { WARM } else { 1.0 };
+        self.rates = Rates::new(&self.walk, self.open + usize::from(polishes), M::CHANGES_VISITS);
+        self.mover = M::new(&self.walk);
+    }
+
+    /// Returns its best path, if that is new.
+    fn run(&mut self, standing: &Standing, meter: &mut Meter) -> Option<Vec<u32>> {
+        let ranking = standing.ranked();
+        let ranks = &ranking.ranks;
+        self.cooling.fit(standing.used);
+        let [hot, cold] = M::temperatures();
+        while !meter.done() {
+            if self.cooling.is_over() || self.open < ranking.focus() {
+                self.restart(standing);
+            }
+            let Self { walk, mover, rates, rng, record, .. } = self;
+            let temperature = rates.unit * self.cooling.temperature(self.heat * hot, cold);
+            let moves = mover.batch(walk, rates, temperature, rng, |walk| record.note(walk, rates));
+            let tally = walk.tally();
+            let score = ranks.score(tally.terms);
+            let holds = (0..rates.focus).all(|rank| !ranks.is_below(rank, ranking.score[rank], score[rank]));
+            rates.adapt(&tally, holds);
+            self.cooling.advance(moves as f64);
+            meter.charge(100 + TICKS_PER_LOOK * std::mem::take(&mut walk.work));
+        }
+        std::mem::take(&mut self.record.is_news).then(|| self.record.path.clone())
+    }
+}
+
+pub struct TermAnnealing<'a, M> {
+    landscape: &'a Landscape<'a>,
+    lanes: Lanes<Lane<'a, M>>,
+    rng: Rng,
+    promise: f64,
+}
+
+impl<'a, M: Mover> TermAnnealing<'a, M> {
+    pub fn new(landscape: &'a Landscape<'a>, promise: f64, rng: Rng) -> Self {
+        Self { landscape, lanes: Lanes::new(), rng, promise }
+    }
+}
+
+impl<M: Mover> Method for TermAnnealing<'_, M> {
+    fn lanes(&self) -> usize {
+        usize::MAX
+    }
+
+    fn promise(&self, _: &Standing) -> f64 {
+        self.promise
+    }
+
+    fn run(&mut self, standing: &Standing, meters: &mut [Meter]) -> Report {
+        self.lanes.open(meters, |_, _| Lane::new(self.landscape, standing, self.rng.fork()));
+        let paths = self.lanes.run(meters, |lane, meter| lane.run(standing, meter));
+        Report { paths: paths.into_iter().flatten().collect(), ..Report::default() }
+    }
+}

@@ -1,0 +1,188 @@
+//! A path with all that its moves ask of each position. It keeps every rule but the limits and the forbidden arcs.
+
+use super::landscape::Landscape;
+use crate::model::objective::Terms;
+use crate::objective::pricing::{Pricing, State, Tally};
+use crate::resources::resource::Excess;
+use crate::support::NONE;
+
+/// Sums over the positions up to one, that one included.
+#[derive(Clone, Copy, Default)]
+pub struct Sums {
+    /// Of the steps up to it.
+    pub steps: f64,
+    pub forbidden: u32,
+    pub travel: i64,
+    pub lateness: f64,
+    /// The prices of the nodes that are late, which is what a tick of delay adds at least.
+    pub pressure: f64,
+    pub waiting: i64,
+    pub excess: Excess,
+}
+
+/// What an arc adds to a walk's energy, whatever the time at which it is taken.
+#[derive(Clone, Copy)]
+pub struct ArcRates {
+    pub cost: f64,
+    /// For a tick of a step, which is of use later even where no term gains by it now.
+    pub time: f64,
+    pub forbidden: f64,
+}
+
+impl ArcRates {
+    #[inline]
+    pub fn of(&self, cost: f64, time: i64) -> f64 {
+        self.time * time as f64 + if cost < f64::INFINITY { self.cost * cost } else { self.forbidden }
+    }
+}
+
+pub struct Walk<'a> {
+    pub landscape: &'a Landscape<'a>,
+    pub pricing: &'a Pricing<'a>,
+    pub path: Vec<u32>,
+    /// Each choice's position, or `NONE`.
+    pub position: Vec<u32>,
+    pub states: Vec<State>,
+    pub sums: Vec<Sums>,
+    /// For each position: by how much its node passes its last free beginning, and its price.
+    pub overruns: Vec<f64>,
+    pub prices: Vec<f64>,
+    /// Whether the step from each position is dearer or slower than the best from its node.
+    pub is_dear: Vec<bool>,
+    /// Each position's row of the costs, which is its family.
+    pub places: Vec<u32>,
+    pub skipped: f64,
+    /// Positions looked at since this was last reset.
+    pub work: usize,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(landscape: &'a Landscape<'a>, path: &[u32]) -> Self {
+        let pricing = landscape.pricing;
+        let mut walk = Self {
+            landscape,
+            pricing,
+            path: Vec::new(),
+            position: vec![NONE; pricing.visits.len()],
+            states: Vec::new(),
+            sums: Vec::new(),
+            overruns: Vec::new(),
+            prices: Vec::new(),
+            is_dear: Vec::new(),
+            places: Vec::new(),
+            skipped: 0.0,
+            work: 0,
+        };
+        walk.reset(path);
+        walk
+    }
+
+    #[inline]
+    pub fn node(&self, at: usize) -> usize {
+        self.path[at] as usize
+    }
+
+    #[inline]
+    pub fn choice(&self, at: usize) -> usize {
+        self.pricing.visits.choice(self.node(at))
+    }
+
+    #[inline]
+    pub fn last(&self) -> usize {
+        self.path.len() - 1
+    }
+
+    pub fn reset(&mut self, path: &[u32]) {
+        self.position.fill(NONE);
+        self.path.clear();
+        self.path.extend_from_slice(path);
+        self.update(0, path.len());
+        self.skipped = self.pricing.skipped(|choice| self.position[choice] != NONE);
+        self.work += self.position.len() / 4;
+    }
+
+    /// Returns to an earlier path, which skipped so much.
+    pub fn go_back(&mut self, path: &[u32], skipped: f64) {
+        let first = self.path.iter().zip(path).take_while(|(now, then)| now == then).count();
+        for &way in &self.path[first..] {
+            self.position[self.pricing.visits.choice(way as usize)] = NONE;
+        }
+        self.path.truncate(first);
+        self.path.extend_from_slice(&path[first..]);
+        self.skipped = skipped;
+        self.update(first, path.len());
+    }
+
+    /// Follows a change of the path. The nodes before `first` are as they were, and so are those from `kept` on.
+    pub fn update(&mut self, first: usize, kept: usize) {
+        let Self { pricing, landscape, .. } = *self;
+        let length = self.path.len();
+        self.states.resize(length, State::default());
+        self.sums.resize(length, Sums::default());
+        self.overruns.resize(length, 0.0);
+        self.prices.resize(length, 0.0);
+        self.places.resize(length, NONE);
+        self.is_dear.resize(length - 1, false);
+        // What the sums were at the position before, from which the steps that are kept can be told.
+        let mut was = self.sums[first.saturating_sub(1)];
+        for at in first..length {
+            let node = self.node(at);
+            let old = self.sums[at];
+            let mut sums = if at == 0 { Sums::default() } else { self.sums[at - 1] };
+            let before = if at == 0 { State::default() } else { self.states[at - 1] };
+            let mut step = 0;
+            if at > kept {
+                step = old.travel - was.travel;
+                sums.steps += old.steps - was.steps;
+                sums.forbidden += old.forbidden - was.forbidden;
+            } else {
+                self.position[pricing.visits.choice(node)] = at as u32;
+                self.prices[at] = pricing.late_prices[node];
+                self.places[at] = pricing.encoding.place[node];
+                if at > 0 {
+                    let tail = self.node(at - 1);
+                    let cost = pricing.cost(tail, node);
+                    step = pricing.time(tail, node);
+                    sums.steps += if cost < f64::INFINITY { cost } else { 0.0 };
+                    sums.forbidden += u32::from(cost == f64::INFINITY);
+                    self.is_dear[at - 1] = cost > landscape.cheapest[tail] || step > landscape.quickest[tail];
+                }
+            }
+            let (state, excess) = pricing.arrive(before, step, node);
+            let overrun = state.begin as f64 - pricing.on_time[node];
+            sums.travel += step;
+            sums.lateness += self.prices[at] * overrun.max(0.0);
+            sums.pressure += if overrun > 0.0 { self.prices[at] } else { 0.0 };
+            sums.waiting += (state.begin - before.begin - step).max(0);
+            sums.excess = sums.excess + excess;
+            self.states[at] = state;
+            self.overruns[at] = overrun;
+            self.sums[at] = sums;
+            was = old;
+        }
+        self.work += 2 * (length - first) + (kept.min(length) - first) * pricing.ticks() / 2;
+    }
+
+    /// Sums of floats drift a little here, so it only steers.
+    pub fn tally(&self) -> Tally {
+        let last = self.last();
+        let sums = &self.sums[last];
+        let finish = self.pricing.finish(self.node(last), self.states[last].begin);
+        let terms = Terms { steps: sums.steps, lateness: sums.lateness, skipped: self.skipped, finish };
+        Tally { terms, excess: sums.excess, forbidden: sums.forbidden as usize }
+    }
+
+    /// What the arcs from one position to another add now.
+    #[inline]
+    pub fn arcs(&self, rates: &ArcRates, from: usize, to: usize) -> f64 {
+        let [before, through] = [&self.sums[from], &self.sums[to]];
+        rates.cost * (through.steps - before.steps)
+            + rates.time * (through.travel - before.travel) as f64
+            + rates.forbidden * f64::from(through.forbidden - before.forbidden)
+    }
+
+    /// The time that its steps and durations take.
+    pub fn travel(&self) -> f64 {
+        self.sums[self.last()].travel as f64
+    }
+}

@@ -1,0 +1,297 @@
+//! The label search for an objective with terms, where a path may end after any layer.
+//!
+//! A label is dropped if it cannot beat the best score, rank by rank. The beam keeps those with the lowest estimate of the
+//! first rank that is not proved, so its bound is for that rank, and a pass that cuts nothing proves them all.
+
+use std::ops::Range;
+
+use super::beam::{Beam, Label, Step};
+use crate::method::{Method, Report, Standing};
+use crate::model::objective::Terms;
+use crate::objective::estimates::{Estimates, Need};
+use crate::objective::pricing::{Pricing, State};
+use crate::objective::ranks::{Score, UNBOUNDED, WORST};
+use crate::resources::resource::Excess;
+use crate::support::budget::Meter;
+use crate::support::ordinal::{from_ordinal, ordinal};
+use crate::support::{NONE, bitset};
+
+/// Its claim: while a proof is in reach, while its own path is the best, and otherwise.
+const PROVING: f64 = 4.0;
+const LEADING: f64 = 1.0;
+const LAGGING: f64 = 0.1;
+/// A proof is in reach with so many choices, or if so large a share of the last pass's layers was not cut.
+const FEW_CHOICES: usize = 22;
+const MOSTLY_WHOLE: f64 = 0.5;
+
+#[derive(Clone, Copy)]
+struct Partial {
+    state: State,
+    steps: f64,
+    lateness: f64,
+}
+
+impl Partial {
+    #[inline]
+    fn terms(&self) -> Terms {
+        Terms { steps: self.steps, lateness: self.lateness, ..Terms::default() }
+    }
+}
+
+/// A path that has just been extended by one way, with the score that it has so far.
+struct Candidate {
+    partial: Partial,
+    score: Score,
+    parent: u32,
+}
+
+pub struct TermLabels<'a> {
+    pricing: &'a Pricing<'a>,
+    estimates: &'a Estimates<'a>,
+    beam: Beam<Partial>,
+    /// The rank of this pass, and the score to beat.
+    focus: usize,
+    cutoff: Score,
+    /// Its own best score, and that path until it is reported.
+    record: Score,
+    found: Option<Vec<u32>>,
+    is_hopeful: bool,
+    is_spent: bool,
+    /// Of the set in hand.
+    needs: Vec<Need>,
+    front: Vec<Candidate>,
+}
+
+impl<'a> TermLabels<'a> {
+    pub fn new(pricing: &'a Pricing<'a>, estimates: &'a Estimates<'a>, memory: usize) -> Self {
+        let count = pricing.visits.len();
+        Self {
+            pricing,
+            estimates,
+            // A set also holds the way by which its path began, which a round trip must end by.
+            beam: Beam::new(count, count + pricing.visits.ways(0).len(), memory),
+            focus: 0,
+            cutoff: WORST,
+            record: WORST,
+            found: None,
+            is_hopeful: true,
+            is_spent: false,
+            needs: vec![Need::Required; count],
+            front: Vec::new(),
+        }
+    }
+
+    fn begin_pass(&mut self, focus: usize) {
+        let Self { pricing, beam, .. } = self;
+        let count = pricing.visits.len();
+        let ways = pricing.visits.ways(0);
+        let words = (count + ways.len()).div_ceil(64);
+        beam.begin(ways.filter_map(|way| {
+            let (state, excess) = pricing.first(way);
+            let mut set = vec![0; words];
+            bitset::insert(&mut set, count + if pricing.encoding.problem.round_trip { way } else { 0 });
+            let partial = Partial { state, steps: 0.0, lateness: pricing.lateness(way, state.begin) };
+            (excess == Excess::NONE).then_some((way as u32, set, partial))
+        }));
+        beam.bound = i64::MIN;
+        self.focus = focus;
+    }
+
+    /// Finds what a set leaves of each choice, and returns the highest stage in it.
+    fn survey(&mut self, set: u32) -> u32 {
+        let visits = &self.pricing.visits;
+        let visited = self.beam.now.sets.get(set);
+        let has = |&choice: &u32| bitset::contains(visited, choice as usize);
+        let staged = visits.stages.members.items.iter().rev().find(|choice| has(choice));
+        let reached = staged.map_or(0, |&choice| visits.stages.of[choice as usize]);
+        for (choice, need) in self.needs.iter_mut().enumerate() {
+            *need = if bitset::contains(visited, choice) {
+                Need::Visited
+            } else if visits.is_required(choice) || visits.bundles.mates(choice).iter().any(has) {
+                Need::Required
+            } else if visits.stages.of[choice] < reached {
+                Need::Lost
+            } else {
+                Need::Optional
+            };
+        }
+        reached
+    }
+
+    /// Whether the rules let a choice be next after the set in hand, which ends in another.
+    #[inline]
+    fn may_follow(&self, tail: usize, head: usize, reached: u32) -> bool {
+        let visits = &self.pricing.visits;
+        let is = |need: Need| move |&choice: &u32| self.needs[choice as usize] == need;
+        let may_part = || {
+            !visits.groups.mates(tail).iter().any(is(Need::Required))
+                && !visits.groups.mates(head).iter().any(is(Need::Visited))
+        };
+        visits.before[head].iter().all(is(Need::Visited))
+            && visits.stages.of[head] >= reached
+            && (visits.groups.joins(tail, head) || may_part())
+    }
+
+    /// Whether visiting a choice now leaves no place for one that is required.
+    #[inline]
+    fn shuts_out(&self, head: usize) -> bool {
+        let visits = &self.pricing.visits;
+        let is_waiting = |&choice: &u32| choice as usize != head && self.needs[choice as usize] == Need::Required;
+        if head == visits.closing as usize {
+            return (0..visits.len() as u32 - 1).any(|choice| is_waiting(&choice));
+        }
+        let stage = visits.stages.of[head];
+        stage != NONE && visits.stages.members.items[..visits.stages.members.range(stage as usize).start].iter().any(is_waiting)
+    }
+
+    /// Extends the labels of one set, and ends their paths where nothing more is required.
+    fn extend(&mut self, range: Range<usize>, meter: &mut Meter) {
+        let visits = &self.pricing.visits;
+        let last = visits.len() - 1;
+        let set = self.beam.now.labels[range.start].set;
+        let reached = self.survey(set);
+        let mut work = 40 + 4 * last;
+        if !self.needs[..last].contains(&Need::Required) {
+            self.close(range.clone(), reached);
+            work += 30 * range.len();
+        }
+        let is_closed = self.needs.get(visits.closing as usize) == Some(&Need::Visited);
+        for head in (1..last).filter(|_| !is_closed) {
+            let need = self.needs[head];
+            if matches!(need, Need::Visited | Need::Lost) || self.shuts_out(head) {
+                continue;
+            }
+            let begun = self.beam.next.labels.len();
+            for way in visits.ways(head) {
+                work += self.gather(range.clone(), way, reached);
+                self.needs[head] = Need::Visited;
+                work += self.admit(way);
+                self.needs[head] = need;
+            }
+            if self.beam.next.labels.len() > begun {
+                let longer = self.beam.next.sets.with(self.beam.now.sets.get(set), head);
+                self.beam.next.labels[begun..].iter_mut().for_each(|label| label.set = longer);
+                work += 40;
+            }
+        }
+        meter.charge(work);
+    }
+
+    /// A label's path with one more way, unless that breaks a rule.
+    #[inline]
+    fn longer(&self, label: &Label<Partial>, way: usize, reached: u32) -> Option<Partial> {
+        let pricing = self.pricing;
+        let tail = label.node as usize;
+        let cost = pricing.cost(tail, way);
+        let (state, excess) = pricing.extend(label.state.state, tail, way);
+        let is_allowed = cost < f64::INFINITY
+            && excess == Excess::NONE
+            && self.may_follow(pricing.visits.choice(tail), pricing.visits.choice(way), reached);
+        let lateness = label.state.lateness + pricing.lateness(way, state.begin);
+        is_allowed.then_some(Partial { state, steps: label.state.steps + cost, lateness })
+    }
+
+    /// Puts into the front the extensions by a way that no other dominates. Returns about what that took.
+    #[inline]
+    fn gather(&mut self, range: Range<usize>, way: usize, reached: u32) -> usize {
+        let ranks = &self.pricing.ranks;
+        let mut work = 0;
+        self.front.clear();
+        for parent in range {
+            work += 12 + 2 * self.front.len();
+            let Some(partial) = self.longer(&self.beam.now.labels[parent], way, reached) else { continue };
+            let new = Candidate { partial, score: ranks.score(partial.terms()), parent: parent as u32 };
+            let beats = |a: &Candidate, b: &Candidate| {
+                a.partial.state.dominates(b.partial.state) && !ranks.is_better(&b.score, &a.score)
+            };
+            if !self.front.iter().any(|known| beats(known, &new)) {
+                self.front.retain(|known| !beats(&new, known));
+                self.front.push(new);
+            }
+        }
+        work
+    }
+
+    /// Makes labels of the front's paths that may beat the cutoff. Returns about what that took.
+    #[inline]
+    fn admit(&mut self, way: usize) -> usize {
+        for &Candidate { partial, parent, .. } in &self.front {
+            let floor = self.estimates.whole(way, partial.state, &self.needs, partial.terms());
+            let Some(floor) = floor.filter(|floor| self.pricing.ranks.is_better(&floor.score, &self.cutoff)) else {
+                continue;
+            };
+            let estimate = ordinal(floor.score[self.focus]);
+            if estimate < self.beam.limit {
+                // Of those that tie, the ones with more time left are kept.
+                let weight = partial.state.begin;
+                self.beam.next.labels.push(Label { set: NONE, node: way as u32, parent, weight, estimate, state: partial });
+            }
+        }
+        self.front.len() * self.estimates.ticks()
+    }
+
+    /// Ends the paths of some labels, and keeps the best that beats the cutoff.
+    fn close(&mut self, range: Range<usize>, reached: u32) {
+        let pricing = self.pricing;
+        let count = pricing.visits.len();
+        let visited = self.beam.now.sets.get(self.beam.now.labels[range.start].set);
+        let first = pricing.visits.ways(0).find(|way| bitset::contains(visited, count + way)).unwrap_or(0);
+        let skipped = pricing.skipped(|choice| choice == count - 1 || self.needs[choice] == Need::Visited);
+        for (at, way) in range.flat_map(|at| pricing.visits.endings(first).map(move |way| (at, way))) {
+            let Some(whole) = self.longer(&self.beam.now.labels[at], way, reached) else { continue };
+            let terms = Terms { skipped, finish: pricing.finish(way, whole.state.begin), ..whole.terms() };
+            let score = pricing.ranks.score(terms);
+            if pricing.ranks.is_better(&score, &self.cutoff) {
+                self.cutoff = score;
+                self.record = score;
+                self.found = Some([self.beam.path_to(at as u32), vec![way as u32]].concat());
+            }
+        }
+    }
+
+    /// What a pass has shown once it is over.
+    fn bounds(&mut self) -> Score {
+        let count = self.pricing.visits.len();
+        self.is_hopeful = count <= FEW_CHOICES || self.beam.whole_share() >= MOSTLY_WHOLE;
+        self.is_spent = self.beam.is_widest();
+        if self.beam.bound == i64::MAX {
+            return self.cutoff;
+        }
+        let mut bounds = UNBOUNDED;
+        bounds[self.focus] = from_ordinal(self.beam.bound).min(self.cutoff[self.focus]);
+        bounds
+    }
+}
+
+impl Method for TermLabels<'_> {
+    fn promise(&self, standing: &Standing) -> f64 {
+        let ranking = standing.ranked();
+        match self.is_hopeful {
+            _ if self.is_spent && ranking.focus() == self.focus => 0.0,
+            true if self.pricing.visits.len() <= FEW_CHOICES => PROVING,
+            true => LEADING,
+            false if ranking.ranks.is_better(&ranking.score, &self.record) => LAGGING,
+            false => LEADING,
+        }
+    }
+
+    fn run(&mut self, standing: &Standing, meters: &mut [Meter]) -> Report {
+        let meter = &mut meters[0];
+        let ranking = standing.ranked();
+        if ranking.ranks.is_better(&ranking.score, &self.cutoff) {
+            self.cutoff = ranking.score;
+        }
+        if self.beam.depth() == 0 {
+            self.begin_pass(ranking.focus());
+        }
+        let mut bounds = None;
+        while bounds.is_none() && !meter.done() {
+            match self.beam.step(i64::MAX, meter) {
+                Step::Extend(labels) => self.extend(labels, meter),
+                Step::Finished(_) => bounds = Some(self.bounds()),
+                Step::Busy => {}
+            }
+        }
+        Report { paths: self.found.take().into_iter().collect(), bounds, ..Report::default() }
+    }
+}

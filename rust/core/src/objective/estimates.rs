@@ -1,0 +1,312 @@
+//! What the rest of a path adds to each term at least, from the choices that are left and the time.
+//!
+//! Each choice is taken as its most favourable way, entered by its cheapest and its quickest step. What is then left is
+//! a problem of one machine, with the textbook's bounds: Smith's rule for the lateness, the order of the openings for the
+//! finish, and the fractional knapsack for what is skipped.
+
+use super::pricing::{Pricing, State};
+use super::ranks::Score;
+use crate::model::limits::NO_LIMIT;
+use crate::model::objective::Terms;
+use crate::prepare::table::MOST_STORED;
+use crate::resources::tightening::shorten;
+use crate::support::budget::{Expired, Meter};
+
+/// The most core nodes among which each one's best entry is looked for.
+const MOST_SCANNED: usize = 3000;
+/// The most for which the quickest ways between all are found, which takes cubic time.
+const MOST_CLOSED: usize = 300;
+/// A time that no path reaches, and of which two can be added.
+const ENDLESS: i64 = NO_LIMIT;
+
+/// What a set of visited choices leaves of one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Need {
+    Visited,
+    Required,
+    Optional,
+    /// It can no longer be visited.
+    Lost,
+}
+
+/// The most favourable of all that a choice's ways have.
+#[derive(Clone, Copy)]
+struct Job {
+    cost: f64,
+    /// The time of the step into it, without the duration before that.
+    setup: i64,
+    duration: i64,
+    earliest: i64,
+    latest: i64,
+    late_price: f64,
+    on_time: f64,
+}
+
+impl Job {
+    fn work(&self) -> i64 {
+        self.setup + self.duration
+    }
+
+    #[inline]
+    fn lateness(&self, begin: i64) -> f64 {
+        self.late_price * (begin as f64 - self.on_time).max(0.0)
+    }
+}
+
+pub struct Estimates<'a> {
+    pricing: &'a Pricing<'a>,
+    jobs: Vec<Job>,
+    /// Empty, or from the beginning of each core node to the arrival at each choice, a time that no way beats.
+    quickest: Vec<i64>,
+    /// The inner choices by when their setup can begin; those with a price for lateness by Smith's ratio; and the optional
+    /// ones by their price for the time that they take. Each is empty if nothing depends on it.
+    by_opening: Vec<u32>,
+    by_urgency: Vec<u32>,
+    by_worth: Vec<u32>,
+    /// When the last inner choice must be finished.
+    closes: i64,
+}
+
+/// Bounds for a whole path: on each term by itself, and on each rank.
+#[derive(Clone, Copy)]
+pub struct Floor {
+    pub terms: Terms,
+    pub score: Score,
+}
+
+impl<'a> Estimates<'a> {
+    pub fn new(pricing: &'a Pricing<'a>, meter: &mut Meter) -> Result<Self, Expired> {
+        let visits = &pricing.visits;
+        let last = visits.len() - 1;
+        let jobs = (0..=last).map(|choice| job(pricing, choice, meter)).collect::<Result<Vec<_>, _>>()?;
+        let sorted = |is_wanted: &dyn Fn(usize) -> bool, key: &dyn Fn(usize) -> f64| {
+            let mut choices: Vec<_> = (1..last as u32).filter(|&choice| is_wanted(choice as usize)).collect();
+            choices.sort_by(|&a, &b| key(a as usize).total_cmp(&key(b as usize)));
+            choices
+        };
+        let finished = jobs[1..last].iter().map(|job| job.latest + job.duration).max().unwrap_or(ENDLESS);
+        let closes = finished.min(jobs[last].latest - jobs[last].setup);
+        let is_bounded = closes < ENDLESS / 2;
+        let is_timed = is_bounded || pricing.ranks.has(|weights| weights.finish) || jobs[last].late_price > 0.0;
+        let work = |choice: usize| jobs[choice].work() as f64;
+        meter.advance(100 * jobs.len())?;
+        Ok(Self {
+            by_opening: sorted(&|_| is_timed, &|choice| (jobs[choice].earliest - jobs[choice].setup) as f64),
+            by_urgency: sorted(&|choice| jobs[choice].late_price > 0.0, &|choice| work(choice) / jobs[choice].late_price),
+            by_worth: sorted(
+                &|choice| is_bounded && !visits.is_required(choice) && visits.skip_prices[choice] > 0.0,
+                &|choice| work(choice) / visits.skip_prices[choice],
+            ),
+            quickest: quickest(pricing, &jobs, meter)?,
+            pricing,
+            jobs,
+            closes,
+        })
+    }
+
+    /// About what [`Self::whole`] takes.
+    pub fn ticks(&self) -> usize {
+        20 + 3 * self.jobs.len() + 2 * (self.by_opening.len() + self.by_urgency.len() + self.by_worth.len())
+    }
+
+    /// For all paths. `None` if there is no path.
+    pub fn floor(&self) -> Option<Floor> {
+        let pricing = self.pricing;
+        let need = |choice| if pricing.visits.is_required(choice) { Need::Required } else { Need::Optional };
+        let mut needs: Vec<_> = (0..self.jobs.len()).map(need).collect();
+        needs[0] = Need::Visited;
+        let start = &self.jobs[0];
+        let lateness = start.lateness(start.earliest);
+        let firsts = pricing.visits.ways(0);
+        let row = if firsts.len() == 1 { self.row(firsts.start) } else { &[] };
+        self.beyond(start.earliest, start.duration, row, &needs, Terms { lateness, ..Terms::default() })
+    }
+
+    /// For the paths that go on from a core node, with the steps and the lateness up to it. `None` if none can.
+    #[inline]
+    pub fn whole(&self, node: usize, state: State, needs: &[Need], so_far: Terms) -> Option<Floor> {
+        self.beyond(state.begin, self.pricing.resources.durations[node], self.row(node), needs, so_far)
+    }
+
+    /// From the beginning of a core node to the arrival at a choice, a time that no way beats, if those are stored.
+    pub fn quickest(&self, node: usize, choice: usize) -> Option<i64> {
+        self.row(node).get(choice).copied()
+    }
+
+    fn row(&self, node: usize) -> &[i64] {
+        self.quickest.get(node * self.jobs.len()..(node + 1) * self.jobs.len()).unwrap_or(&[])
+    }
+
+    #[inline]
+    fn beyond(&self, begin: i64, duration: i64, row: &[i64], needs: &[Need], so_far: Terms) -> Option<Floor> {
+        let Pricing { ranks, visits, .. } = self.pricing;
+        let last = self.jobs.len() - 1;
+        let free = begin + duration;
+        let soonest = |choice: usize| {
+            let job = &self.jobs[choice];
+            row.get(choice).map_or(free + job.setup, |&way| begin + way).max(job.earliest)
+        };
+        let mut sure = so_far;
+        // What the optional choices add: to each rank, where each is visited or not as suits that, and to the steps.
+        let mut either = Score::default();
+        let mut refunds = 0.0;
+        let mut work = 0;
+        let mut alone = 0.0;
+        for (choice, (job, &need)) in self.jobs.iter().zip(needs).enumerate().take(last) {
+            if need == Need::Visited {
+                continue;
+            }
+            let begins = soonest(choice);
+            let is_possible = need != Need::Lost && begins <= job.latest && job.cost < f64::INFINITY;
+            if need == Need::Required {
+                is_possible.then_some(())?;
+                sure.steps += job.cost;
+                alone += job.lateness(begins);
+                work += job.work();
+            } else if is_possible {
+                let visit = Terms { steps: job.cost, lateness: job.lateness(begins), ..Terms::default() };
+                for (sum, weights) in either.iter_mut().zip(&ranks.weights) {
+                    *sum += weights.weigh(visit).min(weights.skipped * visits.skip_prices[choice]);
+                }
+                refunds += job.cost.min(0.0);
+            } else {
+                sure.skipped += visits.skip_prices[choice];
+            }
+        }
+        let end = &self.jobs[last];
+        let ends = soonest(last).max(self.all_done(free, needs) + end.setup);
+        (ends <= end.latest && end.cost < f64::INFINITY).then_some(())?;
+        sure.steps += end.cost;
+        sure.lateness += alone.max(self.queued_lateness(free, needs, soonest)) + end.lateness(ends);
+        sure.finish = (ends + end.duration) as f64;
+        let is_open = |choice: usize| {
+            let job = &self.jobs[choice];
+            needs[choice] == Need::Optional && soonest(choice) <= job.latest && job.cost < f64::INFINITY
+        };
+        let crowded_out = self.crowded_out(self.closes - free - work, is_open);
+        let terms = sure + Terms { steps: refunds, skipped: crowded_out, ..Terms::default() };
+        let mut score = ranks.score(terms);
+        for ((bound, weights), either) in score.iter_mut().zip(&ranks.weights).zip(either) {
+            *bound = bound.max(weights.weigh(sure) + either);
+        }
+        Some(Floor { terms, score })
+    }
+
+    /// When the required choices are finished at the soonest.
+    #[inline]
+    fn all_done(&self, free: i64, needs: &[Need]) -> i64 {
+        let required = self.by_opening.iter().filter(|&&choice| needs[choice as usize] == Need::Required);
+        required.fold(free, |time, &choice| {
+            let job = &self.jobs[choice as usize];
+            (time + job.setup).max(job.earliest) + job.duration
+        })
+    }
+
+    /// Any set of jobs is at least as late as it is in Smith's order if earliness counts against it. The set here is
+    /// of those that would be late in it, and the others count by themselves.
+    #[inline]
+    fn queued_lateness(&self, free: i64, needs: &[Need], soonest: impl Fn(usize) -> i64) -> f64 {
+        let mut time = free;
+        let mut lateness = 0.0;
+        for choice in self.by_urgency.iter().map(|&choice| choice as usize) {
+            let job = &self.jobs[choice];
+            if needs[choice] != Need::Required {
+                continue;
+            } else if (time + job.setup) as f64 > job.on_time {
+                lateness += job.lateness(time + job.setup);
+                time += job.work();
+            } else {
+                lateness += job.lateness(soonest(choice));
+            }
+        }
+        lateness
+    }
+
+    /// The price of the open choices for which so much time is not enough.
+    #[inline]
+    fn crowded_out(&self, mut room: i64, is_open: impl Fn(usize) -> bool) -> f64 {
+        let mut skipped = 0.0;
+        for choice in self.by_worth.iter().map(|&choice| choice as usize).filter(|&choice| is_open(choice)) {
+            let work = self.jobs[choice].work();
+            let price = self.pricing.visits.skip_prices[choice];
+            if room < 0 {
+                skipped += price;
+            } else if work > room {
+                // Rounded down, so that whole prices stay whole and no rounding can raise the bound.
+                skipped += (price * (work - room) as f64 / work as f64 * (1.0 - 1e-12)).floor();
+            }
+            room -= work;
+        }
+        skipped
+    }
+}
+
+fn job(pricing: &Pricing, choice: usize, meter: &mut Meter) -> Result<Job, Expired> {
+    let resources = &pricing.resources;
+    let visits = &pricing.visits;
+    let ways = || visits.ways(choice);
+    let mut cost = pricing.encoding.problem.costs.low().min(0.0);
+    let mut setup = 0;
+    if pricing.len() <= MOST_SCANNED && choice > 0 {
+        cost = f64::INFINITY;
+        setup = ENDLESS;
+        let tails = (0..visits.ways(visits.len() - 1).start).filter(|tail| !ways().contains(tail));
+        for (tail, head) in tails.flat_map(|tail| ways().map(move |head| (tail, head))) {
+            if pricing.cost(tail, head) < f64::INFINITY {
+                cost = cost.min(pricing.cost(tail, head));
+                setup = setup.min(pricing.time(tail, head) - resources.durations[tail]);
+            }
+        }
+        meter.advance(ways().len() * pricing.len() * (2 + 2 * pricing.ticks()))?;
+    }
+    Ok(Job {
+        cost,
+        setup: if cost < f64::INFINITY { setup } else { 0 },
+        duration: ways().map(|way| resources.durations[way]).min().unwrap_or(0),
+        earliest: ways().map(|way| resources.windows.earliest[way]).min().unwrap_or(0),
+        latest: ways().map(|way| resources.windows.latest[way]).max().unwrap_or(NO_LIMIT),
+        late_price: ways().map(|way| pricing.late_prices[way]).fold(f64::INFINITY, f64::min),
+        on_time: ways().map(|way| pricing.on_time[way]).fold(f64::NEG_INFINITY, f64::max),
+    })
+}
+
+/// A detour may be quicker than the direct step. Among many nodes it counts only as the quickest step out and in.
+fn quickest(pricing: &Pricing, jobs: &[Job], meter: &mut Meter) -> Result<Vec<i64>, Expired> {
+    let n = pricing.len();
+    if n > MOST_STORED || !pricing.resources.has_time {
+        return Ok(Vec::new());
+    }
+    let visits = &pricing.visits;
+    let between = quickest_between(pricing, meter)?;
+    let mut table = Vec::with_capacity(n * jobs.len());
+    for (tail, row) in between.chunks(n).enumerate() {
+        let out = row.iter().copied().min().unwrap_or(0);
+        let free = pricing.resources.durations[tail];
+        for (choice, job) in jobs.iter().enumerate() {
+            let direct = row[visits.ways(choice)].iter().copied().min().unwrap_or(ENDLESS);
+            let way = if n <= MOST_CLOSED { direct } else { direct.min(out + job.setup) };
+            table.push(way.clamp(free + job.setup, ENDLESS.max(free + job.setup)));
+        }
+        meter.advance(6 * n)?;
+    }
+    Ok(table)
+}
+
+/// From the beginning of each core node to the arrival at each other. Unless they are many, it is by the quickest way.
+fn quickest_between(pricing: &Pricing, meter: &mut Meter) -> Result<Vec<i64>, Expired> {
+    let n = pricing.len();
+    let visits = &pricing.visits;
+    let inner = visits.ways(0).end..visits.ways(visits.len() - 1).start;
+    let direct = |tail: usize, head: usize| {
+        let is_step = tail < inner.end && head >= inner.start && visits.choice(tail) != visits.choice(head);
+        if is_step && pricing.cost(tail, head) < f64::INFINITY { pricing.time(tail, head) } else { ENDLESS }
+    };
+    let mut between: Vec<_> = (0..n * n).map(|cell| direct(cell / n, cell % n)).collect();
+    for through in inner.clone().filter(|_| n <= MOST_CLOSED) {
+        let onward = between[through * n..][..n].to_vec();
+        for row in between.chunks_mut(n) {
+            meter.advance(shorten(row, row[through], &onward))?;
+        }
+    }
+    Ok(between)
+}

@@ -1,0 +1,267 @@
+//! What each step of a path adds to each term. This is their definition.
+//!
+//! A deadline that has a price is no rule, so its node begins when it is reached and the delay carries on. No term
+//! falls if a node begins later, and so an earlier state is never worse.
+
+use super::ranks::{Ranks, Score};
+use super::visits::Visits;
+use crate::model::costs::Costs;
+use crate::model::limits::{Limits, NO_LIMIT};
+use crate::model::objective::{Objective, Terms};
+use crate::prepare::encoding::Encoding;
+use crate::prepare::table::ArcTable;
+use crate::resources::resource::{Excess, Resource};
+use crate::resources::stated::Resources;
+use crate::support::budget::{Expired, Meter};
+
+/// When a node with no priced deadline is late. It is finite, so that 0 times what passes it is 0.
+pub const NEVER: f64 = 1e30;
+/// Where the negative float costs along a path can be so many times the size of the best score, rounding may hide a better one.
+const MOST_CANCELLED: f64 = 250.0;
+/// The share of their sum that it may hide.
+const DOUBT: f64 = 1e-9;
+/// Up to here floats hold every whole number.
+const EXACT: f64 = (1_u64 << 53) as f64;
+
+/// The most nodes of a table whose steps are compared both ways.
+const MOST_COMPARED: usize = 5000;
+
+/// What a path so far leaves to its last node.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct State {
+    pub begin: i64,
+    /// Without the deliveries.
+    pub load: i64,
+    /// If there are any: the highest and the lowest load so far, with the deliveries so far carried from the start.
+    peak: i64,
+    trough: i64,
+}
+
+impl State {
+    /// Whether all that can follow the other can follow this, and at no higher price.
+    #[inline]
+    pub fn dominates(self, other: Self) -> bool {
+        self.begin <= other.begin && self.load == other.load && self.peak <= other.peak && self.trough >= other.trough
+    }
+}
+
+/// A whole path's terms, which leave out its forbidden steps, and what it breaks.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub terms: Terms,
+    pub excess: Excess,
+    pub forbidden: usize,
+}
+
+impl Tally {
+    pub fn is_feasible(&self) -> bool {
+        self.excess == Excess::NONE && self.forbidden == 0
+    }
+}
+
+pub struct Pricing<'a> {
+    pub encoding: &'a Encoding<'a>,
+    pub ranks: Ranks,
+    pub visits: Visits,
+    /// With the deadlines that have no price, and the loads less the deliveries.
+    pub resources: Resources<'a>,
+    costs: ArcTable<'a>,
+    /// For each core node: the price of a tick, and the last beginning that is free.
+    pub late_prices: Vec<f64>,
+    pub on_time: Vec<f64>,
+    pub has_late_prices: bool,
+    /// Empty, or what the start carries for each core node if that is visited.
+    pub deliveries: Vec<i64>,
+}
+
+impl<'a> Pricing<'a> {
+    pub fn new(encoding: &'a Encoding<'a>, objective: &Objective) -> Self {
+        const NO_LIMITS: &Limits = &Limits { times: None, loads: &[], capacity: NO_LIMIT };
+        let visits = Visits::new(encoding, objective);
+        let mut resources = Resources::new(encoding, encoding.problem.limits.unwrap_or(NO_LIMITS));
+        let returns = encoding.returns();
+        let of_node = |core: usize, values: &[f64]| values.get(encoding.node(core)? as usize).copied();
+        let on_time = |core: usize| {
+            let times = if returns.contains(&core) { objective.back_on_time } else { objective.on_time };
+            of_node(core, times).map_or(NEVER, |time| time.min(NEVER))
+        };
+        let on_time: Vec<_> = (0..encoding.len()).map(on_time).collect();
+        let price = |core: usize| of_node(core, objective.late_prices).filter(|_| on_time[core] < NEVER);
+        let late_prices: Vec<_> = (0..encoding.len()).map(|core| price(core).unwrap_or(0.0)).collect();
+        let mut deliveries = Vec::new();
+        if !objective.deliveries.is_empty() {
+            let visit = |core: usize| encoding.node(core).filter(|_| !returns.contains(&core));
+            deliveries.extend((0..encoding.len()).map(|core| visit(core).map_or(0, |node| objective.deliveries[node as usize])));
+            resources.loads.iter_mut().zip(&deliveries).for_each(|(load, goods)| *load += goods);
+            let all: i64 = (0..visits.len()).map(|choice| deliveries[visits.ways(choice).start]).sum();
+            visits.ways(0).for_each(|way| resources.loads[way] -= all);
+        }
+        let costs = ArcTable::of_stated_costs(encoding);
+        Self { encoding, ranks: Ranks::new(objective.ranks), visits, resources, costs, has_late_prices: late_prices.iter().any(|&price| price > 0.0), late_prices, on_time, deliveries }
+    }
+
+    /// Stores the costs and times of the arcs, if they are few enough.
+    pub fn store(&mut self, meter: &mut Meter) -> Result<(), Expired> {
+        self.costs.store(meter)?;
+        self.resources.steps.store(meter)
+    }
+
+    /// The number of core nodes.
+    pub fn len(&self) -> usize {
+        self.on_time.len()
+    }
+
+    /// In the user's unit, and infinite if the arc is forbidden.
+    #[inline]
+    pub fn cost(&self, tail: usize, head: usize) -> f64 {
+        self.costs.float_at(tail, head)
+    }
+
+    /// From the beginning of the tail to the arrival at the head.
+    #[inline]
+    pub fn time(&self, tail: usize, head: usize) -> i64 {
+        self.resources.steps.at(tail, head)
+    }
+
+    /// About what an arc's cost or time takes.
+    pub fn ticks(&self) -> usize {
+        self.costs.ticks()
+    }
+
+    pub fn has_deadlines(&self) -> bool {
+        self.resources.windows.latest.iter().any(|&latest| latest < NO_LIMIT)
+    }
+
+    /// Whether a path may have to wait anywhere past its start.
+    pub fn has_waits(&self) -> bool {
+        let (firsts, others) = self.resources.windows.earliest.split_at(self.visits.ways(0).end);
+        others.iter().max() > firsts.iter().min()
+    }
+
+    /// Whether each step between inner nodes costs and takes the same both ways, their durations aside.
+    pub fn is_symmetric(&self, meter: &mut Meter) -> Result<bool, Expired> {
+        let problem = &self.encoding.problem;
+        let times = problem.limits.and_then(|limits| limits.times);
+        if self.visits.has_ways() || problem.ways.iter().any(|way| way[1] != way[2]) {
+            return Ok(false);
+        } else if self.encoding.points().is_some() && times.is_none_or(|times| matches!(times.steps, Costs::Points { .. })) {
+            return Ok(true);
+        }
+        let arc = |tail: usize, head: usize| (self.cost(tail, head), self.time(tail, head) - self.resources.durations[tail]);
+        for node in 1..self.len() - 1 {
+            if self.len() > MOST_COMPARED || (1..node).any(|other| arc(node, other) != arc(other, node)) {
+                return Ok(false);
+            }
+            meter.advance(4 * node * self.ticks())?;
+        }
+        Ok(true)
+    }
+
+    /// Some path of the required choices alone that obeys the rules, if one exists. It may use forbidden arcs.
+    pub fn any_path(&self) -> Option<Vec<u32>> {
+        let mut path = self.encoding.problem.with_binding_rules(|binding| Encoding::new(binding).ok()?.any_path())?;
+        path.retain(|&way| self.visits.is_required(self.visits.choice(way as usize)));
+        Some(path)
+    }
+
+    pub fn first(&self, node: usize) -> (State, Excess) {
+        self.arrive(State::default(), 0, node)
+    }
+
+    #[inline]
+    pub fn extend(&self, state: State, tail: usize, head: usize) -> (State, Excess) {
+        self.arrive(state, self.time(tail, head), head)
+    }
+
+    /// The same after a step of some time.
+    #[inline]
+    pub fn arrive(&self, state: State, step: i64, node: usize) -> (State, Excess) {
+        let (begin, late) = self.resources.time().arrive(state.begin + step, node);
+        if !self.resources.has_load {
+            return (State { begin, ..state }, late);
+        }
+        let (load, over) = self.resources.load().extend(state.load, node, node);
+        let Some(goods) = self.deliveries.get(node) else {
+            return (State { begin, load, ..state }, late + over);
+        };
+        let peak = (state.peak + goods).max(load);
+        let trough = if self.visits.choice(node) == 0 { load } else { (state.trough + goods).min(load) };
+        let spilt = (peak - state.peak.max(self.resources.capacity)).max(0);
+        let is_last = self.visits.choice(node) == self.visits.len() - 1;
+        let lacking = if is_last { (-trough).max(0) } else { 0 };
+        (State { begin, load, peak, trough }, late + Excess { late: 0, over: spilt + lacking })
+    }
+
+    /// What a node adds to the lateness if it begins at some time.
+    #[inline]
+    pub fn lateness(&self, node: usize, begin: i64) -> f64 {
+        self.late_prices[node] * (begin as f64 - self.on_time[node]).max(0.0)
+    }
+
+    /// The finish of a path whose last core node begins at some time.
+    #[inline]
+    pub fn finish(&self, last: usize, begin: i64) -> f64 {
+        (begin + self.resources.durations[last]) as f64
+    }
+
+    /// What it costs to leave out the choices that are not visited.
+    pub fn skipped(&self, is_visited: impl Fn(usize) -> bool) -> f64 {
+        let left_out = self.visits.skip_prices.iter().enumerate().filter(|&(choice, _)| !is_visited(choice));
+        left_out.fold(0.0, |sum, (_, price)| sum + price)
+    }
+
+    /// The path must hold every choice that is required.
+    pub fn tally(&self, path: &[u32]) -> Tally {
+        let (mut state, excess) = self.first(path[0] as usize);
+        let mut tally = Tally { excess, ..Tally::default() };
+        tally.terms.lateness = self.lateness(path[0] as usize, state.begin);
+        for arc in path.windows(2) {
+            let [tail, head] = [arc[0] as usize, arc[1] as usize];
+            let cost = self.cost(tail, head);
+            let (next, excess) = self.extend(state, tail, head);
+            state = next;
+            tally.excess = tally.excess + excess;
+            tally.forbidden += usize::from(cost == f64::INFINITY);
+            tally.terms.steps += if cost < f64::INFINITY { cost } else { 0.0 };
+            tally.terms.lateness += self.lateness(head, state.begin);
+        }
+        let mut is_visited = vec![false; self.visits.len()];
+        path.iter().for_each(|&way| is_visited[self.visits.choice(way as usize)] = true);
+        tally.terms.skipped = self.skipped(|choice| is_visited[choice]);
+        tally.terms.finish = self.finish(path[path.len() - 1] as usize, state.begin);
+        tally
+    }
+
+    /// How far some excess is from none, in horizons and in the largest loads.
+    pub fn distance(&self, excess: Excess) -> f64 {
+        let horizon = self.encoding.problem.limits.and_then(|limits| limits.times).map_or(0, |times| times.horizon);
+        let largest = self.resources.loads.iter().chain(&self.deliveries).map(|load| load.abs()).max().unwrap_or(0);
+        excess.late as f64 / (horizon + 1) as f64 + excess.over as f64 / largest.max(1) as f64
+    }
+
+    /// The most that the negative costs along a path add up to.
+    fn refunds(&self) -> f64 {
+        (-self.encoding.problem.costs.low()).max(0.0) * self.visits.len() as f64
+    }
+
+    /// What rounding may hide of a value of the first rank, where nothing can be proved.
+    pub fn doubt(&self, value: f64) -> f64 {
+        DOUBT * (value.abs() + self.ranks.weights[0].steps * self.refunds())
+    }
+
+    /// Whether no rounding can hide a better path than one with some score.
+    pub fn can_prove(&self, path: &[u32], score: &Score) -> bool {
+        let refunds = self.refunds();
+        let volume = || {
+            let sizes = path.windows(2).map(|arc| self.cost(arc[0] as usize, arc[1] as usize).abs());
+            Terms { steps: sizes.sum(), ..self.tally(path).terms }
+        };
+        self.ranks.weights[..self.ranks.count].iter().enumerate().all(|(rank, weights)| {
+            let cancelled = weights.steps * refunds;
+            match self.ranks.is_whole(rank) {
+                true => score[rank].abs() + cancelled <= EXACT,
+                false => cancelled == 0.0 || cancelled <= MOST_CANCELLED * weights.weigh(volume()),
+            }
+        })
+    }
+}

@@ -1,0 +1,89 @@
+//! The set-up of a search whose objective has terms, and how its methods are made.
+
+use fastrand::Rng;
+
+use super::deferred::Deferred;
+use super::incumbent::Incumbent;
+use super::late_part::LatePart;
+use super::options::Halt;
+use super::portfolio::Entry;
+use super::prepared::{Prepared, keep};
+use crate::method::{Part, Standing};
+use crate::methods::annealing::terms::landscape::Landscape;
+use crate::methods::annealing::terms::lanes::{Mover, TermAnnealing};
+use crate::methods::annealing::terms::rebuilding::Rebuilding;
+use crate::methods::annealing::terms::reordering::Reordering;
+use crate::methods::labels::terms::TermLabels;
+use crate::objective::estimates::Estimates;
+use crate::objective::pricing::Pricing;
+use crate::prepare::table::MOST_STORED;
+use crate::support::budget::Meter;
+use crate::support::tune;
+
+/// The most nodes for which the label search runs, and the ticks for each two of them that it waits for.
+const MOST_LABELLED: usize = MOST_STORED;
+const LABELS_CHARGE: f64 = 20.0;
+/// The claim of an annealing that changes what matters most, and of the other.
+const LEADING: f64 = 4.0;
+const HELPING: f64 = 0.5;
+
+impl<'a> Prepared<'a> {
+    /// Finds the first bounds.
+    pub fn set_up_terms(&mut self, pricing: &'a Pricing<'a>, incumbent: &mut Incumbent, meter: &mut Meter) -> Result<(), Halt> {
+        self.pricing = Some(pricing);
+        self.claim(&self.store.claim, pricing.len().min(self.len() + MOST_STORED) + pricing.visits.len(), 0)?;
+        let estimates = keep(&self.store.estimates, Estimates::new(pricing, meter)?);
+        match estimates.floor() {
+            Some(floor) => incumbent.raise_ranks(&floor.score),
+            None => incumbent.rule_out(),
+        }
+        Ok(())
+    }
+
+    fn landscape(&self, pricing: &'a Pricing<'a>, meter: &mut Meter) -> Option<&'a Landscape<'a>> {
+        let make = || {
+            let mut nodes: Vec<_> = (0..pricing.len() as u32).collect();
+            let due = |node: &u32| pricing.on_time[*node as usize].min(pricing.resources.windows.latest[*node as usize] as f64);
+            nodes[1..pricing.len() - 1].sort_by(|a, b| due(a).total_cmp(&due(b)));
+            Landscape::new(pricing, &nodes, meter).ok()
+        };
+        self.store.landscape.get_or_init(make).as_ref()
+    }
+}
+
+fn annealed<'a, M: Mover + 'a>(on: &Prepared<'a>, part: Part, promise: f64, rng: &mut Rng) -> Vec<Entry<'a>> {
+    let on = *on;
+    let rng = rng.fork();
+    let make = move |_: &Standing, meter: &mut Meter| {
+        // Whichever method comes first, the work on what they share is charged to neither.
+        let landscape = on.landscape(on.pricing?, &mut Meter::new(meter.clock, u64::MAX))?;
+        Some(TermAnnealing::<M>::new(landscape, promise, rng))
+    };
+    vec![Entry::new(part, Deferred::new(promise, make))]
+}
+
+pub fn reordering<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
+    let Some(pricing) = on.pricing else { return Vec::new() };
+    let helps = pricing.visits.has_optional() && !pricing.has_late_prices;
+    annealed::<Reordering>(on, Part::Annealing, if helps { tune("HELP", HELPING) } else { LEADING }, rng)
+}
+
+pub fn rebuilding<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
+    let Some(pricing) = on.pricing.filter(|pricing| pricing.visits.has_optional() || pricing.visits.has_ways()) else {
+        return Vec::new();
+    };
+    let _ = pricing;
+    annealed::<Rebuilding>(on, Part::Rebuilding, LEADING, rng)
+}
+
+pub fn labels<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {
+    let suits = |pricing: &&Pricing| pricing.len() <= MOST_LABELLED && !pricing.visits.has_family_pairs();
+    let Some((pricing, estimates)) = on.pricing.filter(suits).zip(on.store.estimates.get()) else { return Vec::new() };
+    let method = TermLabels::new(pricing, estimates, on.options.memory / 2);
+    vec![Entry::new(Part::Labels, method).charged(LABELS_CHARGE * pricing.len().pow(2) as f64)]
+}
+
+pub fn late_part<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {
+    let Some((pricing, estimates)) = on.pricing.zip(on.store.estimates.get()) else { return Vec::new() };
+    Vec::from_iter(LatePart::new(pricing, estimates, on.nested, on.options).map(|method| Entry::new(Part::LatePart, method)))
+}
