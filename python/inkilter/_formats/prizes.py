@@ -57,5 +57,7 @@ def add_limits(draft: Draft, document: Document, scale: int, hints: Hints) -> No
             raise InputError(f"{where}: inkilter cannot honour a limit on the distance where time also passes at the nodes")
         if not draft.round_trip or "start_time" in hints.keywords or hints.changes_ends:
             raise InputError(f"{where}: inkilter can honour it only on the file's own round trip")
+        # The file itself says that its distances are its times.
+        draft.stated_unit = None
         times.add("latest", start, leaves + limit * scale, where)
         hints.note(f"{key}: the trip must be back within {plain_number(limit * scale)}")

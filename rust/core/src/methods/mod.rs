@@ -9,5 +9,6 @@ pub mod families;
 pub mod labels;
 pub mod layers;
 pub mod local;
+pub mod orienteering;
 pub mod points;
 pub mod regions;

@@ -16,6 +16,8 @@ use crate::support::budget::{Expired, Meter};
 const MOST_SCANNED: usize = 3000;
 /// The most for which the quickest ways between all are found, which takes cubic time.
 const MOST_CLOSED: usize = 300;
+/// The most that the moments at which the backlog is looked at, times the jobs, may be.
+const MOST_BACKLOG_LOOKS: usize = 3_000_000;
 /// A time that no path reaches, and of which two can be added.
 const ENDLESS: i64 = NO_LIMIT;
 
@@ -65,6 +67,8 @@ pub struct Estimates<'a> {
     by_worth: Vec<u32>,
     /// When the last inner choice must be finished.
     closes: i64,
+    /// For all paths. `None` if there is no path.
+    pub floor: Option<Floor>,
 }
 
 /// Bounds for a whole path: on each term by itself, and on each rank.
@@ -90,7 +94,8 @@ impl<'a> Estimates<'a> {
         let is_timed = is_bounded || pricing.ranks.has(|weights| weights.finish) || jobs[last].late_price > 0.0;
         let work = |choice: usize| jobs[choice].work() as f64;
         meter.advance(100 * jobs.len())?;
-        Ok(Self {
+        let estimates = Self {
+            floor: None,
             by_opening: sorted(&|_| is_timed, &|choice| (jobs[choice].earliest - jobs[choice].setup) as f64),
             by_urgency: sorted(&|choice| jobs[choice].late_price > 0.0, &|choice| work(choice) / jobs[choice].late_price),
             by_worth: sorted(
@@ -101,7 +106,8 @@ impl<'a> Estimates<'a> {
             pricing,
             jobs,
             closes,
-        })
+        };
+        Ok(Self { floor: estimates.find_floor(), ..estimates })
     }
 
     /// About what [`Self::whole`] takes.
@@ -109,8 +115,7 @@ impl<'a> Estimates<'a> {
         20 + 3 * self.jobs.len() + 2 * (self.by_opening.len() + self.by_urgency.len() + self.by_worth.len())
     }
 
-    /// For all paths. `None` if there is no path.
-    pub fn floor(&self) -> Option<Floor> {
+    fn find_floor(&self) -> Option<Floor> {
         let pricing = self.pricing;
         let need = |choice| if pricing.visits.is_required(choice) { Need::Required } else { Need::Optional };
         let mut needs: Vec<_> = (0..self.jobs.len()).map(need).collect();
@@ -119,7 +124,31 @@ impl<'a> Estimates<'a> {
         let lateness = start.lateness(start.earliest);
         let firsts = pricing.visits.ways(0);
         let row = if firsts.len() == 1 { self.row(firsts.start) } else { &[] };
-        self.beyond(start.earliest, start.duration, row, &needs, Terms { lateness, ..Terms::default() })
+        let mut floor = self.beyond(start.earliest, start.duration, row, &needs, Terms { lateness, ..Terms::default() })?;
+        floor.terms.lateness = floor.terms.lateness.max(lateness + self.backlog(start.earliest + start.duration));
+        let score = pricing.ranks.score(floor.terms);
+        floor.score.iter_mut().zip(score).for_each(|(bound, other)| *bound = bound.max(other));
+        Some(floor)
+    }
+
+    /// At each moment, the work that is due and cannot be finished yet is late. At best that is the work with the lowest
+    /// prices for its time, and the sum of those over all moments bounds the lateness.
+    fn backlog(&self, free: i64) -> f64 {
+        let required = self.by_urgency.iter().filter(|&&choice| self.pricing.visits.is_required(choice as usize));
+        let jobs: Vec<_> = required.map(|&choice| &self.jobs[choice as usize]).collect();
+        let all: f64 = jobs.iter().map(|job| job.work() as f64).sum();
+        let moments = (MOST_BACKLOG_LOOKS / jobs.len().max(1)).clamp(1, 20 * jobs.len().max(1));
+        let interval = all / moments as f64;
+        let late_from = |passed: f64| {
+            let mut room = passed + interval;
+            let due = jobs.iter().filter(|job| job.on_time + job.duration as f64 <= free as f64 + passed);
+            due.fold(0.0, |prices, job| {
+                room -= job.work() as f64;
+                prices + if room < 0.0 { job.late_price * (-room / job.work() as f64).min(1.0) } else { 0.0 }
+            })
+        };
+        let prices: f64 = (0..moments).map(|moment| late_from(moment as f64 * interval)).sum();
+        (prices * interval * (1.0 - 1e-9)).floor()
     }
 
     /// For the paths that go on from a core node, with the steps and the lateness up to it. `None` if none can.

@@ -54,7 +54,7 @@ impl Resources<'_> {
 }
 
 /// Whether two are one table, or one set of points under one metric.
-fn are_the_same(a: &Costs, b: &Costs) -> bool {
+pub fn are_the_same(a: &Costs, b: &Costs) -> bool {
     match (a, b) {
         (Costs::Integer { cells: a, .. }, Costs::Integer { cells: b, .. }) => ptr::eq(*a, *b),
         (Costs::Float { cells: a, .. }, Costs::Float { cells: b, .. }) => ptr::eq(*a, *b),

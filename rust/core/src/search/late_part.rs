@@ -43,7 +43,7 @@ pub struct LatePart<'a> {
 impl<'a> LatePart<'a> {
     pub fn new(pricing: &'a Pricing<'a>, estimates: &'a Estimates<'a>, nested: Nested, options: Options<'a>) -> Option<Self> {
         let suits = pricing.ranks.has(|weights| weights.finish) && pricing.has_waits() && !pricing.visits.has_ways();
-        let floor = estimates.floor().filter(|_| suits && estimates.quickest(0, 0).is_some())?.terms;
+        let floor = estimates.floor.filter(|_| suits && estimates.quickest(0, 0).is_some())?.terms;
         let last = pricing.len() - 1;
         let opens = &pricing.resources.windows.earliest;
         let mut nodes: Vec<_> = (1..last).filter(|&node| pricing.visits.is_required(node)).collect();

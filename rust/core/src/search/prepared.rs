@@ -15,6 +15,7 @@ use crate::methods::families::classes::Classes;
 use crate::methods::layers::Plans;
 use crate::nearby::candidates::Candidates;
 use crate::nearby::index::Space;
+use crate::methods::orienteering::field::Field;
 use crate::model::limits::Limits;
 use crate::objective::estimates::Estimates;
 use crate::objective::pricing::Pricing;
@@ -58,6 +59,7 @@ pub struct Store<'a> {
     // An objective with terms, and the loose and the strict problem beside it.
     pub estimates: OnceLock<Estimates<'a>>,
     pub landscape: OnceLock<Option<Landscape<'a>>>,
+    pub field: OnceLock<Field<'a>>,
     pub of_versions: [OnceLock<Box<Store<'a>>>; 2],
     // Such a version's own problem.
     pub deadlines: OnceLock<[Vec<i64>; 2]>,

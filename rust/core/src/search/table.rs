@@ -62,7 +62,7 @@ enum Gives {
 /// Makes a method as often as it should run on a problem, which may be not at all.
 type Make<'a, R> = fn(&Prepared<'a>, R, &mut Rng) -> Vec<Entry<'a>>;
 
-fn table<'a, R: Resource + 'a>() -> [(Part, Handles, Gives, Make<'a, R>); 25] {
+fn table<'a, R: Resource + 'a>() -> [(Part, Handles, Gives, Make<'a, R>); 26] {
     use Gives::{Bounds, Paths};
     use Handles::{Choices, Order, Resources, Terms};
     [
@@ -89,6 +89,7 @@ fn table<'a, R: Resource + 'a>() -> [(Part, Handles, Gives, Make<'a, R>); 25] {
         (Part::Nearest, Choices, Bounds, |on, _, _| nearest(on)),
         (Part::Annealing, Terms, Paths, |on, _, rng| terms::reordering(on, rng)),
         (Part::Rebuilding, Terms, Paths, |on, _, rng| terms::rebuilding(on, rng)),
+        (Part::Orienteering, Terms, Paths, |on, _, rng| terms::orienteering(on, rng)),
         (Part::Labels, Terms, Bounds, |on, _, _| terms::labels(on)),
         (Part::LatePart, Terms, Bounds, |on, _, _| terms::late_part(on)),
     ]
@@ -245,7 +246,7 @@ fn without_choices<'a>(whole: &Prepared<'a>) -> Option<Entry<'a>> {
 
 fn without_terms<'a>(whole: &Prepared<'a>, version: Version) -> Option<Entry<'a>> {
     let pricing = whole.pricing?;
-    let floor = whole.store.estimates.get()?.floor()?.terms;
+    let floor = whole.store.estimates.get()?.floor?.terms;
     let stated = whole.encoding.problem;
     let (part, is_of_use) = match version {
         Version::Loose => (Part::Relaxed, !pricing.visits.has_optional()),

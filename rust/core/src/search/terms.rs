@@ -14,6 +14,8 @@ use crate::methods::annealing::terms::lanes::{Mover, TermAnnealing};
 use crate::methods::annealing::terms::rebuilding::Rebuilding;
 use crate::methods::annealing::terms::reordering::Reordering;
 use crate::methods::labels::terms::TermLabels;
+use crate::methods::orienteering::field::Field;
+use crate::methods::orienteering::population::Orienteering;
 use crate::objective::estimates::Estimates;
 use crate::objective::pricing::Pricing;
 use crate::prepare::table::MOST_STORED;
@@ -33,14 +35,16 @@ impl<'a> Prepared<'a> {
         self.pricing = Some(pricing);
         self.claim(&self.store.claim, pricing.len().min(self.len() + MOST_STORED) + pricing.visits.len(), 0)?;
         let estimates = keep(&self.store.estimates, Estimates::new(pricing, meter)?);
-        match estimates.floor() {
+        match estimates.floor {
             Some(floor) => incumbent.raise_ranks(&floor.score),
             None => incumbent.rule_out(),
         }
         Ok(())
     }
 
-    fn landscape(&self, pricing: &'a Pricing<'a>, meter: &mut Meter) -> Option<&'a Landscape<'a>> {
+    /// Several methods share it, so whichever comes first is not charged for it.
+    fn landscape(&self, pricing: &'a Pricing<'a>, meter: &Meter) -> Option<&'a Landscape<'a>> {
+        let meter = &mut Meter::new(meter.clock, u64::MAX);
         let make = || {
             let mut nodes: Vec<_> = (0..pricing.len() as u32).collect();
             let due = |node: &u32| pricing.on_time[*node as usize].min(pricing.resources.windows.latest[*node as usize] as f64);
@@ -55,8 +59,7 @@ fn annealed<'a, M: Mover + 'a>(on: &Prepared<'a>, part: Part, promise: f64, rng:
     let on = *on;
     let rng = rng.fork();
     let make = move |_: &Standing, meter: &mut Meter| {
-        // Whichever method comes first, the work on what they share is charged to neither.
-        let landscape = on.landscape(on.pricing?, &mut Meter::new(meter.clock, u64::MAX))?;
+        let landscape = on.landscape(on.pricing?, meter)?;
         Some(TermAnnealing::<M>::new(landscape, promise, rng))
     };
     vec![Entry::new(part, Deferred::new(promise, make))]
@@ -65,15 +68,26 @@ fn annealed<'a, M: Mover + 'a>(on: &Prepared<'a>, part: Part, promise: f64, rng:
 pub fn reordering<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
     let Some(pricing) = on.pricing else { return Vec::new() };
     let helps = pricing.visits.has_optional() && !pricing.has_late_prices;
-    annealed::<Reordering>(on, Part::Annealing, if helps { tune("HELP", HELPING) } else { LEADING }, rng)
+    annealed::<Reordering>(on, Part::Annealing, if helps { tune("HELP", HELPING) } else { tune("LEAD", LEADING) }, rng)
 }
 
 pub fn rebuilding<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
-    let Some(pricing) = on.pricing.filter(|pricing| pricing.visits.has_optional() || pricing.visits.has_ways()) else {
+    if !on.pricing.is_some_and(|pricing| pricing.visits.has_optional() || pricing.visits.has_ways()) {
         return Vec::new();
-    };
-    let _ = pricing;
+    }
     annealed::<Rebuilding>(on, Part::Rebuilding, LEADING, rng)
+}
+
+pub fn orienteering<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
+    let Some(pricing) = on.pricing.filter(|pricing| Field::may_suit(pricing)) else { return Vec::new() };
+    let on = *on;
+    let rng = rng.fork();
+    let make = move |_: &Standing, meter: &mut Meter| {
+        let landscape = on.landscape(pricing, meter).filter(|landscape| landscape.is_symmetric)?;
+        let field = keep(&on.store.field, Field::new(pricing, &landscape.near, meter).ok()??);
+        Some(Orienteering::new(field, rng))
+    };
+    vec![Entry::new(Part::Orienteering, Deferred::new(Orienteering::PROMISE, make))]
 }
 
 pub fn labels<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {

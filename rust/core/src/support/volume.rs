@@ -52,6 +52,13 @@ impl Volume {
         self.stride = 0.0;
     }
 
+    /// Takes a new value for the best prices, as where the relaxation has changed.
+    pub fn revise(&mut self, value: i64, subgradient: &[f64]) {
+        if self.value.replace(value).is_none() {
+            self.direction.copy_from_slice(subgradient);
+        }
+    }
+
     /// The prices to try next on the way to a value, none of them above `most` in size.
     pub fn trial(&self, aim: f64, most: i64) -> Vec<i64> {
         let norm = self.direction.iter().map(|part| part * part).sum::<f64>().max(self.tuning.least_norm);

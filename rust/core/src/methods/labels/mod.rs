@@ -4,8 +4,10 @@
 
 mod beam;
 pub mod node_network;
+mod priced_walks;
 pub mod search;
 pub mod terms;
+mod time_grid;
 mod timed_completions;
 mod timed_routes;
 mod visited;

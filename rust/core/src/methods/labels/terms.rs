@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::beam::{Beam, Label, Step};
+use super::priced_walks::PricedWalks;
 use crate::method::{Method, Report, Standing};
 use crate::model::objective::Terms;
 use crate::objective::estimates::{Estimates, Need};
@@ -14,7 +15,7 @@ use crate::objective::ranks::{Score, UNBOUNDED, WORST};
 use crate::resources::resource::Excess;
 use crate::support::budget::Meter;
 use crate::support::ordinal::{from_ordinal, ordinal};
-use crate::support::{NONE, bitset};
+use crate::support::{NONE, bitset, tune};
 
 /// Its claim: while a proof is in reach, while its own path is the best, and otherwise.
 const PROVING: f64 = 4.0;
@@ -23,6 +24,9 @@ const LAGGING: f64 = 0.1;
 /// A proof is in reach with so many choices, or if so large a share of the last pass's layers was not cut.
 const FEW_CHOICES: usize = 22;
 const MOSTLY_WHOLE: f64 = 0.5;
+/// The width times the square of the nodes after which it prices walks, as easy problems are over by then, and that work for each tick of the passes.
+const PRICED_AFTER: usize = 10_000;
+const ASCENT: i64 = 10;
 
 #[derive(Clone, Copy)]
 struct Partial {
@@ -42,6 +46,8 @@ impl Partial {
 struct Candidate {
     partial: Partial,
     score: Score,
+    /// What the priced walks make of the rank in focus.
+    estimate: f64,
     parent: u32,
 }
 
@@ -57,8 +63,16 @@ pub struct TermLabels<'a> {
     found: Option<Vec<u32>>,
     is_hopeful: bool,
     is_spent: bool,
+    /// Better estimates of one rank, once they have been tried for, and the ticks that they may take before the next pass.
+    walks: Option<PricedWalks<'a>>,
+    walks_tried: Option<usize>,
+    credit: i64,
+    /// Whether those alone are used, as the others would add too little for their time.
+    trusts_walks: bool,
     /// Of the set in hand.
+    owed: f64,
     needs: Vec<Need>,
+    heads: Vec<usize>,
     front: Vec<Candidate>,
 }
 
@@ -76,9 +90,38 @@ impl<'a> TermLabels<'a> {
             found: None,
             is_hopeful: true,
             is_spent: false,
+            walks: None,
+            walks_tried: None,
+            credit: 0,
+            trusts_walks: false,
+            owed: 0.0,
             needs: vec![Need::Required; count],
+            heads: Vec::new(),
             front: Vec::new(),
         }
+    }
+
+    /// Works on the walks' prices while there is credit, and says whether that is over.
+    fn ascend(&mut self, focus: usize, best: Option<&[u32]>, bounds: &mut Score, meter: &mut Meter) -> bool {
+        let pricing = self.pricing;
+        let cutoff = self.cutoff[focus];
+        let is_due = self.beam.width * pricing.len().pow(2) >= PRICED_AFTER && best.is_some() && pricing.resources.has_time;
+        if is_due && self.walks_tried.replace(focus) != Some(focus) {
+            self.walks = best.and_then(|best| PricedWalks::new(pricing, focus, best, meter).ok().flatten());
+        }
+        self.walks.take_if(|walks| walks.rank != focus);
+        self.trusts_walks = self.walks.is_some() && pricing.ranks.count == 1 && !pricing.has_deadlines();
+        let Some(walks) = &mut self.walks else { return true };
+        while self.credit > 0 && !walks.has_converged() {
+            if meter.done() {
+                return false;
+            }
+            let before = meter.spent;
+            bounds[focus] = bounds[focus].max(walks.ascend(cutoff, meter));
+            self.credit -= (meter.spent - before) as i64;
+        }
+        bounds[focus] = bounds[focus].max(walks.fix(cutoff, meter));
+        true
     }
 
     fn begin_pass(&mut self, focus: usize) {
@@ -114,6 +157,10 @@ impl<'a> TermLabels<'a> {
             } else {
                 Need::Optional
             };
+        }
+        if let Some(walks) = &self.walks {
+            let left = self.needs.iter().enumerate().filter(|(_, need)| **need != Need::Visited);
+            self.owed = left.map(|(choice, &need)| walks.owed(choice, need == Need::Required)).sum();
         }
         reached
     }
@@ -156,9 +203,11 @@ impl<'a> TermLabels<'a> {
             work += 30 * range.len();
         }
         let is_closed = self.needs.get(visits.closing as usize) == Some(&Need::Visited);
-        for head in (1..last).filter(|_| !is_closed) {
+        work += self.list_heads(range.clone());
+        for at in (0..self.heads.len()).filter(|_| !is_closed) {
+            let head = self.heads[at];
             let need = self.needs[head];
-            if matches!(need, Need::Visited | Need::Lost) || self.shuts_out(head) {
+            if self.shuts_out(head) {
                 continue;
             }
             let begun = self.beam.next.labels.len();
@@ -175,6 +224,30 @@ impl<'a> TermLabels<'a> {
             }
         }
         meter.charge(work);
+    }
+
+    /// Lists the choices that are worth a look from some labels, and returns about what that took. The priced walks turn
+    /// most of them down, in a loop that does nothing else.
+    fn list_heads(&mut self, range: Range<usize>) -> usize {
+        let Self { pricing, needs, heads, .. } = self;
+        let left = (1..needs.len() - 1).filter(|&head| matches!(needs[head], Need::Required | Need::Optional));
+        heads.clear();
+        heads.extend(left);
+        let Some(walks) = self.walks.as_ref().filter(|_| !pricing.visits.has_ways()) else { return 0 };
+        let weights = pricing.ranks.weights[self.focus];
+        let limit = from_ordinal(self.beam.limit.min(ordinal(self.cutoff[self.focus])));
+        let labels = &self.beam.now.labels[range];
+        let work = 5 * heads.len() * labels.len();
+        heads.retain(|&head| {
+            let owed = self.owed - walks.owed(head, needs[head] == Need::Required);
+            labels.iter().any(|label| {
+                let tail = label.node as usize;
+                let begin = (label.state.state.begin + pricing.time(tail, head)).max(pricing.resources.windows.earliest[head]);
+                let steps = if weights.steps > 0.0 { weights.steps * (label.state.steps + pricing.cost(tail, head)) } else { 0.0 };
+                steps + weights.lateness * (label.state.lateness + pricing.lateness(head, begin)) + owed + walks.onward(head, begin) <= limit
+            })
+        });
+        work
     }
 
     /// A label's path with one more way, unless that breaks a rule.
@@ -195,12 +268,23 @@ impl<'a> TermLabels<'a> {
     #[inline]
     fn gather(&mut self, range: Range<usize>, way: usize, reached: u32) -> usize {
         let ranks = &self.pricing.ranks;
+        let head = self.pricing.visits.choice(way);
+        let owed = self.walks.as_ref().map_or(0.0, |walks| self.owed - walks.owed(head, self.needs[head] == Need::Required));
+        let limit = from_ordinal(self.beam.limit.min(ordinal(f64::INFINITY)));
         let mut work = 0;
         self.front.clear();
         for parent in range {
-            work += 12 + 2 * self.front.len();
+            work += 14;
             let Some(partial) = self.longer(&self.beam.now.labels[parent], way, reached) else { continue };
-            let new = Candidate { partial, score: ranks.score(partial.terms()), parent: parent as u32 };
+            let mut estimate = f64::NEG_INFINITY;
+            if let Some(walks) = &self.walks {
+                estimate = ranks.weights[self.focus].weigh(partial.terms()) + owed + walks.onward(way, partial.state.begin);
+                if estimate >= limit || estimate > self.cutoff[self.focus] {
+                    continue;
+                }
+            }
+            work += 8 + 3 * self.front.len();
+            let new = Candidate { partial, score: ranks.score(partial.terms()), estimate, parent: parent as u32 };
             let beats = |a: &Candidate, b: &Candidate| {
                 a.partial.state.dominates(b.partial.state) && !ranks.is_better(&b.score, &a.score)
             };
@@ -215,19 +299,24 @@ impl<'a> TermLabels<'a> {
     /// Makes labels of the front's paths that may beat the cutoff. Returns about what that took.
     #[inline]
     fn admit(&mut self, way: usize) -> usize {
-        for &Candidate { partial, parent, .. } in &self.front {
-            let floor = self.estimates.whole(way, partial.state, &self.needs, partial.terms());
-            let Some(floor) = floor.filter(|floor| self.pricing.ranks.is_better(&floor.score, &self.cutoff)) else {
+        for &Candidate { partial, parent, mut score, estimate } in &self.front {
+            if !self.trusts_walks {
+                let Some(floor) = self.estimates.whole(way, partial.state, &self.needs, partial.terms()) else { continue };
+                score = floor.score;
+            }
+            let estimate = if self.trusts_walks { estimate } else { estimate.max(score[self.focus]) };
+            score[self.focus] = if self.pricing.ranks.is_whole(self.focus) { estimate.ceil() } else { estimate };
+            if !self.pricing.ranks.is_better(&score, &self.cutoff) {
                 continue;
-            };
-            let estimate = ordinal(floor.score[self.focus]);
+            }
+            let estimate = ordinal(estimate);
             if estimate < self.beam.limit {
                 // Of those that tie, the ones with more time left are kept.
                 let weight = partial.state.begin;
                 self.beam.next.labels.push(Label { set: NONE, node: way as u32, parent, weight, estimate, state: partial });
             }
         }
-        self.front.len() * self.estimates.ticks()
+        self.front.len() * if self.trusts_walks { 10 } else { self.estimates.ticks() }
     }
 
     /// Ends the paths of some labels, and keeps the best that beats the cutoff.
@@ -249,17 +338,17 @@ impl<'a> TermLabels<'a> {
         }
     }
 
-    /// What a pass has shown once it is over.
-    fn bounds(&mut self) -> Score {
+    /// Adds to some bounds what a pass has shown.
+    fn end_pass(&mut self, bounds: &mut Score) {
         let count = self.pricing.visits.len();
         self.is_hopeful = count <= FEW_CHOICES || self.beam.whole_share() >= MOSTLY_WHOLE;
         self.is_spent = self.beam.is_widest();
         if self.beam.bound == i64::MAX {
-            return self.cutoff;
+            *bounds = self.cutoff;
+        } else {
+            let bound = from_ordinal(self.beam.bound).min(self.cutoff[self.focus]);
+            bounds[self.focus] = bounds[self.focus].max(bound);
         }
-        let mut bounds = UNBOUNDED;
-        bounds[self.focus] = from_ordinal(self.beam.bound).min(self.cutoff[self.focus]);
-        bounds
     }
 }
 
@@ -269,7 +358,9 @@ impl Method for TermLabels<'_> {
         match self.is_hopeful {
             _ if self.is_spent && ranking.focus() == self.focus => 0.0,
             true if self.pricing.visits.len() <= FEW_CHOICES => PROVING,
+            _ if self.walks.is_some() => tune("PW", 12.0),
             true => LEADING,
+            false if self.walks_tried.is_none() && self.pricing.resources.has_time => LEADING,
             false if ranking.ranks.is_better(&ranking.score, &self.record) => LAGGING,
             false => LEADING,
         }
@@ -281,17 +372,19 @@ impl Method for TermLabels<'_> {
         if ranking.ranks.is_better(&ranking.score, &self.cutoff) {
             self.cutoff = ranking.score;
         }
-        if self.beam.depth() == 0 {
+        let mut bounds = UNBOUNDED;
+        if self.beam.depth() == 0 && self.ascend(ranking.focus(), standing.best, &mut bounds, meter) {
             self.begin_pass(ranking.focus());
         }
-        let mut bounds = None;
-        while bounds.is_none() && !meter.done() {
+        let before = meter.spent;
+        while self.beam.depth() > 0 && !meter.done() {
             match self.beam.step(i64::MAX, meter) {
                 Step::Extend(labels) => self.extend(labels, meter),
-                Step::Finished(_) => bounds = Some(self.bounds()),
+                Step::Finished(_) => self.end_pass(&mut bounds),
                 Step::Busy => {}
             }
         }
-        Report { paths: self.found.take().into_iter().collect(), bounds, ..Report::default() }
+        self.credit += tune("ASC", ASCENT as f64) as i64 * (meter.spent - before) as i64;
+        Report { paths: self.found.take().into_iter().collect(), bounds: Some(bounds), ..Report::default() }
     }
 }

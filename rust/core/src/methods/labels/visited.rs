@@ -41,7 +41,7 @@ impl Sets {
         let mix = |hash: u64, word: &u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let mut slot = (self.get(set).iter().fold(0, mix) >> (64 - self.slots.len().ilog2())) as usize;
         while self.slots[slot] != NONE {
-            if self.get(self.slots[slot]) == self.get(set) {
+            if self.get(self.slots[slot]).iter().zip(self.get(set)).all(|(a, b)| a == b) {
                 return self.slots[slot];
             }
             slot = (slot + 1) & (self.slots.len() - 1);

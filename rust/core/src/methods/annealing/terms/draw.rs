@@ -26,7 +26,7 @@ impl Mix {
         let has_runs = !places.is_empty() || 4 * dear < walk.last() && dear > 0;
         match walk.landscape.is_timed && (walk.pricing.has_late_prices || walk.pricing.has_waits()) {
             _ if has_runs => Self { runs: tune("MR", 10.0) as usize, shifts: 3, exchanges: 2 },
-            true => Self { runs: 0, shifts: tune("MS", 6.0) as usize, exchanges: tune("ME", 4.0) as usize },
+            true => Self { runs: 0, shifts: tune("MS", if dear == 0 { 8.0 } else { 3.0 }) as usize, exchanges: tune("ME", if dear == 0 { 8.0 } else { 2.0 }) as usize },
             false => Self { runs: 0, shifts: 1, exchanges: 1 },
         }
     }

@@ -99,7 +99,7 @@ impl<'a, M: Mover> Lane<'a, M> {
         self.walk.reset(standing.best.filter(|_| !is_ahead).unwrap_or(&self.record.path));
         let may_polish = standing.best.is_some() && self.open + 1 < ranking.ranks.count;
         let polishes = may_polish && (standing.used > POLISHING_FROM || self.runs % RUNS_PER_POLISHING == 0);
-        self.heat = if polishes || standing.used > POLISHING_FROM { WARM } else { 1.0 };
+        self.heat = if polishes || standing.used > POLISHING_FROM { WARM } else { tune("HR", 0.1).powf(self.rng.f64()) };
         self.rates = Rates::new(&self.walk, self.open + usize::from(polishes), M::CHANGES_VISITS);
         self.mover = M::new(&self.walk);
     }
@@ -115,12 +115,13 @@ impl<'a, M: Mover> Lane<'a, M> {
                 self.restart(standing);
             }
             let Self { walk, mover, rates, rng, record, .. } = self;
-            let temperature = rates.unit * self.cooling.temperature(self.heat * hot, cold);
+            let quench = tune("QU", 30.0).powf(-(self.cooling.share() - 0.85).max(0.0) / 0.15);
+            let temperature = quench * rates.unit * self.cooling.temperature(self.heat * hot, cold);
             let moves = mover.batch(walk, rates, temperature, rng, |walk| record.note(walk, rates));
             let tally = walk.tally();
             let score = ranks.score(tally.terms);
             let holds = (0..rates.focus).all(|rank| !ranks.is_below(rank, ranking.score[rank], score[rank]));
-            rates.adapt(&tally, holds);
+            rates.adapt(&tally, holds, self.cooling.share());
             self.cooling.advance(moves as f64);
             meter.charge(100 + TICKS_PER_LOOK * std::mem::take(&mut walk.work));
         }

@@ -44,7 +44,7 @@ impl Scales {
         let skipped = mean(skip_prices()).unwrap_or(0.0);
         let terms = Terms {
             steps: steps.unwrap_or(1.0),
-            lateness: tune("LP", 0.3) * late_price * pace + if has_setups { tune("LS", 1.0) * pressure * time } else { 0.0 },
+            lateness: if has_setups { tune("LP", 0.3) * late_price * pace + tune("LS", 1.0) * pressure * time } else { tune("LN", 6.0) * late_price * pace },
             skipped,
             finish: time,
         };
@@ -82,6 +82,8 @@ pub struct Rates {
     held: Terms,
     holding: f64,
     pub arcs: ArcRates,
+    /// What a tick of a step counts at the start of a run.
+    guide: f64,
     /// What a tick is worth in the prices of what could be visited in it.
     pub earnings: f64,
     pub penalties: Penalties,
@@ -106,7 +108,8 @@ impl Rates {
         let earnings = if walk.landscape.has_deadlines { free.skipped * scales.earnings } else { 0.0 };
         let guide = if changes_visits { tune("GR", 0.1) } else { 1.0 };
         let ordinary = Penalties { late: tune("PL", 1.0) * unit / scales.time, over: unit / scales.load };
-        Self {
+        let mut rates = Self {
+            guide: 0.0,
             focus,
             unit,
             terms: free + held,
@@ -117,7 +120,9 @@ impl Rates {
             earnings,
             penalties: ordinary,
             ordinary,
-        }
+        };
+        rates.guide = rates.arcs.time;
+        rates
     }
 
     pub fn energy(&self, walk: &Walk) -> f64 {
@@ -134,7 +139,8 @@ impl Rates {
     }
 
     /// Raises the penalty of whatever a path breaks, and lets the others fade.
-    pub fn adapt(&mut self, tally: &Tally, holds: bool) {
+    pub fn adapt(&mut self, tally: &Tally, holds: bool, share: f64) {
+        self.arcs.time = self.guide * (1.0 - tune("FADE", 0.0) * share);
         self.penalties.adapt(tally.excess, self.ordinary, CONTROL);
         self.holding = CONTROL.adapted(self.holding, !holds, 1.0);
         self.terms = self.free + self.held * self.holding;

@@ -17,6 +17,8 @@ use crate::support::{NONE, tune};
 const BATCH: usize = 200;
 /// Where a turned stretch must be priced step by step, none is longer than this.
 const LONGEST_TURNED: usize = 50;
+/// A move that changes the energy by less than this, in units, changes nothing.
+const NEUTRAL: f64 = 1e-9;
 /// Beyond so many nodes a better path is noted only at the end of a batch.
 const NOTED_AT_ONCE: usize = 400;
 
@@ -183,23 +185,30 @@ impl Walk<'_> {
         Some((added, state))
     }
 
-    /// Whether a move adds no more than `room` at its true times, from bounds that add up to `least`.
+    /// What a move leaves of `room` at its true times, where the stretches' bounds are already taken off. `None` if that is
+    /// less than nothing.
     #[inline]
-    fn fits(&mut self, pieces: &[Piece], after: usize, rates: &Rates, stretches: &[Stretch], mut room: f64) -> bool {
+    fn fits(&mut self, pieces: &[Piece], after: usize, rates: &Rates, stretches: &[Stretch], mut room: f64) -> Option<f64> {
         let mut state = self.states[after];
         let end = self.states[self.last()].begin;
         for (index, (&piece, stretch)) in pieces.iter().zip(stretches).enumerate() {
             let is_rest = index + 1 == pieces.len();
             room += stretch.least;
             let hoped = if is_rest { rates.terms.finish * (end - state.begin).max(0) as f64 } else { 0.0 };
-            let Some((added, next)) = self.priced(piece, state, stretch.step, rates, room + hoped) else { return false };
+            let (added, next) = self.priced(piece, state, stretch.step, rates, room + hoped)?;
             state = next;
             room -= added + if is_rest { rates.terms.finish * (state.begin - end) as f64 } else { 0.0 };
-            if room < 0.0 {
-                return false;
-            }
+            (room >= 0.0).then_some(())?;
         }
-        true
+        Some(room)
+    }
+
+    /// Whether a move puts the nodes more in the order in which they are due.
+    fn sorts(&mut self, change: &Move) -> bool {
+        self.work += (change.before - change.after) / 2;
+        let positions = change.pieces().iter().flat_map(|piece| piece.positions());
+        let gains = positions.zip(change.after + 1..).map(|(from, to)| self.landscape.turn[self.node(from)] * (to as i64 - from as i64));
+        gains.sum::<i64>() > 0
     }
 }
 
@@ -253,8 +262,15 @@ impl Reordering {
         if least > 10.0 * temperature {
             return false;
         }
-        let room = -least - temperature * f64::from(rng.f32().max(1e-9).ln());
-        if room < 0.0 || !is_plain && !walk.fits(pieces, change.after, rates, stretches, room) || !self.list(walk, change) {
+        let allowed = -temperature * f64::from(rng.f32().max(1e-9).ln());
+        let mut left = Some(allowed - least).filter(|&room| room >= 0.0);
+        if let Some(room) = left.filter(|_| !is_plain) {
+            left = walk.fits(pieces, change.after, rates, stretches, room);
+        }
+        let Some(left) = left else { return false };
+        // Nodes that are on time would wander until none has time to spare, and then nothing more could go before them.
+        let is_neutral = walk.pricing.has_late_prices && (allowed - left).abs() < NEUTRAL * rates.unit;
+        if is_neutral && tune("EDD", 1.0) > 0.0 && !walk.sorts(change) || !self.list(walk, change) {
             return false;
         }
         walk.path[change.after + 1..change.before].copy_from_slice(&self.nodes);
@@ -293,7 +309,7 @@ impl Mover for Reordering {
             }
         }
         note(walk);
-        walk.work += BATCH * (10 + walk.pricing.ticks());
+        walk.work += BATCH * (20 + 2 * walk.pricing.ticks());
         BATCH
     }
 }
