@@ -86,6 +86,7 @@ fn part(name: &str) -> PyResult<Part> {
         "nearest" => Part::Nearest,
         "strict" => Part::Strict,
         "late-part" => Part::LatePart,
+        "deadline" => Part::Deadline,
         "orienteering" => Part::Orienteering,
         "family-pairs" => Part::FamilyPairs,
         "matrix" => Part::Matrix,

@@ -44,6 +44,7 @@ pub enum Part {
     /// The methods for an objective with terms. It has its own annealing, rebuilding and labels too.
     Strict,
     LatePart,
+    Deadline,
     Orienteering,
     /// Without it precedences between families stay so, as they do where the pairs of jobs would be too many.
     FamilyPairs,

@@ -41,7 +41,13 @@ impl State {
     /// Whether all that can follow the other can follow this, and at no higher price.
     #[inline]
     pub fn dominates(self, other: Self) -> bool {
-        self.begin <= other.begin && self.load == other.load && self.peak <= other.peak && self.trough >= other.trough
+        self.begin <= other.begin && self.carries_as_well(other)
+    }
+
+    /// The same as far as the load goes.
+    #[inline]
+    pub fn carries_as_well(self, other: Self) -> bool {
+        self.load == other.load && self.peak <= other.peak && self.trough >= other.trough
     }
 }
 
@@ -240,7 +246,7 @@ impl<'a> Pricing<'a> {
     }
 
     /// The most that the negative costs along a path add up to.
-    fn refunds(&self) -> f64 {
+    pub fn refunds(&self) -> f64 {
         (-self.encoding.problem.costs.low()).max(0.0) * self.visits.len() as f64
     }
 

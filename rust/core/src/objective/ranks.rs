@@ -40,6 +40,11 @@ impl Ranks {
         self.ties[rank] == 0.0
     }
 
+    /// How far a value can be from one that it ties with, at least.
+    pub fn tie(&self, rank: usize, value: f64) -> f64 {
+        0.5 * self.ties[rank] * value.abs()
+    }
+
     /// Whether a value of one rank is less than another, and does not tie with it.
     #[inline]
     pub fn is_below(&self, rank: usize, value: f64, other: f64) -> bool {
@@ -74,8 +79,11 @@ pub struct Ranking {
 }
 
 impl Ranking {
-    pub fn new(objective: &Objective) -> Self {
-        Self { ranks: Ranks::new(objective.ranks), score: WORST, bounds: UNBOUNDED, settled: objective.settled }
+    /// No path's steps add up to less than `least`.
+    pub fn new(objective: &Objective, least: f64) -> Self {
+        let ranks = Ranks::new(objective.ranks);
+        let bounds = ranks.score(Terms { steps: least, ..Terms::default() });
+        Self { ranks, score: WORST, bounds, settled: objective.settled }
     }
 
     /// The first rank that is not proved, or the count of them.

@@ -99,8 +99,8 @@ impl<'a> Incumbent<'a> {
 
     /// For an objective with terms.
     pub fn ranked(self, pricing: Option<&'a Pricing<'a>>) -> Self {
-        let ranking = self.encoding.problem.objective.map(Ranking::new);
-        Self { terms: pricing.zip(ranking), ..self }
+        let stated = pricing.zip(self.encoding.problem.objective);
+        Self { terms: stated.map(|(pricing, objective)| (pricing, Ranking::new(objective, -pricing.refunds()))), ..self }
     }
 
     pub fn unheard(encoding: &'a Encoding<'a>) -> Self {

@@ -25,7 +25,7 @@ const MORE_TICKS: u64 = 4;
 /// Its claim while its parts are solved, which falls with each try in vain.
 const PROMISE: f64 = 4.0;
 const FADING: f64 = 0.6;
-const WITHOUT: [Part; 3] = [Part::LatePart, Part::Strict, Part::Relaxed];
+const WITHOUT: [Part; 4] = [Part::LatePart, Part::Deadline, Part::Strict, Part::Relaxed];
 
 pub struct LatePart<'a> {
     pricing: &'a Pricing<'a>,

@@ -62,7 +62,7 @@ enum Gives {
 /// Makes a method as often as it should run on a problem, which may be not at all.
 type Make<'a, R> = fn(&Prepared<'a>, R, &mut Rng) -> Vec<Entry<'a>>;
 
-fn table<'a, R: Resource + 'a>() -> [(Part, Handles, Gives, Make<'a, R>); 26] {
+fn table<'a, R: Resource + 'a>() -> [(Part, Handles, Gives, Make<'a, R>); 27] {
     use Gives::{Bounds, Paths};
     use Handles::{Choices, Order, Resources, Terms};
     [
@@ -91,6 +91,7 @@ fn table<'a, R: Resource + 'a>() -> [(Part, Handles, Gives, Make<'a, R>); 26] {
         (Part::Rebuilding, Terms, Paths, |on, _, rng| terms::rebuilding(on, rng)),
         (Part::Orienteering, Terms, Paths, |on, _, rng| terms::orienteering(on, rng)),
         (Part::Labels, Terms, Bounds, |on, _, _| terms::labels(on)),
+        (Part::Deadline, Terms, Bounds, |on, _, _| terms::deadline(on)),
         (Part::LatePart, Terms, Bounds, |on, _, _| terms::late_part(on)),
     ]
 }

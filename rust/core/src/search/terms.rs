@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::deadline::Deadline;
 use super::deferred::Deferred;
 use super::incumbent::Incumbent;
 use super::late_part::LatePart;
@@ -25,6 +26,8 @@ use crate::support::tune;
 /// The most nodes for which the label search runs, and the ticks for each two of them that it waits for.
 const MOST_LABELLED: usize = MOST_STORED;
 const LABELS_CHARGE: f64 = 20.0;
+/// The ticks for each node that the search under a deadline waits for, as the first paths are soon beaten anyway.
+const DEADLINE_CHARGE: f64 = 100_000.0;
 /// The claim of an annealing that changes what matters most, and of the other.
 const LEADING: f64 = 4.0;
 const HELPING: f64 = 0.5;
@@ -93,11 +96,20 @@ pub fn orienteering<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
 pub fn labels<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {
     let suits = |pricing: &&Pricing| pricing.len() <= MOST_LABELLED && !pricing.visits.has_family_pairs();
     let Some((pricing, estimates)) = on.pricing.filter(suits).zip(on.store.estimates.get()) else { return Vec::new() };
-    let method = TermLabels::new(pricing, estimates, on.options.memory / 2);
-    vec![Entry::new(Part::Labels, method).charged(LABELS_CHARGE * pricing.len().pow(2) as f64)]
+    let memory = on.options.memory / 2;
+    let make = move |_: &Standing, meter: &mut Meter| {
+        meter.charge(5 * pricing.len().pow(2));
+        Some(TermLabels::new(pricing, estimates, memory))
+    };
+    vec![Entry::new(Part::Labels, Deferred::new(TermLabels::first_promise(pricing), make)).charged(LABELS_CHARGE * pricing.len().pow(2) as f64)]
 }
 
 pub fn late_part<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {
     let Some((pricing, estimates)) = on.pricing.zip(on.store.estimates.get()) else { return Vec::new() };
     Vec::from_iter(LatePart::new(pricing, estimates, on.nested, on.options).map(|method| Entry::new(Part::LatePart, method)))
+}
+
+pub fn deadline<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {
+    let method = on.pricing.and_then(|pricing| Deadline::new(pricing, on.nested, on.options));
+    Vec::from_iter(method.map(|method| Entry::new(Part::Deadline, method).charged(DEADLINE_CHARGE * on.len() as f64)))
 }

@@ -81,6 +81,10 @@ impl<State: Copy> Beam<State> {
         self.trace.len()
     }
 
+    pub fn widen_fully(&mut self) {
+        self.width = self.widest;
+    }
+
     pub fn is_widest(&self) -> bool {
         self.width == self.widest
     }

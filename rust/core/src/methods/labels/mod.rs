@@ -3,6 +3,7 @@
 //! There is one search, and two networks for it to run on. Each brings its own estimates of the rest of a path.
 
 mod beam;
+mod dominance;
 pub mod node_network;
 mod priced_walks;
 pub mod search;

@@ -98,16 +98,16 @@ impl<'a> PricedWalks<'a> {
     }
 
     /// Tries other prices, and returns a bound on the paths that score less than `cutoff`.
-    pub fn ascend(&mut self, cutoff: f64, meter: &mut Meter) -> f64 {
+    pub fn ascend(&mut self, cutoff: f64, is_required: &[bool], meter: &mut Meter) -> f64 {
         let is_too_good = self.volume.value.is_some_and(|value| value >= (cutoff / self.unit) as i64);
         let has_all_links = is_too_good || self.trials % tune("TB", TRIALS_PER_BOUND as f64) as usize == 0;
         let trial = if has_all_links { self.volume.prices.clone() } else { self.volume.trial(cutoff / self.unit, MOST_PRICE) };
         self.trials += 1;
         self.is_fixed = has_all_links;
-        let (value, first) = self.fill(&trial, has_all_links, cutoff, meter);
+        let (value, first) = self.fill(&trial, has_all_links, cutoff, is_required, meter);
         let walk: Vec<_> = self.walk(first, has_all_links).collect();
         let visits = &self.pricing.visits;
-        let is_wanted = |choice: usize| choice < visits.len() - 1 && self.owed(choice, visits.is_required(choice)) >= self.prices[choice];
+        let is_wanted = |choice: usize| choice < visits.len() - 1 && self.owed(choice, is_required[choice]) >= self.prices[choice];
         let mut lacking: Vec<_> = (0..visits.len()).map(|choice| f64::from(is_wanted(choice))).collect();
         walk.iter().for_each(|&node| lacking[visits.choice(node)] -= 1.0);
         walk.windows(2).for_each(|arc| self.grid.promote(self.grid.stops[arc[0]].class, self.grid.stops[arc[1]].class));
@@ -150,11 +150,11 @@ impl<'a> PricedWalks<'a> {
     }
 
     /// Makes the tables those of the best prices, and returns their bound.
-    pub fn fix(&mut self, cutoff: f64, meter: &mut Meter) -> f64 {
+    pub fn fix(&mut self, cutoff: f64, is_required: &[bool], meter: &mut Meter) -> f64 {
         if std::mem::replace(&mut self.is_fixed, true) {
             return f64::NEG_INFINITY;
         }
-        self.fill(&self.volume.prices.clone(), true, cutoff, meter).0.min(cutoff)
+        self.fill(&self.volume.prices.clone(), true, cutoff, is_required, meter).0.min(cutoff)
     }
 
     /// The nodes of the lightest walk from a first one, without its end.
@@ -180,7 +180,7 @@ impl<'a> PricedWalks<'a> {
     }
 
     /// Returns the weight of the lightest walk with what all choices owe, and its first node.
-    fn fill(&mut self, prices: &[i64], has_all_links: bool, cutoff: f64, meter: &mut Meter) -> (f64, usize) {
+    fn fill(&mut self, prices: &[i64], has_all_links: bool, cutoff: f64, is_required: &[bool], meter: &mut Meter) -> (f64, usize) {
         let pricing = self.pricing;
         let visits = &pricing.visits;
         // Each is a value that a short float holds exactly.
@@ -199,7 +199,7 @@ impl<'a> PricedWalks<'a> {
         }
         let earned: Vec<_> = (0..endings.start).map(|node| self.prices[visits.choice(node)] as f32).collect();
         sweep(&self.grid, has_all_links, &earned, visits.ways(0).end, self.stride, &mut self.arriving, &mut self.departing);
-        let refunds = self.weights.steps * (-pricing.encoding.problem.costs.low()).max(0.0) * visits.len() as f64;
+        let refunds = self.weights.steps * pricing.refunds();
         let largest = cutoff.abs() + 2.0 * refunds + self.prices.iter().map(|price| price.abs()).sum::<f64>();
         self.rounding = 4.0 * visits.len() as f64 * f64::from(f32::EPSILON) * largest;
         meter.charge(self.grid.sweep_ticks(has_all_links));
@@ -208,7 +208,7 @@ impl<'a> PricedWalks<'a> {
             (self.weights.lateness * pricing.lateness(way, begin) + self.onward(way, begin), way)
         };
         let (weight, first) = visits.ways(0).map(from).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-        let owed: f64 = (1..visits.len() - 1).map(|choice| self.owed(choice, visits.is_required(choice))).sum();
+        let owed: f64 = (1..visits.len() - 1).map(|choice| self.owed(choice, is_required[choice])).sum();
         (if weight.is_nan() { f64::NEG_INFINITY } else { weight + owed }, first)
     }
 

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::beam::{Beam, Label, Step};
+use super::dominance::Dominance;
 use super::priced_walks::PricedWalks;
 use crate::method::{Method, Report, Standing};
 use crate::model::objective::Terms;
@@ -17,13 +18,17 @@ use crate::support::budget::Meter;
 use crate::support::ordinal::{from_ordinal, ordinal};
 use crate::support::{NONE, bitset, tune};
 
-/// Its claim: while a proof is in reach, while its own path is the best, and otherwise.
-const PROVING: f64 = 4.0;
+/// Its claim: where a proof is sure, while one is in reach, while its own path is the best, and otherwise.
+const SURE: f64 = 400.0;
+const PROVING: f64 = 30.0;
 const LEADING: f64 = 1.0;
 const LAGGING: f64 = 0.1;
-/// A proof is in reach with so many choices, or if so large a share of the last pass's layers was not cut.
-const FEW_CHOICES: usize = 22;
+/// A proof is sure with so many choices. It is in reach with so many, or if so large a share of the last pass's layers was not cut.
+const FEWEST_CHOICES: usize = 18;
+const FEW_CHOICES: usize = 23;
 const MOSTLY_WHOLE: f64 = 0.5;
+/// Where it is sure, the pass after this width cuts nothing.
+const LAST_NARROW: usize = 256;
 /// The width times the square of the nodes after which it prices walks, as easy problems are over by then, and that work for each tick of the passes.
 const PRICED_AFTER: usize = 10_000;
 const ASCENT: i64 = 10;
@@ -58,6 +63,8 @@ pub struct TermLabels<'a> {
     /// The rank of this pass, and the score to beat.
     focus: usize,
     cutoff: Score,
+    /// The choices without which no path beats that.
+    is_required: Vec<bool>,
     /// Its own best score, and that path until it is reported.
     record: Score,
     found: Option<Vec<u32>>,
@@ -70,6 +77,7 @@ pub struct TermLabels<'a> {
     /// Whether those alone are used, as the others would add too little for their time.
     trusts_walks: bool,
     /// Of the set in hand.
+    dominance: Dominance<'a>,
     owed: f64,
     needs: Vec<Need>,
     heads: Vec<usize>,
@@ -94,10 +102,31 @@ impl<'a> TermLabels<'a> {
             walks_tried: None,
             credit: 0,
             trusts_walks: false,
+            dominance: Dominance::new(pricing),
             owed: 0.0,
+            is_required: vec![false; count],
             needs: vec![Need::Required; count],
             heads: Vec::new(),
             front: Vec::new(),
+        }
+    }
+
+    /// Its claim before it has run.
+    pub fn first_promise(pricing: &Pricing) -> f64 {
+        match pricing.visits.len() {
+            ..=FEWEST_CHOICES => SURE,
+            ..=FEW_CHOICES => PROVING,
+            _ => LEADING,
+        }
+    }
+
+    /// Leaving out a choice may by itself cost more than the cutoff, on the rank in focus or on one that is proved.
+    fn find_required(&mut self, focus: usize) {
+        let Pricing { visits, ranks, .. } = self.pricing;
+        for (choice, is_required) in self.is_required.iter_mut().enumerate() {
+            let least = Terms { steps: -self.pricing.refunds(), skipped: visits.skip_prices[choice], ..Terms::default() };
+            let is_too_dear = |rank: usize| ranks.is_below(rank, self.cutoff[rank], ranks.weights[rank].weigh(least));
+            *is_required = visits.is_required(choice) || (0..=focus).any(is_too_dear);
         }
     }
 
@@ -105,6 +134,7 @@ impl<'a> TermLabels<'a> {
     fn ascend(&mut self, focus: usize, best: Option<&[u32]>, bounds: &mut Score, meter: &mut Meter) -> bool {
         let pricing = self.pricing;
         let cutoff = self.cutoff[focus];
+        self.find_required(focus);
         let is_due = self.beam.width * pricing.len().pow(2) >= PRICED_AFTER && best.is_some() && pricing.resources.has_time;
         if is_due && self.walks_tried.replace(focus) != Some(focus) {
             self.walks = best.and_then(|best| PricedWalks::new(pricing, focus, best, meter).ok().flatten());
@@ -117,10 +147,10 @@ impl<'a> TermLabels<'a> {
                 return false;
             }
             let before = meter.spent;
-            bounds[focus] = bounds[focus].max(walks.ascend(cutoff, meter));
+            bounds[focus] = bounds[focus].max(walks.ascend(cutoff, &self.is_required, meter));
             self.credit -= (meter.spent - before) as i64;
         }
-        bounds[focus] = bounds[focus].max(walks.fix(cutoff, meter));
+        bounds[focus] = bounds[focus].max(walks.fix(cutoff, &self.is_required, meter));
         true
     }
 
@@ -137,6 +167,9 @@ impl<'a> TermLabels<'a> {
             (excess == Excess::NONE).then_some((way as u32, set, partial))
         }));
         beam.bound = i64::MIN;
+        if count <= FEWEST_CHOICES && beam.width > tune("LW", LAST_NARROW as f64) as usize {
+            beam.widen_fully();
+        }
         self.focus = focus;
     }
 
@@ -150,7 +183,7 @@ impl<'a> TermLabels<'a> {
         for (choice, need) in self.needs.iter_mut().enumerate() {
             *need = if bitset::contains(visited, choice) {
                 Need::Visited
-            } else if visits.is_required(choice) || visits.bundles.mates(choice).iter().any(has) {
+            } else if self.is_required[choice] || visits.bundles.mates(choice).iter().any(has) {
                 Need::Required
             } else if visits.stages.of[choice] < reached {
                 Need::Lost
@@ -197,19 +230,22 @@ impl<'a> TermLabels<'a> {
         let last = visits.len() - 1;
         let set = self.beam.now.labels[range.start].set;
         let reached = self.survey(set);
-        let mut work = 40 + 4 * last;
+        let mut work = 60 + 6 * last;
         if !self.needs[..last].contains(&Need::Required) {
             self.close(range.clone(), reached);
             work += 30 * range.len();
         }
         let is_closed = self.needs.get(visits.closing as usize) == Some(&Need::Visited);
         work += self.list_heads(range.clone());
+        let now = self.beam.now.labels[range.clone()].iter().map(|label| label.state.state.begin).min();
+        self.dominance.survey(&self.needs, now.unwrap_or(0));
         for at in (0..self.heads.len()).filter(|_| !is_closed) {
             let head = self.heads[at];
             let need = self.needs[head];
             if self.shuts_out(head) {
                 continue;
             }
+            self.dominance.go_to(head, need);
             let begun = self.beam.next.labels.len();
             for way in visits.ways(head) {
                 work += self.gather(range.clone(), way, reached);
@@ -286,7 +322,7 @@ impl<'a> TermLabels<'a> {
             work += 8 + 3 * self.front.len();
             let new = Candidate { partial, score: ranks.score(partial.terms()), estimate, parent: parent as u32 };
             let beats = |a: &Candidate, b: &Candidate| {
-                a.partial.state.dominates(b.partial.state) && !ranks.is_better(&b.score, &a.score)
+                self.dominance.holds((a.partial.state, &a.score), (b.partial.state, &b.score))
             };
             if !self.front.iter().any(|known| beats(known, &new)) {
                 self.front.retain(|known| !beats(&new, known));
@@ -357,7 +393,7 @@ impl Method for TermLabels<'_> {
         let ranking = standing.ranked();
         match self.is_hopeful {
             _ if self.is_spent && ranking.focus() == self.focus => 0.0,
-            true if self.pricing.visits.len() <= FEW_CHOICES => PROVING,
+            _ if self.pricing.visits.len() <= FEW_CHOICES => Self::first_promise(self.pricing),
             _ if self.walks.is_some() => tune("PW", 12.0),
             true => LEADING,
             false if self.walks_tried.is_none() && self.pricing.resources.has_time => LEADING,

@@ -11,8 +11,9 @@ use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
 use crate::support::tune;
 
-/// The most ticks for one sweep over the grid, for each node, and the most cells in its tables.
-const SWEEP_TICKS_PER_NODE: f64 = 200_000.0;
+/// The most ticks for one sweep over the grid, for each two of up to so many nodes, and the most cells in its tables.
+const SWEEP_TICKS_PER_PAIR: f64 = 2500.0;
+const MOST_COUNTED: usize = 80;
 const MOST_CELLS: usize = 2_000_000;
 /// How far the grid reaches, in the time of a good path. Past that, no visit takes any time.
 const REACH: f64 = 1.04;
@@ -80,7 +81,7 @@ impl TimeGrid {
             let grid = Self::with_grain(pricing, weights, &class, &steps, horizon, grain);
             meter.advance(10 * (n + steps.len()))?;
             match grid {
-                Some(grid) if grid.sweep_ticks(true) as f64 > tune("SW", SWEEP_TICKS_PER_NODE) * n.clamp(10, 100) as f64 => grain += 1 + grain / 4,
+                Some(grid) if grid.sweep_ticks(true) as f64 > tune("SW", SWEEP_TICKS_PER_PAIR) * n.min(MOST_COUNTED).pow(2) as f64 => grain += 1 + grain / 4,
                 fitting => return Ok(fitting),
             }
         }

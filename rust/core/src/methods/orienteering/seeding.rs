@@ -30,8 +30,9 @@ pub fn grow(improver: &mut Improver, rng: &mut Rng, meter: &mut Meter) -> Result
         improver.descend(false);
         meter.advance(improver.take_ticks())?;
     }
+    let share = rng.f64().max(0.3);
     for _ in 0..rng.usize(0..=tune("ANCH", MOST_ANCHORS as f64) as usize) {
-        venture(improver, 0.4, rng);
+        venture(improver, share, rng);
     }
     let blur = tune("BLUR", BLUR) * rng.f64();
     let gains: Vec<_> = field.gains.iter().map(|gain| gain * (1.0 - blur * rng.f64())).collect();
