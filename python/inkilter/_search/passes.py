@@ -67,7 +67,7 @@ def among_ties(instance: Instance, request: Request, order: list[int], ticks: in
     per_node = _WORK_PER_NODE if instance.objective is None else _WORK_PER_NODE_WITH_TERMS
     work = _LEAST_WORK + per_node * len(instance.labels) + _WORK_SHARE * ticks / _TICKS_PER_WORK
     # The search for the steps alone has been done.
-    without = (*request.without, "late-part", "deadline", *["relaxed"] * (instance.objective is None))
+    without = (*request.without, "dispatch", "late-part", "deadline", *["relaxed"] * (instance.objective is None))
     return _follow(instance.under(objective), dataclasses.replace(request, without=without), work, order, tick)
 
 

@@ -84,6 +84,7 @@ fn part(name: &str) -> PyResult<Part> {
         "edge-assembly" => Part::EdgeAssembly,
         "fixed-ways" => Part::FixedWays,
         "nearest" => Part::Nearest,
+        "dispatch" => Part::Dispatch,
         "strict" => Part::Strict,
         "late-part" => Part::LatePart,
         "deadline" => Part::Deadline,

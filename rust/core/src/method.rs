@@ -42,6 +42,7 @@ pub enum Part {
     FixedWays,
     Nearest,
     /// The methods for an objective with terms. It has its own annealing, rebuilding and labels too.
+    Dispatch,
     Strict,
     LatePart,
     Deadline,

@@ -4,6 +4,7 @@
 //! with nodes on both sides holds the barrier too. An order exists if and only if there is no cycle, neither
 //! among the nodes nor once each group is shrunk to one. A family with precedences has a barrier on either side.
 
+use super::families::Families;
 use super::ordering::{ranked, topological_order};
 use super::outline::Outline;
 use super::problem::Problem;
@@ -66,6 +67,23 @@ pub fn any_order(problem: &Problem) -> Result<Vec<u32>, Clash> {
     let mut order: Vec<_> = in_order.into_iter().filter(|&node| node < size).collect();
     order.sort_by_key(|&node| rank[unit[node as usize] as usize]);
     Ok(order)
+}
+
+/// An order that obeys those rules, in which nodes are only moved forward from where `wanted` has them. That lists all.
+pub fn nearest_order(problem: &Problem, wanted: &[u32]) -> Option<Vec<u32>> {
+    let mut place = vec![0; wanted.len()];
+    wanted.iter().zip(0..).for_each(|(&node, at)| place[node as usize] = at);
+    let renumbered = |numbers: &[u32]| -> Vec<u32> { wanted.iter().filter_map(|&node| numbers.get(node as usize).copied()).collect() };
+    let order = any_order(&Problem {
+        precedences: &problem.precedences.iter().map(|pair| pair.map(|node| place[node as usize])).collect::<Vec<_>>(),
+        families: Families { of_node: &renumbered(problem.families.of_node), ..problem.families },
+        stages: &renumbered(problem.stages),
+        groups: &renumbered(problem.groups),
+        start: problem.start.map(|node| place[node as usize]),
+        end: problem.end.map(|node| place[node as usize]),
+        ..*problem
+    });
+    Some(order.ok()?.into_iter().map(|at| wanted[at as usize]).collect())
 }
 
 fn round(cycle: &[u32]) -> impl Iterator<Item = [u32; 2]> {

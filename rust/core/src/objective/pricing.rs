@@ -180,7 +180,8 @@ impl<'a> Pricing<'a> {
     }
 
     /// The same after a step of some time.
-    #[inline]
+    #[inline(always)]
+    #[expect(clippy::inline_always, reason = "every walk along a path waits for it")]
     pub fn arrive(&self, state: State, step: i64, node: usize) -> (State, Excess) {
         let (begin, late) = self.resources.time().arrive(state.begin + step, node);
         if !self.resources.has_load {

@@ -14,6 +14,7 @@ use crate::methods::annealing::terms::landscape::Landscape;
 use crate::methods::annealing::terms::lanes::{Mover, TermAnnealing};
 use crate::methods::annealing::terms::rebuilding::Rebuilding;
 use crate::methods::annealing::terms::reordering::Reordering;
+use crate::methods::construct::dispatch;
 use crate::methods::labels::terms::TermLabels;
 use crate::methods::orienteering::field::Field;
 use crate::methods::orienteering::population::Orienteering;
@@ -33,10 +34,13 @@ const LEADING: f64 = 4.0;
 const HELPING: f64 = 0.5;
 
 impl<'a> Prepared<'a> {
-    /// Finds the first bounds.
+    /// Finds the first paths and bounds.
     pub fn set_up_terms(&mut self, pricing: &'a Pricing<'a>, incumbent: &mut Incumbent, meter: &mut Meter) -> Result<(), Halt> {
         self.pricing = Some(pricing);
         self.claim(&self.store.claim, pricing.len().min(self.len() + MOST_STORED) + pricing.visits.len(), 0)?;
+        if pricing.has_late_prices && self.encoding.choices.is_none() && self.uses(Part::Dispatch) {
+            dispatch::paths(pricing, |path| _ = incumbent.offer(path), meter)?;
+        }
         let estimates = keep(&self.store.estimates, Estimates::new(pricing, meter)?);
         match estimates.floor {
             Some(floor) => incumbent.raise_ranks(&floor.score),

@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::walk::Walk;
 use crate::methods::annealing::moves::{Bits, Move};
-use crate::support::{NONE, tune};
+use crate::support::tune;
 
 /// The most positions that are looked through for the end of a run, or for the next run of a family.
 const LONGEST_SCAN: usize = 600;
@@ -40,11 +40,12 @@ pub struct Draw<'a, 'w> {
 }
 
 impl<'a, 'w> Draw<'a, 'w> {
+    /// A move round a cut from one on.
     #[inline]
-    pub fn any(walk: &'a Walk<'w>, mix: Mix, rng: &mut Rng) -> Option<Move> {
+    pub fn any(walk: &'a Walk<'w>, mix: Mix, from: usize, rng: &mut Rng) -> Option<Move> {
         let cuts = walk.path.len() - walk.pricing.visits.fixed_at_end();
         let mut draw = Self { walk, cuts, bits: Bits(rng.u64(..)) };
-        let cut = rng.usize(..cuts);
+        let cut = rng.usize(from..cuts);
         match draw.bits.take(4) {
             kind if kind < mix.runs => draw.of_runs(cut),
             kind if kind < mix.runs + mix.shifts => draw.shift(cut),
@@ -101,7 +102,7 @@ impl<'a, 'w> Draw<'a, 'w> {
         let near = &self.walk.landscape.near[self.walk.node(at)];
         let node = *near.get((self.bits.take(5) * (self.bits.take(3) + 1) * near.len()) >> 8)?;
         let position = self.walk.position[self.walk.pricing.visits.choice(node as usize)];
-        (position != NONE && position > 0).then_some(position as usize)
+        (1..self.walk.path.len()).contains(&(position as usize)).then_some(position as usize)
     }
 
     #[inline]

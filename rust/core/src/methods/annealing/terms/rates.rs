@@ -65,10 +65,11 @@ fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
     (count > 0.0).then(|| sum / count)
 }
 
-/// What a step takes above its node's least, as a mean over those that take more. Failing that, what it takes.
+/// What a step takes above its node's least, on average. Failing that, what it takes.
 fn surplus(steps: impl Iterator<Item = (f64, f64)> + Clone) -> Option<f64> {
     let allowed = steps.filter(|(step, _)| step.is_finite());
-    mean(allowed.clone().map(|(step, least)| step - least)).or_else(|| mean(allowed.map(|(step, _)| step.abs())))
+    let share = allowed.clone().filter(|(step, least)| step > least).count() as f64 / allowed.clone().count().max(1) as f64;
+    mean(allowed.clone().map(|(step, least)| step - least)).map(|mean| mean * share.powf(tune("SE", 1.0))).or_else(|| mean(allowed.map(|(step, _)| step.abs())))
 }
 
 #[derive(Clone, Copy)]

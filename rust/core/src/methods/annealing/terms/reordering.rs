@@ -15,6 +15,12 @@ use crate::support::{NONE, tune};
 
 /// Moves between two changes of the temperature and the penalties.
 const BATCH: usize = 200;
+/// What a move takes that is turned down at once, in positions looked at.
+const MOVE_WORK: usize = 20;
+/// On long paths, most batches keep to a window of so many positions, and have so many moves for each.
+const WINDOW: usize = 200;
+const MOVES_PER_WINDOW: usize = 10;
+const WINDOWS_PER_WHOLE: u8 = 2;
 /// Where a turned stretch must be priced step by step, none is longer than this.
 const LONGEST_TURNED: usize = 50;
 /// A move that changes the energy by less than this, in units, changes nothing.
@@ -24,6 +30,8 @@ const NOTED_AT_ONCE: usize = 400;
 
 pub struct Reordering {
     mix: Mix,
+    /// The nodes past the window in hand.
+    rest: Vec<u32>,
     /// The nodes of the move in hand. Their choices and families are stamped with its number.
     nodes: Vec<u32>,
     stamps: Vec<u64>,
@@ -286,6 +294,7 @@ impl Mover for Reordering {
         let visits = &walk.pricing.visits;
         Self {
             mix: Mix::new(walk),
+            rest: Vec::new(),
             nodes: Vec::new(),
             stamps: vec![0; visits.len()],
             family_stamps: vec![0; visits.later_families.len()],
@@ -302,14 +311,33 @@ impl Mover for Reordering {
     }
 
     fn batch(&mut self, walk: &mut Walk, rates: &Rates, temperature: f64, rng: &mut Rng, mut note: impl FnMut(&mut Walk)) -> usize {
-        for _ in 0..BATCH {
-            let Some(change) = Draw::any(walk, self.mix, rng) else { continue };
-            if self.attempt(walk, &change, rates, temperature, rng) && walk.path.len() <= NOTED_AT_ONCE {
-                note(walk);
+        let window = tune("WIN", WINDOW as f64) as usize;
+        if walk.path.len() < 3 * window || walk.landscape.has_deadlines || rng.u8(..WINDOWS_PER_WHOLE) == 0 {
+            for _ in 0..BATCH {
+                let Some(change) = Draw::any(walk, self.mix, 0, rng) else { continue };
+                if self.attempt(walk, &change, rates, temperature, rng) && walk.path.len() <= NOTED_AT_ONCE {
+                    note(walk);
+                }
+            }
+            note(walk);
+            walk.work += BATCH * (MOVE_WORK + 3 * walk.pricing.ticks());
+            return BATCH;
+        }
+        // A delay of all that follows the window costs about its tangent.
+        let end = rng.usize(window / 2..walk.last() + window / 2).min(walk.last());
+        let pressure = walk.sums[walk.last()].pressure - walk.sums[end].pressure;
+        let mut rates = *rates;
+        rates.terms.finish += rates.terms.lateness * pressure;
+        let moves = (MOVES_PER_WINDOW * window).max(walk.path.len());
+        walk.cut_after(end, &mut self.rest);
+        for _ in 0..moves {
+            if let Some(change) = Draw::any(walk, self.mix, end.saturating_sub(window), rng) {
+                self.attempt(walk, &change, &rates, temperature, rng);
             }
         }
+        walk.rejoin(&self.rest);
         note(walk);
-        walk.work += BATCH * (20 + 2 * walk.pricing.ticks());
-        BATCH
+        walk.work += moves * (MOVE_WORK + 3 * walk.pricing.ticks());
+        moves
     }
 }

@@ -125,7 +125,9 @@ impl<'a> Walk<'a> {
         self.is_dear.resize(length - 1, false);
         // What the sums were at the position before, from which the steps that are kept can be told.
         let mut was = self.sums[first.saturating_sub(1)];
-        for at in first..length {
+        let followed = if landscape.is_rigid { length.min(kept + 1) } else { length };
+        let begun = self.states.get(kept).map_or(0, |state| state.begin);
+        for at in first..followed {
             let node = self.node(at);
             let old = self.sums[at];
             let mut sums = if at == 0 { Sums::default() } else { self.sums[at - 1] };
@@ -160,7 +162,42 @@ impl<'a> Walk<'a> {
             self.sums[at] = sums;
             was = old;
         }
-        self.work += 2 * (length - first) + (kept.min(length) - first) * pricing.ticks() / 2;
+        self.work += 4 * (followed - first) + (kept.min(length) - first) * pricing.ticks();
+        if followed < length {
+            self.delay_rest(kept, self.states[kept].begin - begun, &was);
+        }
+    }
+
+    /// Follows a change past a position whose sums `were` so, where all nodes are just delayed alike.
+    fn delay_rest(&mut self, at: usize, delay: i64, were: &Sums) {
+        let Sums { steps, forbidden, travel, mut lateness, mut pressure, .. } = self.sums[at];
+        let rest = self.states[at + 1..].iter_mut().zip(&mut self.sums[at + 1..]);
+        for ((state, sums), (overrun, &price)) in rest.zip(self.overruns[at + 1..].iter_mut().zip(&self.prices[at + 1..])) {
+            state.begin += delay;
+            *overrun += delay as f64;
+            let price = if *overrun > 0.0 { price } else { 0.0 };
+            lateness += price * *overrun;
+            pressure += price;
+            sums.steps += steps - were.steps;
+            sums.forbidden = sums.forbidden + forbidden - were.forbidden;
+            sums.travel += travel - were.travel;
+            sums.lateness = lateness;
+            sums.pressure = pressure;
+        }
+        self.work += self.path.len() - at;
+    }
+
+    /// Sets aside the nodes past a position, so that no move has to follow its effect on them.
+    pub fn cut_after(&mut self, at: usize, rest: &mut Vec<u32>) {
+        rest.clear();
+        rest.extend(self.path.drain(at + 1..));
+        self.update(at + 1, at + 1);
+    }
+
+    pub fn rejoin(&mut self, rest: &[u32]) {
+        let first = self.path.len();
+        self.path.extend_from_slice(rest);
+        self.update(first, self.path.len());
     }
 
     /// Sums of floats drift a little here, so it only steers.
