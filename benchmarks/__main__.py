@@ -102,7 +102,9 @@ def parser() -> argparse.ArgumentParser:
     late = command("overloaded", objectives.overloaded, time_limit=10.0, seed=0, draws=4, jobs=1)
     late.add_argument("--sizes", nargs="+", type=int, default=[240, 2000])
     for sub in (termed, late):
-        sub.add_argument("--peer", action="store_true", help="also run PyVRP on prizes, didppy on lateness, and plain annealing")
+        sub.add_argument(
+            "--peer", action="store_true", help="also run PyVRP on prizes, didppy on lateness, and plain annealing"
+        )
         sub.add_argument("--without", nargs="+", default=[], metavar="PART", help="parts of the search")
     command("few-nodes", objectives.few_nodes, size=15, draws=300, jobs=1)
     command("due-days", first_orders.due_days, time_limit=0.5, draws=20, jobs=1)

@@ -55,7 +55,9 @@ def _late(listed: Listed, args: argparse.Namespace) -> Found:
     _check(listed, result, book.lateness(result.order), best)
     values = [result.cost, *([book.lateness(priced_peers.didppy(book, args.time_limit, best))] if args.peer else [])]
     ours, *peer = ((value - best) / max(best, 1) for value in values)
-    return Found(listed, result.cost, ours, result.runtime, result.lower_bound / best if best else 1, result.optimal, *peer)
+    return Found(
+        listed, result.cost, ours, result.runtime, result.lower_bound / best if best else 1, result.optimal, *peer
+    )
 
 
 def _collected(listed: Listed, args: argparse.Namespace) -> Found:
@@ -77,7 +79,9 @@ def _finished(listed: Listed, args: argparse.Namespace) -> Found:
     slack = Decimal("0.005")
     _check(listed, result, float(value), float(listed.value), float(slack))
     shortfall = 0 if abs(value - listed.value) <= slack else float(value / listed.value - 1)
-    return Found(listed, float(value), shortfall, result.runtime, result.lower_bound / float(listed.value), result.optimal)
+    return Found(
+        listed, float(value), shortfall, result.runtime, result.lower_bound / float(listed.value), result.optimal
+    )
 
 
 SETS: dict[str, Callable[[Listed, argparse.Namespace], Found]] = {
@@ -91,10 +95,14 @@ SETS: dict[str, Callable[[Listed, argparse.Namespace], Found]] = {
 
 def _summary(name: str, found: Sequence[Found]) -> list[object]:
     peers = [(one.shortfall, one.of_peer) for one in found if one.of_peer is not None]
-    of_peer = [
-        f"{sum(peer <= 0 for _, peer in peers)} reached, {statistics.mean(peer for _, peer in peers):.2%} short, "
-        f"ahead on {sum(peer < ours for ours, peer in peers)}"
-    ] if peers else [""]
+    of_peer = (
+        [
+            f"{sum(peer <= 0 for _, peer in peers)} reached, {statistics.mean(peer for _, peer in peers):.2%} short, "
+            f"ahead on {sum(peer < ours for ours, peer in peers)}"
+        ]
+        if peers
+        else [""]
+    )
     return [
         name,
         len(found),
@@ -113,7 +121,9 @@ def objectives(args: argparse.Namespace) -> None:
     chosen = [listed for listed in priced.select(args.set, args.instances) if args.least <= listed.nodes <= args.most]
     found = each(functools.partial(SETS[args.set], args=args), chosen, args.jobs)
     is_open = (one for one in found if one.shortfall or (args.set == "finish" and not one.is_proved))
-    rows = ([one.listed.name, one.listed.value, one.value, f"{one.shortfall:.2%}", f"{one.bound:.1%}"] for one in is_open)
+    rows = (
+        [one.listed.name, one.listed.value, one.value, f"{one.shortfall:.2%}", f"{one.bound:.1%}"] for one in is_open
+    )
     print_table(["instance", "listed", "found", "short by", "bound"], rows)
     parts = {args.set: found}
     if args.set == "prizes":
@@ -159,7 +169,12 @@ def _few_nodes(seed: int, size: int) -> inkilter.Problem:
         "step_times": table() if rng.random() < 0.5 else None,
         "durations": [rng.randint(1, 20) for _ in range(size)],
         "windows": [(rng.randint(0, 10 * size), None) for _ in range(size)] if rng.random() < 0.4 else None,
-        "due": [rng.randint(20, tightness * size) + 200 * size * (set(terms) == {"steps", "finish"}) + 100 * ("lateness" not in terms) for _ in range(size)],
+        "due": [
+            rng.randint(20, tightness * size)
+            + 200 * size * (set(terms) == {"steps", "finish"})
+            + 100 * ("lateness" not in terms)
+            for _ in range(size)
+        ],
         "late_costs": [rng.randint(1, 10) for _ in range(size)] if "lateness" in terms else None,
         "skip_costs": [rng.randint(1, rng.choice([100, 2000])) for _ in range(size)] if "skipped" in terms else None,
         "minimize": terms if rng.random() < 0.5 else {term: rng.randint(1, 5) for term in terms},
@@ -179,4 +194,7 @@ def few_nodes(args: argparse.Namespace) -> None:
     runs = each(functools.partial(_proof_time, size=args.size), range(args.draws), args.jobs)
     seconds = [time for time, _ in runs]
     row = [args.size, len(runs), sum(is_proved for _, is_proved in runs), f"{statistics.median(seconds):.3f}"]
-    print_table(["nodes", "problems", "proved", "median s", "most s", "slowest draw"], [[*row, f"{max(seconds):.3f}", seconds.index(max(seconds))]])
+    print_table(
+        ["nodes", "problems", "proved", "median s", "most s", "slowest draw"],
+        [[*row, f"{max(seconds):.3f}", seconds.index(max(seconds))]],
+    )

@@ -37,7 +37,9 @@ def select(group: str, patterns: Sequence[str]) -> list[Listed]:
     with (ROOT / "data" / "best-known-objectives.csv").open(newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["set"] == group]
     return [
-        Listed(group, row["instance"], row["file"], int(row["nodes"]), Decimal(row["best_known"]), row["proved"] == "yes")
+        Listed(
+            group, row["instance"], row["file"], int(row["nodes"]), Decimal(row["best_known"]), row["proved"] == "yes"
+        )
         for row in rows
         if any(fnmatch.fnmatchcase(row["instance"], pattern) for pattern in patterns)
     ]
@@ -132,7 +134,9 @@ _METRICS: dict[str, Callable[[Any, Any], Any]] = {
 def orienteering(listed: Listed) -> Hunt:
     text = (PUBLIC / listed.file).read_text()
     keys = dict(re.findall(r"(\w+) *: *(\S+)", text))
-    sections = {name: np.array(body.split(), dtype=float) for name, body in re.findall(r"(\w+)_SECTION([-+.e\d\s]*)", text)}
+    sections = {
+        name: np.array(body.split(), dtype=float) for name, body in re.findall(r"(\w+)_SECTION([-+.e\d\s]*)", text)
+    }
     size = listed.nodes
     if keys["EDGE_WEIGHT_TYPE"] == "EXPLICIT":
         table = np.zeros((size, size), dtype=np.int64)
@@ -153,13 +157,17 @@ def orienteering(listed: Listed) -> Hunt:
 
 
 def with_windows(listed: Listed) -> Hunt:
-    rows = [list(map(float, line.split())) for line in (PUBLIC / listed.file).read_text().splitlines()[2:] if line.strip()]
+    rows = [
+        list(map(float, line.split())) for line in (PUBLIC / listed.file).read_text().splitlines()[2:] if line.strip()
+    ]
     table = np.array([[*row[1:5], *row[-2:]] for row in rows])
     scale = 100 if listed.name.startswith("pr") else 10
     steps = (scale * np.hypot(*(table[:, None, :2] - table[:, :2]).T) + 1e-9).astype(np.int64)
     durations, windows = (np.rint(scale * times).astype(np.int64) for times in (table[:, 2], table[:, 4:]))
     scores = table[:, 3].astype(np.int64)
-    problem = inkilter.Problem(steps, round_trip=True, windows=windows, durations=durations, skip_costs=scores, minimize="skipped")
+    problem = inkilter.Problem(
+        steps, round_trip=True, windows=windows, durations=durations, skip_costs=scores, minimize="skipped"
+    )
     return Hunt(problem, scores, lambda tails, heads: steps[tails, heads], durations, windows)
 
 

@@ -35,7 +35,9 @@ def pyvrp(hunt: Hunt, seconds: float, best_known: int) -> list[int]:
     data = vrp.ProblemData([vrp.Location(0, 0) for _ in nodes], clients, [vrp.Depot(0)], [van], [steps], [steps])
     began = time.perf_counter()
     least = int(hunt.scores.sum()) - best_known
-    best = vrp.solve(data, lambda cost: cost <= least or time.perf_counter() - began > seconds, collect_stats=False).best
+    best = vrp.solve(
+        data, lambda cost: cost <= least or time.perf_counter() - began > seconds, collect_stats=False
+    ).best
     routes = best.routes() if best.is_feasible() else []
     return [0, *(visit.idx + 1 for route in routes for visit in route if visit.is_client())]
 
@@ -95,7 +97,9 @@ def _by_rule(book: Book, slack_scale: float, setup_scale: float) -> list[int]:
     return order
 
 
-def _walk(order: Integers, best: Integers, jobs: Integers, setups: Integers, costs: Integers, temperature: float) -> None:
+def _walk(
+    order: Integers, best: Integers, jobs: Integers, setups: Integers, costs: Integers, temperature: float
+) -> None:
     """Some moves of one job and swaps of two, each priced by a pass along the order. `costs` has that of the order and
     that of the best, and `jobs` has each one's duration, weight, due time and family."""
     trial = order.copy()

@@ -77,9 +77,20 @@ def _parser() -> argparse.ArgumentParser:
     add("--start-time", metavar="TIME", help="when the first node can begin, such as 08:00 or '2026-03-14 06:00'")
     add("--time-unit", choices=["s", "min", "h"], help="what numbers with no unit of their own count")
     add("--capacity", type=_cost, metavar="N", help="the most that the loads may add up to at any node")
-    add("--minimize", metavar="TERMS", help="of steps, lateness, skipped and finish; ranked as lateness,steps or summed as steps+5*lateness")
-    add("--late-costs", type=_cost, metavar="N", help="one price of lateness for all; --columns late_cost=NAME for each")
-    add("--skip-costs", type=_cost, metavar="N", help="one price of leaving a node out; --columns skip_cost=NAME for each")
+    add(
+        "--minimize",
+        metavar="TERMS",
+        help="of steps, lateness, skipped and finish; ranked as lateness,steps or summed as steps+5*lateness",
+    )
+    add(
+        "--late-costs", type=_cost, metavar="N", help="one price of lateness for all; --columns late_cost=NAME for each"
+    )
+    add(
+        "--skip-costs",
+        type=_cost,
+        metavar="N",
+        help="one price of leaving a node out; --columns skip_cost=NAME for each",
+    )
     add("--all-or-none", metavar="FILE", help="a table of pickup,delivery pairs, each left out together or not at all")
     add("--inner-first", action="store_const", const=True, help="strokes: what lies inside a closed one comes first")
     add("--no-flip", action="store_const", const=False, dest="reversible", help="strokes: keep each one's direction")
@@ -117,7 +128,18 @@ def _parser() -> argparse.ArgumentParser:
 def _problem(args: argparse.Namespace) -> Problem:
     ignored = [name for role, name in args.columns if role == "ignore"]
     hints = Hints.checked({**dict(args.columns), "ignore": ignored}, args.metric, args.symmetric, first=1)
-    names = ("step_times", "speed", "start_time", "time_unit", "capacity", "minimize", "late_costs", "skip_costs", "all_or_none", *STROKE_KEYWORDS)
+    names = (
+        "step_times",
+        "speed",
+        "start_time",
+        "time_unit",
+        "capacity",
+        "minimize",
+        "late_costs",
+        "skip_costs",
+        "all_or_none",
+        *STROKE_KEYWORDS,
+    )
     given = Arguments.of(
         args.start, args.end, args.round_trip, {name: getattr(args, name) for name in names}, hints, True
     )
@@ -233,7 +255,11 @@ def _check(args: argparse.Namespace) -> int:
     path, miscounts = problem._path(order)
     cost = math.inf if miscounts else problem.cost(order)
     is_late = bool(faults) and not miscounts and bool(problem._instance.drawn(path).excesses(path))
-    priced = f", cost {amount(cost, None if problem._instance.objective else problem._instance.unit)}" if is_late or not faults else ""
+    priced = (
+        f", cost {amount(cost, None if problem._instance.objective else problem._instance.unit)}"
+        if is_late or not faults
+        else ""
+    )
     _print("\n  ".join([f"invalid order{priced}:", *map(printable, faults)]) if faults else f"valid order{priced}")
     if problem._instance.objective is not None and cost < math.inf:
         _print("\n".join(term_lines(as_result(problem, order, "checked"), sys.stdout.isatty())))

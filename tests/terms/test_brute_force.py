@@ -65,7 +65,12 @@ def test_the_search_agrees_with_brute_force(problem):
 @MANY
 @given(problems(min_size=4, max_size=7, rules=ALL, floats=False, feasible=False))
 def test_the_labels_alone_prove_every_rank(problem):
-    assert_solved(problem, without=["annealing", "rebuilding", "orienteering", "strict", "late-part"] if problem._instance.objective else [])
+    assert_solved(
+        problem,
+        without=["annealing", "rebuilding", "orienteering", "strict", "late-part"]
+        if problem._instance.objective
+        else [],
+    )
 
 
 @MANY
@@ -99,7 +104,12 @@ def test_a_saved_or_pickled_problem_is_the_same(tmp_path_factory, problem):
     result = inkilter.solve(problem, threads=1)
     for again in (inkilter.read(path), pickle.loads(pickle.dumps(problem))):
         same = inkilter.solve(again, threads=1)
-        assert (same.order, same.cost, same.terms, same.skipped) == (result.order, result.cost, result.terms, result.skipped)
+        assert (same.order, same.cost, same.terms, same.skipped) == (
+            result.order,
+            result.cost,
+            result.terms,
+            result.skipped,
+        )
 
 
 @MANY
@@ -129,14 +139,14 @@ def test_rules_that_contradict_each_other_only_bar_what_is_optional(seed):
         steps = sum(costs[a][b] for a, b in zip(order, order[1:] + order[:1] * round_trip, strict=False) if a != b)
         return steps + sum(prices[node] for node in prices if node not in at) if is_feasible else math.inf
 
-
-
     best = min(cost(order) for count in range(size + 1) for order in permutations(range(size), count))
     rules = {"stages": stages, "together": [group], "skip_costs": prices}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            result = inkilter.solve(Problem(costs, pairs, start=start, end=end, round_trip=round_trip, **rules), threads=1)
+            result = inkilter.solve(
+                Problem(costs, pairs, start=start, end=end, round_trip=round_trip, **rules), threads=1
+            )
         except InfeasibleError:
             assert best == math.inf
             return
@@ -146,7 +156,9 @@ def test_rules_that_contradict_each_other_only_bar_what_is_optional(seed):
 @given(SEEDS)
 def test_strokes_are_turned_for_the_terms_and_not_only_for_the_travel(seed):
     rng = random.Random(seed)
-    strokes = [[(rng.uniform(0, 9), rng.uniform(0, 9)) for _ in range(rng.randint(1, 3))] for _ in range(rng.randint(1, 4))]
+    strokes = [
+        [(rng.uniform(0, 9), rng.uniform(0, 9)) for _ in range(rng.randint(1, 3))] for _ in range(rng.randint(1, 4))
+    ]
     strokes = [stroke + stroke[:1] * (rng.random() < 0.3) for stroke in strokes]
     rules = {
         "due": [rng.randint(0, 12) for _ in strokes],
@@ -171,7 +183,9 @@ def test_the_start_carries_only_the_goods_of_what_is_visited(seed):
     prices = {node: rng.randint(5, 60) for node in range(1, size) if node == 1 or rng.random() < 0.8}
     capacity = rng.randint(4, 9)
     columns = {"demand": "demand", "pickup": "pickup"}
-    problem = inkilter.read(pd.DataFrame(table), start=0, round_trip=True, columns=columns, capacity=capacity, skip_costs=prices)
+    problem = inkilter.read(
+        pd.DataFrame(table), start=0, round_trip=True, columns=columns, capacity=capacity, skip_costs=prices
+    )
     if (result := assert_solved(problem)) is not None:
         assert result.loads[0] == sum(table["demand"][node] for node in result.order)
         assert result.loads[-1] == sum(table["pickup"][node] for node in result.order)

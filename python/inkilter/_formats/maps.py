@@ -27,7 +27,9 @@ def _positions(result: Outcome, nodes: list[int] | None = None) -> list[list[flo
     """Longitude and latitude of some nodes, or of each stop and the return."""
     route = result._route
     assert route.points is not None
-    points = route.points[[*route.indices, *route.indices[: route.round_trip and len(route.indices) > 1]] if nodes is None else nodes]
+    points = route.points[
+        [*route.indices, *route.indices[: route.round_trip and len(route.indices) > 1]] if nodes is None else nodes
+    ]
     east = np.where((points[:, 1] >= -180) & (points[:, 1] < 180), points[:, 1], (points[:, 1] + 180) % 360 - 180)
     return list(np.column_stack([east, points[:, 0]]).tolist())
 
@@ -64,7 +66,9 @@ def as_geojson(result: Outcome) -> bytes:
     positions = _positions(result)
     rows = [dict(zip(map(str, table), map(_property, row), strict=True)) for row in zip(*table.values(), strict=True)]
     places = _positions(result, [*result._route.indices, *(node for node, _ in result._route.skipped_rows)])
-    shapes: list[tuple[Any, dict[str, Any]]] = [({"type": "Point", "coordinates": place}, row) for place, row in zip(places, rows, strict=True)]
+    shapes: list[tuple[Any, dict[str, Any]]] = [
+        ({"type": "Point", "coordinates": place}, row) for place, row in zip(places, rows, strict=True)
+    ]
     totals: dict[str, Any] = {key: getattr(result, key) for key in ("cost", "lower_bound", "optimal")}
     if not result._has_bound:
         totals |= {"lower_bound": None, "violations": result._route.violations}
@@ -76,7 +80,9 @@ def as_geojson(result: Outcome) -> bytes:
 
 def _add_point(parent: ElementTree.Element, tag: str, place: list[float], label: Any, facts: list[str]) -> None:
     degrees = {"lat": place[1], "lon": place[0]}
-    point = ElementTree.SubElement(parent, tag, {key: np.format_float_positional(x, trim="0") for key, x in degrees.items()})
+    point = ElementTree.SubElement(
+        parent, tag, {key: np.format_float_positional(x, trim="0") for key, x in degrees.items()}
+    )
     ElementTree.SubElement(point, "name").text = xml_text(label)
     ElementTree.SubElement(point, "desc").text = ", ".join(facts)
 
@@ -93,7 +99,9 @@ def as_gpx(result: Outcome) -> bytes:
     for at, (place, label) in enumerate(zip(_positions(result), itertools.cycle(visited.labels))):
         facts = [f"stop {at + 1}" if at < len(visited.labels) else "back"]
         facts += [f"at {visited.clock.text(visited.begins[at])}"] if visited.clock else []
-        facts += [f"late by {visited.clock.span(ticks)}" for ticks in visited.overruns[at : at + 1] if ticks and visited.clock]
+        facts += [
+            f"late by {visited.clock.span(ticks)}" for ticks in visited.overruns[at : at + 1] if ticks and visited.clock
+        ]
         facts += [f"load {load}" for load in (visited.loads or ())[at : at + 1]]
         facts += [xml_text(fault) for where, fault in visited.faults if where == at]
         _add_point(route, "rtept", place, label, facts)
@@ -104,7 +112,11 @@ def as_gpx(result: Outcome) -> bytes:
 def geojson_order(content: dict[str, Any]) -> list[Any]:
     """The points' labels or names, by their `position` if all have one."""
     try:
-        stops = [feature["properties"] for feature in content["features"] if (feature["geometry"] or {}).get("type") == "Point"]
+        stops = [
+            feature["properties"]
+            for feature in content["features"]
+            if (feature["geometry"] or {}).get("type") == "Point"
+        ]
         stops = [stop for stop in stops if stop.get("position") is not None or stop.get("skipped") is not True]
         stops = sorted(stops, key=lambda stop: stop["position"]) if all("position" in stop for stop in stops) else stops
         return [from_json_value(stop["label"] if "label" in stop else stop["name"]) for stop in stops]

@@ -42,7 +42,10 @@ def as_json(result: Outcome) -> str:
         begins = result._route.begins[result._route.visible]
         plain["times"] = result.times if clock.kind == "number" else list(map(clock.text, begins))
     if result._route.ranks:
-        late = {label if isinstance(label, str) else json.dumps(as_json_value(label)): time for label, time in result.late.items()}
+        late = {
+            label if isinstance(label, str) else json.dumps(as_json_value(label)): time
+            for label, time in result.late.items()
+        }
         plain |= {"terms": result.terms, "skipped": list(map(as_json_value, result.skipped)), "late": late}
     more = {"loads": result.loads, "strokes": result.strokes}
     return json.dumps(plain | {key: value for key, value in more.items() if value is not None})

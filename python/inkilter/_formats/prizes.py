@@ -29,7 +29,11 @@ def add_scores(draft: Draft, document: Document) -> None:
     if is_orienteering and not (SECTION in document.sections and LIMITS[0] in document.keys):
         raise InputError(f"{document.where('TYPE')}a file of TYPE {TYPE} needs a {LIMITS[0]} and a {SECTION}")
     if SECTION in document.sections and not is_orienteering:
-        raise InputError(f"line {document.sections[SECTION].line}: inkilter can honour a {SECTION} only in a file of TYPE {TYPE}")
+        raise InputError(
+            f"line {document.sections[SECTION].line}: inkilter can honour a {SECTION} only in a file of TYPE {TYPE}"
+        )
+    if LIMITS[0] in document.keys and not is_orienteering:
+        raise InputError(f"{document.where(LIMITS[0])}inkilter can honour a {LIMITS[0]} only in a file of TYPE {TYPE}")
     for place, node, (score,) in node_rows(document, SECTION, len(draft.labels), 1):
         draft.stated.skips.add(node, plain_number(score), f"{place}: the score of node {node + 1}")
     if is_orienteering:
@@ -41,7 +45,12 @@ def add_limits(draft: Draft, document: Document, scale: int, hints: Hints) -> No
     """Once the file's own times are in. A limit is multiplied by the file's SCALE, as its costs are."""
     times = draft.stated.times
     start = draft.start or 0
-    openings = {node: Fraction(time) for entry in times.entries.values() if entry.role == "earliest" for node, time in zip(entry.nodes, entry.values, strict=True)}
+    openings = {
+        node: Fraction(time)
+        for entry in times.entries.values()
+        if entry.role == "earliest"
+        for node, time in zip(entry.nodes, entry.values, strict=True)
+    }
     leaves = openings.get(start, Fraction())
     may_wait = any(time > leaves for time in openings.values())
     has_durations = any(moment.value for moment in times.durations.values())
@@ -52,9 +61,13 @@ def add_limits(draft: Draft, document: Document, scale: int, hints: Hints) -> No
             raise InputError(f"{where} is not a number from 0 up")
         is_lengthened = may_wait or "windows" in hints.keywords
         if key == _DURATION and is_lengthened:
-            raise InputError(f"{where}: inkilter cannot honour it beside windows that open later, as it never puts off the start")
+            raise InputError(
+                f"{where}: inkilter cannot honour it beside windows that open later, as it never puts off the start"
+            )
         if key != _DURATION and (is_lengthened or has_durations or _TIMED_BY & hints.keywords.keys()):
-            raise InputError(f"{where}: inkilter cannot honour a limit on the distance where time also passes at the nodes")
+            raise InputError(
+                f"{where}: inkilter cannot honour a limit on the distance where time also passes at the nodes"
+            )
         if not draft.round_trip or "start_time" in hints.keywords or hints.changes_ends:
             raise InputError(f"{where}: inkilter can honour it only on the file's own round trip")
         # The file itself says that its distances are its times.

@@ -131,7 +131,9 @@ def _kind(document: Document) -> str:
         if name not in _SECTIONS | windows.SECTIONS | sets.SECTIONS | {prizes.SECTION}
     ]
     refused += [(line, key) for key, (line, value) in document.keys.items() if key in _RULES and value != _RULES[key]]
-    refused += [(line, key) for key, (line, _) in document.keys.items() if _LIMIT_KEY.search(key) and key not in prizes.LIMITS]
+    refused += [
+        (line, key) for key, (line, _) in document.keys.items() if _LIMIT_KEY.search(key) and key not in prizes.LIMITS
+    ]
     if kind and kind not in ("SOP", "ATSP", "TSP", prizes.TYPE, *windows.TYPES, *sets.TYPES):
         refused.append((document.keys["TYPE"][0], f"TYPE {kind}"))
     if refused:

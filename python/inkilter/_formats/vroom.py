@@ -129,7 +129,9 @@ def _work(request: dict[str, Any], vehicle: dict[str, Any], hints: Hints) -> Ite
     for shipment in shipments:
         for role, sign in (("pickup", 1), ("delivery", -1)):
             name = str(shipment[role].get("description") or f"{role} {shipment[role]['id']}")
-            yield _Stop(name, shipment[role], sign * _amount(shipment, "amount", show(name)), priority=shipment.get("priority"))
+            yield _Stop(
+                name, shipment[role], sign * _amount(shipment, "amount", show(name)), priority=shipment.get("priority")
+            )
 
 
 def _costs(request: dict[str, Any], vehicle: dict[str, Any], stops: list[_Stop], labels: Labels, hints: Hints) -> Draft:

@@ -78,7 +78,11 @@ def obstacle(instance: Instance, stop: str, node: int | None) -> str:
             return f"nothing reaches {name(node)}, as every step into it is forbidden or breaks a {rule}"
         return f"nothing can follow {name(node)}, as every step out of it is forbidden or breaks a {rule}"
     otherwise = f"every order that obeys the {rule}s takes a forbidden step"
-    if instance.ways is not None or instance.optional.any() or (isinstance(instance.costs, FamilyCosts) and len(instance.labels) > MAX_ROWS):
+    if (
+        instance.ways is not None
+        or instance.optional.any()
+        or (isinstance(instance.costs, FamilyCosts) and len(instance.labels) > MAX_ROWS)
+    ):
         return otherwise
     allowed = instance.costs.cells <= instance.costs.high
     np.fill_diagonal(allowed, False)

@@ -81,15 +81,12 @@ class Instance(Nodes):
         others = [timing if timing and isinstance(rule, Timing) else rule for rule in self.rules]
         return replace(self, rules=(*(rule for rule in others if not isinstance(rule, Objective)), objective))
 
-    def terms(self, path: list[int]) -> dict[str, float]:
-        """Strokes must be drawn along the path."""
-        return self.tariff.terms(path, self.steps(path))
-
     def score(self, path: list[int]) -> list[float]:
-        """The value of each rank, likewise."""
+        """The value of each rank. Strokes must be drawn along the path."""
         if self.objective is None:
             return [total(self.steps(path), self.costs.is_integer)]
-        return self.tariff.score(self.terms(path))
+        begins = self.timing.timetable(path, self.round_trip)[0] if self.timing else []
+        return self.tariff.score(self.tariff.terms(path, self.steps(path), begins))
 
     def stages(self) -> dict[int, float]:
         return stages.by_node() if (stages := self.rule(Stages)) else {}
@@ -108,7 +105,7 @@ class Instance(Nodes):
             name for rule in self.rules for name in rule.keywords
         ]
 
-    @property
+    @cached_property
     def for_core(self) -> dict[str, Any]:
         items = {name: value for rule in self.all_rules for name, value in rule.for_core().items()}
         if self.objective is not None:

@@ -13,6 +13,7 @@ def route(instance: Instance, path: list[int]) -> Route:
     costs = instance.costs
     visible = len(instance.labels.visible)
     steps = instance.steps(path)
+    shown = {name: value for rule in instance.all_rules for name, value in rule.shown(instance, path).items()}
     return Route(
         indices=tuple(path),
         labels=tuple(instance.labels.names[node] for node in path),
@@ -24,10 +25,12 @@ def route(instance: Instance, path: list[int]) -> Route:
         network=instance.network,
         drawing=costs.drawn(path) if isinstance(costs, StrokeCosts) else None,
         hidden=(path[0] >= visible, path[-1] >= visible) if path else (False, False),
-        terms=instance.tariff.terms(path, steps) if instance.objective or instance.timing else None,
+        terms=instance.tariff.terms(path, steps, list(shown.get("begins", ())))
+        if instance.objective or instance.timing
+        else None,
         columns=instance.columns,
         families=tuple(costs.names[row] for row in costs.family[path].tolist())
         if isinstance(costs, FamilyCosts)
         else (),
-        **{name: value for rule in instance.all_rules for name, value in rule.shown(instance, path).items()},
+        **shown,
     )

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -62,37 +64,49 @@ class Tariff:
         self._late = _of_prices(self.late_prices)
         self.measures = {
             "steps": Measure(Fraction(1), is_integer, is_integer),
-            "lateness": Measure(time.unit * self._late.unit, time.is_whole and self._late.is_whole, time.is_integer and self._late.is_integer),
+            "lateness": Measure(
+                time.unit * self._late.unit,
+                time.is_whole and self._late.is_whole,
+                time.is_integer and self._late.is_integer,
+            ),
             "skipped": _of_prices(self.skip_prices),
             "finish": time,
         }
 
-    def terms(self, path: list[int], steps: list[float]) -> dict[str, float]:
-        """Those that apply. The path must be drawn, if it has strokes."""
+    def terms(self, path: list[int], steps: list[float], begins: list[int]) -> dict[str, float]:
+        """Those that apply, from the costs of an order's steps and its timetable."""
         nodes = self.nodes
         amounts: dict[str, Fraction] = {}
         if self.late_prices or self.objective.has("lateness"):
-            amounts["lateness"] = self.timing.lateness(path, nodes.round_trip) if self.timing else Fraction()
+            amounts["lateness"] = self.timing.lateness(path, begins) if self.timing else Fraction()
         if self.skip_prices or self.objective.has("skipped"):
             left_out = nodes.skips.left_out(nodes, path) if nodes.skips else []
             amounts["skipped"] = prices.total((self.skip_prices[head] or 0, 1) for head in left_out)
         if self.timing is not None:
-            amounts["finish"] = self.timing.finish(path, nodes.round_trip) * self.timing.tick
+            amounts["finish"] = self.timing.finish(path, begins)
         values = {term: self.measures[term].value(amount) for term, amount in amounts.items()}
         return {"steps": total(steps, nodes.costs.is_integer), **values}
 
     def is_integer(self, rank: Rank) -> bool:
-        return all(isinstance(weight, int) and self.measures[term].is_integer for term, weight in rank.items() if weight)
+        return all(
+            isinstance(weight, int) and self.measures[term].is_integer for term, weight in rank.items() if weight
+        )
 
     def score(self, terms: dict[str, float]) -> list[float]:
         """The value of each rank. It is infinite throughout for an order with a forbidden step."""
         if terms["steps"] == math.inf:
             return [math.inf] * len(self.objective.ranks)
-        sums = (sum(exact(weight) * exact(terms[term]) for term, weight in rank.items()) for rank in self.objective.ranks)
-        return [int(value) if self.is_integer(rank) else float(value) for rank, value in zip(self.objective.ranks, sums, strict=True)]
+        sums = (
+            sum(exact(weight) * exact(terms[term]) for term, weight in rank.items()) for rank in self.objective.ranks
+        )
+        return [
+            int(value) if self.is_integer(rank) else float(value)
+            for rank, value in zip(self.objective.ranks, sums, strict=True)
+        ]
 
-    def _sizes(self, rank: Rank) -> dict[str, tuple[Fraction, int | None]]:
-        """About the most that each term adds to a rank, and the node that adds most to that."""
+    @cached_property
+    def _largest(self) -> dict[str, tuple[Fraction, int | None]]:
+        """About the most that each term can be, and the node that adds most to that."""
         costs = self.nodes.costs
         reach = self.timing.reach * self.timing.tick if self.timing else Fraction()
         sizes: dict[str, tuple[Fraction, int | None]] = {
@@ -100,8 +114,13 @@ class Tariff:
             "finish": (reach, None),
         }
         for term, each, factor in (("lateness", self.late_prices, reach), ("skipped", self.skip_prices, Fraction(1))):
-            dearest = max(range(len(each)), key=lambda node: each[node] or 0, default=None)
-            sizes[term] = (prices.total((price, 1) for price in each if price) * factor, dearest)
+            counts = Counter(filter(None, each))
+            sizes[term] = (prices.total(counts.items()) * factor, each.index(max(counts)) if counts else None)
+        return sizes
+
+    def _sizes(self, rank: Rank) -> dict[str, tuple[Fraction, int | None]]:
+        """The same with a rank's weights."""
+        sizes = self._largest
         return {term: (sizes[term][0] * exact(weight), sizes[term][1]) for term, weight in rank.items()}
 
     def check(self) -> None:
@@ -124,11 +143,14 @@ class Tariff:
         weights = [exact(rank.get(term, 0)) * self.measures[term].unit for term in TERMS]
         multiple = math.lcm(*(weight.denominator for weight in weights))
         is_whole = all(self.measures[term].is_whole for term, weight in rank.items() if weight)
-        if is_whole and (multiple == 1 or sum(size for size, _ in self._sizes(rank).values()) * multiple <= EXACT // len(self.nodes.labels)):
+        if is_whole and (
+            multiple == 1
+            or sum(size for size, _ in self._sizes(rank).values()) * multiple <= EXACT // len(self.nodes.labels)
+        ):
             return [float(weight * multiple) for weight in weights], multiple
         return list(map(float, weights)), None
 
-    @property
+    @cached_property
     def multiple(self) -> int:
         """The core's values of the first rank, for 1 of the user's."""
         return self._in_core_units(self.objective.ranks[0])[1] or 1

@@ -43,6 +43,8 @@ def as_result(problem: Problem, order: list[Any], reason: str) -> Result:
     excesses = {fault for _, fault in placed}
     others = [(0, fault) for fault in problem.violations(order) if fault not in excesses]
     shown = dataclasses.replace(route(instance, path), faults=(*others, *placed))
+    if placed and instance.timing is not None:
+        shown = dataclasses.replace(shown, overruns=tuple(instance.timing.overruns(path, list(shown.begins))))
     return _unbounded(shown, cost, reason)
 
 

@@ -356,7 +356,10 @@ class Problem:
         faults += [f"{labels.show(node)} appears {count} times" for node, count in counts.items() if count > 1]
         skipped = set(instance.skips.left_out(instance, path)) if instance.skips else set()
         if instance.choices is not None:
-            return path, [*faults, *instance.choices.miscounts(list(counts), ChoiceLabels(labels, instance.choices), skipped)]
+            return path, [
+                *faults,
+                *instance.choices.miscounts(list(counts), ChoiceLabels(labels, instance.choices), skipped),
+            ]
         missing = (node for node in range(len(self)) if node not in counts and node not in skipped)
         return path, faults + [f"{labels.show(node)} is missing" for node in missing]
 

@@ -131,7 +131,10 @@ class StatedLoads(Statement):
         if loads := notes.get("loads"):
             self.written = [(node, Fraction(loads["units"][node], loads["scale"])) for node in range(len(labels))]
             self.capacity = None if loads["capacity"] == NO_LIMIT else Fraction(loads["capacity"], loads["scale"])
-            self.deliveries = {node: Fraction(units, loads["scale"]) for node, units in zip(range(len(labels)), loads.get("deliveries", ()), strict=False)}
+            self.deliveries = {
+                node: Fraction(units, loads["scale"])
+                for node, units in zip(range(len(labels)), loads.get("deliveries", ()), strict=False)
+            }
 
     def seal(self, setting: Setting) -> Loading | None:
         labels = setting.nodes.labels
@@ -155,7 +158,9 @@ class StatedLoads(Statement):
         nodes = setting.nodes
         if not self.deliveries or not nodes.optional.any() or nodes.start is None or nodes.start in stated:
             return loading
-        goods = (0 if node in stated else round(self.deliveries.get(node, 0) * loading.scale) for node in range(len(labels)))
+        goods = (
+            0 if node in stated else round(self.deliveries.get(node, 0) * loading.scale) for node in range(len(labels))
+        )
         return replace(loading, deliveries=(np.fromiter(goods, np.int64) * nodes.optional)[nodes.heads])
 
     def _delivered(self, setting: Setting) -> list[tuple[int, Fraction]]:
@@ -168,7 +173,9 @@ class StatedLoads(Statement):
         if nodes.choices is not None and not nodes.certain[nodes.start]:
             raise InputError("the demands are goods to deliver, so the start that carries them cannot be a choice")
         goods = sum(_shares(nodes, self.demands), Fraction())
-        setting.readings.note(f"the start carries all demands{' that are visited' * bool(nodes.optional.any())}: {moments.plain_number(goods)}")
+        setting.readings.note(
+            f"the start carries all demands{' that are visited' * bool(nodes.optional.any())}: {moments.plain_number(goods)}"
+        )
         self.deliveries = dict(self.demands)
         return [*((node, -load) for node, load in self.demands if node != nodes.start), (nodes.start, goods)]
 

@@ -67,12 +67,16 @@ def parse(given: Any) -> tuple[Rank, ...]:
 def named(keywords: Mapping[str, Any]) -> set[str]:
     """The terms that the caller's keywords name, or give prices for."""
     ranks = parse(keywords["minimize"]) if "minimize" in keywords else ()
-    return {term for rank in ranks for term in rank} | {term for term, (keyword, _) in PRICED.items() if keyword in keywords}
+    return {term for rank in ranks for term in rank} | {
+        term for term, (keyword, _) in PRICED.items() if keyword in keywords
+    }
 
 
 def as_text(ranks: Sequence[Rank]) -> str:
     """As the flag takes them."""
-    return ",".join("+".join(term if weight == 1 else f"{weight}*{term}" for term, weight in rank.items()) for rank in ranks)
+    return ",".join(
+        "+".join(term if weight == 1 else f"{weight}*{term}" for term, weight in rank.items()) for rank in ranks
+    )
 
 
 def independent(ranks: Sequence[Rank]) -> tuple[Rank, ...]:

@@ -168,7 +168,9 @@ class Precedences(Rule):
         yield from (f"{name(first)} must come before {name(second)}" for first, second in self.broken(nodes, path))
         if nodes.skips is not None:
             pairs = self.between_nodes
-            is_lacking = np.isin(pairs[:, 0], nodes.skips.left_out(nodes, path)) & np.isin(pairs[:, 1], nodes.heads[path])
+            is_lacking = np.isin(pairs[:, 0], nodes.skips.left_out(nodes, path)) & np.isin(
+                pairs[:, 1], nodes.heads[path]
+            )
             for first, second in dict.fromkeys(map(tuple, pairs[is_lacking].tolist())):
                 yield f"{name(first)} must come before {name(second)}, but is left out"
 

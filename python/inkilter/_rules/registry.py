@@ -21,7 +21,16 @@ from .times.stated import StatedTimes
 from .together import StatedTogether
 
 
-class RuleKeywords(stages.Keywords, together.Keywords, choices.Keywords, times.Keywords, loads.Keywords, skips.Keywords, objective.Keywords, total=False):
+class RuleKeywords(
+    stages.Keywords,
+    together.Keywords,
+    choices.Keywords,
+    times.Keywords,
+    loads.Keywords,
+    skips.Keywords,
+    objective.Keywords,
+    total=False,
+):
     """What `Problem`, every constructor and `read` take."""
 
 

@@ -80,7 +80,9 @@ class Skips(Rule):
         names = [keys.get(heads[node], nodes.labels.names[node]) for node in skipped]
         return {
             "skipped": tuple(dict.fromkeys(names)),
-            "skipped_families": tuple(costs.names[row] for row in costs.family[skipped].tolist()) if isinstance(costs, FamilyCosts) else (),
+            "skipped_families": tuple(costs.names[row] for row in costs.family[skipped].tolist())
+            if isinstance(costs, FamilyCosts)
+            else (),
             "skipped_rows": tuple((node, nodes.labels.names[node]) for node in skipped),
         }
 
@@ -99,7 +101,9 @@ class StatedSkips(Statement):
         self.groups = [[rank[node] for node in nodes] for nodes in self.groups]
 
     def inherit(self, table: StatedSkips, members: Mapping[int, list[int]], labels: Labels) -> None:
-        self.by_node = {node: price for row, price in table.by_node.items() for node in members.get(row, ())} | self.by_node
+        self.by_node = {
+            node: price for row, price in table.by_node.items() for node in members.get(row, ())
+        } | self.by_node
         self.groups += [[node for row in rows for node in members.get(row, ())] for rows in table.groups]
 
     def restore(self, notes: dict[str, Any], labels: Labels) -> None:
@@ -119,7 +123,9 @@ class StatedSkips(Statement):
             by_head = dict.fromkeys(heads, prices.price(given, "skip_costs"))
         elif given is not None:
             values = prices.without_blanks(given, setting.of_choices("skip_costs"))
-            by_head |= _by_head(((node, prices.price(value, f"the skip cost of {name(node)}")) for node, value in values), nodes)
+            by_head |= _by_head(
+                ((node, prices.price(value, f"the skip cost of {name(node)}")) for node, value in values), nodes
+            )
         for end in (nodes.start, nodes.end):
             by_head.pop(-1 if end is None else heads[end], None)
         return [by_head.get(head) for head in heads]
@@ -130,7 +136,9 @@ class StatedSkips(Statement):
         given = setting.given.get("all_or_none", ())
         for group in listed(given.values() if isinstance(given, Mapping) else given, "all_or_none"):
             names = listed(group, "each group of all_or_none")
-            self.groups.append([node for name in names for node in nodes.ruled.named(name, "all_or_none", setting.by_text)])
+            self.groups.append(
+                [node for name in names for node in nodes.ruled.named(name, "all_or_none", setting.by_text)]
+            )
         has_price = np.array([price is not None for price in each])
         if not has_price.any() and not self.groups:
             return None
@@ -141,7 +149,9 @@ class StatedSkips(Statement):
         bundle = _merged([nodes.heads[group].tolist() for group in groups], len(each))
         optional = _unneeded(has_price, bundle, pairs)
         if needed := np.unique(nodes.heads[has_price & ~optional[nodes.heads]]).tolist():
-            setting.readings.note(f"never left out, as what must be visited needs them: {nodes.ruled.show(needed[0])} and {len(needed) - 1:,} more")
+            setting.readings.note(
+                f"never left out, as what must be visited needs them: {nodes.ruled.show(needed[0])} and {len(needed) - 1:,} more"
+            )
         return Skips(tuple(each), bundle[nodes.heads], optional[nodes.heads])
 
     def seal(self, setting: Setting) -> Skips | None:

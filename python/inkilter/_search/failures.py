@@ -18,7 +18,9 @@ def _way_out(instance: Instance, is_late: bool, is_overloaded: bool) -> str:
     return advice + f", and for the least late, {delaying}" * (is_late and not is_overloaded)
 
 
-def failure(instance: Instance, stop: str, node: int | None, closest: list[int] | None) -> InfeasibleError | NoSolutionError:
+def failure(
+    instance: Instance, stop: str, node: int | None, closest: list[int] | None
+) -> InfeasibleError | NoSolutionError:
     is_proved = stop in ("infeasible", "no_entry", "no_exit")
     names = [name for name in instance.rule_names if name in ("windows", "due", "loads")]
     if instance.timing is not None and instance.timing.deadlines is None:
@@ -28,17 +30,23 @@ def failure(instance: Instance, stop: str, node: int | None, closest: list[int] 
     excesses = drawn.excesses(closest) if closest else []
     faults = f"; in the closest found, {excesses[0][1]}" if excesses else ""
     loading = instance.loading
-    is_overloaded = loading is not None and (any(loading.excesses(drawn, closest)) if closest else bool(loading.overload(instance)))
+    is_overloaded = loading is not None and (
+        any(loading.excesses(drawn, closest)) if closest else bool(loading.overload(instance))
+    )
     way_out = _way_out(instance, names != ["loads"], is_overloaded) if limits else ""
     error: InfeasibleError | NoSolutionError
     if cause := instance.clash():
         error = InfeasibleError(f"no order exists: {cause}{way_out}")
     elif is_proved and limits:
-        error = InfeasibleError(f"no order exists that keeps the {limits}{faults or ' and avoids the forbidden steps'}{way_out}")
+        error = InfeasibleError(
+            f"no order exists that keeps the {limits}{faults or ' and avoids the forbidden steps'}{way_out}"
+        )
     elif is_proved:
         error = InfeasibleError(f"no order exists: {obstacle(instance, stop, node)}")
     else:
         aim = f"keeps the {limits}" if closest else "avoids the forbidden steps"
-        error = NoSolutionError(f"no order that {aim} was found, and none was ruled out; try a longer time limit{faults}{way_out}")
+        error = NoSolutionError(
+            f"no order that {aim} was found, and none was ruled out; try a longer time limit{faults}{way_out}"
+        )
     error.closest = closest and [instance.labels.names[node] for node in closest if node < len(instance.labels.visible)]
     return error

@@ -43,7 +43,9 @@ def _with_ties(instance: Instance) -> Objective | None:
     if len(instance.labels) > _MOST_NODES or (timing is None and instance.objective is None):
         return None
     later: list[Rank] = [{"steps": 1}]
-    if timing is not None and (any(timing.earliest) or timing.steps is not instance.costs or not instance.certain.all()):
+    if timing is not None and (
+        any(timing.earliest) or timing.steps is not instance.costs or not instance.certain.all()
+    ):
         later.append({"finish": 1})
     longer = independent([*ranks, *later])
     return Objective(longer, len(ranks)) if len(longer) > len(ranks) else None
@@ -55,12 +57,18 @@ def reserved(instance: Instance, seconds: float) -> float:
     return min(_RESERVED_SHARE * seconds, _MOST_RESERVED) if is_needed else 0.0
 
 
-def _follow(instance: Instance, request: Request, work: float, initial: list[int] | None, tick: Callable[[], bool] | None) -> _Answer:
+def _follow(
+    instance: Instance, request: Request, work: float, initial: list[int] | None, tick: Callable[[], bool] | None
+) -> _Answer:
     work = min(work, math.inf if request.work_limit is None else request.work_limit)
-    return solve_natively(instance, dataclasses.replace(request, work_limit=int(work), target=None, gap=None, initial=initial), None, tick)
+    return solve_natively(
+        instance, dataclasses.replace(request, work_limit=int(work), target=None, gap=None, initial=initial), None, tick
+    )
 
 
-def among_ties(instance: Instance, request: Request, order: list[int], ticks: int, tick: Callable[[], bool] | None) -> _Answer | None:
+def among_ties(
+    instance: Instance, request: Request, order: list[int], ticks: int, tick: Callable[[], bool] | None
+) -> _Answer | None:
     """The search from an order for one that is as good, and has fewer steps or an earlier finish."""
     if (objective := _with_ties(instance)) is None:
         return None
@@ -71,10 +79,15 @@ def among_ties(instance: Instance, request: Request, order: list[int], ticks: in
     return _follow(instance.under(objective), dataclasses.replace(request, without=without), work, order, tick)
 
 
-def closest(instance: Instance, request: Request, order: list[int] | None, tick: Callable[[], bool] | None) -> _Answer | None:
+def closest(
+    instance: Instance, request: Request, order: list[int] | None, tick: Callable[[], bool] | None
+) -> _Answer | None:
     """The search for the order that misses the hard deadlines by least in all, and is then the cheapest. If it cannot keep
     the loads either, it gives the least overloaded as its own closest."""
-    others = ({term: weight for term, weight in rank.items() if term != "lateness"} for rank in instance.tariff.objective.ranks)
+    others = (
+        {term: weight for term, weight in rank.items() if term != "lateness"}
+        for rank in instance.tariff.objective.ranks
+    )
     objective = Objective(independent([{"lateness": 1}, *others, {"steps": 1}]))
     timing = instance.timing
     with contextlib.suppress(InputError):

@@ -38,6 +38,8 @@ if TYPE_CHECKING:
 Progress = bool | Callable[[Result], object] | None
 #: About what picking the best entries takes after the search.
 _SECONDS_PER_VERTEX = 3e-7
+#: The same for adding up the terms exactly.
+_SECONDS_PER_PRICED_NODE = 3e-6
 #: Floats that are this close tie.
 _TIE = 1e-11
 #: After these, nothing more is searched for.
@@ -203,10 +205,13 @@ def run(
             bar.tick()
         return stop is not None and stop.is_set()
 
+    # What the core reads is made now, so that the time limit counts it.
+    _ = instance.for_core
     lead = time.perf_counter() - began
     if request.seconds is not None:
         picking = _SECONDS_PER_VERTEX * len(instance.costs.ways) if isinstance(instance.costs, StrokeCosts) else 0.0
-        left = request.seconds - lead - min(picking, request.seconds / 4)
+        pricing = _SECONDS_PER_PRICED_NODE * len(instance.labels) if instance.objective else 0.0
+        left = request.seconds - lead - min(picking + pricing, request.seconds / 4)
         # Where that overruns the limit anyway, it should not be spent on an order that was never searched.
         request = dataclasses.replace(request, seconds=max(left, picking / 2 if request.seconds else 0.0))
     try:
@@ -226,15 +231,29 @@ def run(
     return _result(instance, answer, history, began)
 
 
-def _search(instance: Instance, request: Request, hear: Callable[[_Best], bool] | None, tick: Callable[[], bool] | None) -> _Answer:
+def _search(
+    instance: Instance, request: Request, hear: Callable[[_Best], bool] | None, tick: Callable[[], bool] | None
+) -> _Answer:
     """The main search, and the pass that follows it."""
     began = time.perf_counter()
     limit = request.seconds
     if instance.is_overloaded():
-        answer: _Answer = {"stop": "infeasible", "best": None, "history": [], "statistics": None, "node": None, "closest": None, "ticks": 0}
+        answer: _Answer = {
+            "stop": "infeasible",
+            "best": None,
+            "history": [],
+            "statistics": None,
+            "node": None,
+            "closest": None,
+            "ticks": 0,
+        }
     else:
         is_followed = limit is not None and request.variant is None
-        main = dataclasses.replace(request, seconds=limit - passes.reserved(instance, limit)) if limit and is_followed else request
+        main = (
+            dataclasses.replace(request, seconds=limit - passes.reserved(instance, limit))
+            if limit and is_followed
+            else request
+        )
         answer = solve_natively(instance, main, hear, tick)
     if answer["stop"] in _ENDED_ON_REQUEST or request.variant is not None:
         return answer
@@ -269,7 +288,9 @@ def _is_as_good(instance: Instance, order: list[int], other: list[int]) -> bool:
     if order == other:
         return False
     scores = [_drawn(instance, each).score(instance.nodes(each)) for each in (order, other)]
-    return scores[0] <= scores[1] or all(isinstance(a, float) and math.isclose(a, b, rel_tol=_TIE) for a, b in zip(*scores, strict=True))
+    return scores[0] <= scores[1] or all(
+        isinstance(a, float) and math.isclose(a, b, rel_tol=_TIE) for a, b in zip(*scores, strict=True)
+    )
 
 
 def _stated_units(instance: Instance) -> Callable[[float], float]:
@@ -313,7 +334,11 @@ def _found(instance: Instance, best: _Best) -> tuple[Route, float, float, float,
     path = instance.nodes(best[0])
     drawn = _drawn(instance, best[0])
     visits = route(drawn, path)
-    cost = drawn.tariff.score(visits.terms)[0] if instance.objective and visits.terms else total(list(visits.steps), instance.costs.is_integer)
+    cost = (
+        drawn.tariff.score(visits.terms)[0]
+        if instance.objective and visits.terms
+        else total(list(visits.steps), instance.costs.is_integer)
+    )
     searched, bound = map(_stated_units(instance), best[1:3])
     if cost == searched:
         return visits, cost, bound, best[3], best[4]

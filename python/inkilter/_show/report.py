@@ -49,7 +49,9 @@ def describe_input(instance: Instance) -> str:
     parts = counted(len(instance.labels.visible), "node") + (
         counted(len(instance.precedences), "precedence") or ["0 precedences"]
     )
-    parts += [part for rule in instance.rules if not rule.IS_RESOURCE and rule is not objective for part in rule.summary()]
+    parts += [
+        part for rule in instance.rules if not rule.IS_RESOURCE and rule is not objective for part in rule.summary()
+    ]
     parts += [
         f"{role} {_show_end(instance, node)}"
         for role, node in (("start", instance.start), ("end", instance.end))
@@ -58,7 +60,9 @@ def describe_input(instance: Instance) -> str:
     parts += [part for rule in instance.rules if rule.IS_RESOURCE for part in rule.summary()]
     unit = [] if instance.unit is None else [f"unit: {units.name(instance.unit)}"]
     aim = objective.summary() if objective else []
-    return "\n".join(map(printable, [*instance.notes, *unit, *aim, ", ".join(parts + ["round trip"] * instance.round_trip)]))
+    return "\n".join(
+        map(printable, [*instance.notes, *unit, *aim, ", ".join(parts + ["round trip"] * instance.round_trip)])
+    )
 
 
 def _show_end(instance: Instance, node: int) -> str:
@@ -172,7 +176,10 @@ def _terms(result: Outcome) -> str:
     if route.clock is not None and route.clock.kind != "number" and route.indices:
         ends = route.begins[-1] + (0 if route.round_trip else route.durations[-1])
         notes["finish"] += f" (at {route.clock.text(ends)})"
-    return ", ".join(f"{term} {amount(value, route.unit if term == 'steps' else None)}{notes.get(term, '')}" for term, value in result.terms.items())
+    return ", ".join(
+        f"{term} {amount(value, route.unit if term == 'steps' else None)}{notes.get(term, '')}"
+        for term, value in result.terms.items()
+    )
 
 
 def term_lines(result: Outcome, is_brief: bool) -> list[str]:

@@ -70,7 +70,9 @@ def _given(route: Route) -> list[tuple[Any, list[Any]]]:
             )
             for column, values in each
         ]
-    given: list[tuple[Any, list[Any]]] = [("family", [*route.families, *route.skipped_families])] if route.families or route.skipped_families else []
+    given: list[tuple[Any, list[Any]]] = (
+        [("family", [*route.families, *route.skipped_families])] if route.families or route.skipped_families else []
+    )
     if route.points is not None:
         axes = ("latitude", "longitude") if route.geographic else ("x", "y", "z")
         given += zip(axes, route.points[list(nodes)].T.tolist(), strict=False)
@@ -104,7 +106,11 @@ def as_frame(result: Outcome) -> Any:
 
     def series(values: list[Any]) -> Any:
         # Beside blanks, pandas would make floats of whole numbers.
-        is_whole = bool(result._route.skipped_rows) and None in values and all(value is None or type(value) is int and abs(value) < 2**63 for value in values)
+        is_whole = (
+            bool(result._route.skipped_rows)
+            and None in values
+            and all(value is None or type(value) is int and abs(value) < 2**63 for value in values)
+        )
         return pandas.Series(values, dtype="Int64" if is_whole else None)
 
     return pandas.DataFrame({name: series(values) for name, values in visits(result).items()})

@@ -20,7 +20,19 @@ from .kinds import Kind, Unused
 
 #: The roles that put a limit on time, and all that state a rule of their own row.
 LIMITS = ("earliest", "latest", "window", "due")
-RULE_ROLES = ("stage", "together", "choice", *LIMITS, "duration", "load", "demand", "pickup", "late_cost", "skip_cost", "all_or_none")
+RULE_ROLES = (
+    "stage",
+    "together",
+    "choice",
+    *LIMITS,
+    "duration",
+    "load",
+    "demand",
+    "pickup",
+    "late_cost",
+    "skip_cost",
+    "all_or_none",
+)
 ROLES = (
     *("from", "to", "cost", "step_time", "x", "y", "z", "lat", "lon", "stroke"),
     *("name", "family", "before", "after", *RULE_ROLES),
@@ -98,7 +110,14 @@ class Hints:
 
     def scratch(self) -> Hints:
         """For a trial reading, which leaves no trace."""
-        gathered: dict[str, Any] = {"notes": [], "found": set(), "used": dict(self.used), "unused": [], "carried": [], "shipments": []}
+        gathered: dict[str, Any] = {
+            "notes": [],
+            "found": set(),
+            "used": dict(self.used),
+            "unused": [],
+            "carried": [],
+            "shipments": [],
+        }
         return replace(self, is_silent=True, **gathered)
 
     def is_for_jobs(self, role: str, shape: str) -> bool:

@@ -80,7 +80,11 @@ def _read_limits(header: Header, role: str, at: int, stated: Stated) -> None:
 def _read_prices(header: Header, role: str, at: int, labels: Labels, stated: Stated) -> None:
     add = stated.skips.add if role == "skip_cost" else stated.objective.add_late_price
     for row, value in enumerate(values(header, at)):
-        add(row, value, f"{header.body.place(row)}: {header.show(at)}, the {role.replace('_', ' ')} of {labels.show(row)},")
+        add(
+            row,
+            value,
+            f"{header.body.place(row)}: {header.show(at)}, the {role.replace('_', ' ')} of {labels.show(row)},",
+        )
 
 
 def read(header: Header, columns: dict[str, int], labels: Labels) -> Stated:

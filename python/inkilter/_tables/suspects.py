@@ -116,11 +116,22 @@ def _price_roles(column: Unused, hints: Hints) -> list[str]:
         return []
     is_weight = words.IMPORTANCE(name) and not words.bracketed(name) and "capacity" not in hints.keywords
     is_unlimited = not hints.has_limits
+    is_for_lateness = words.rule_of(name) is not None or "tardiness" in words.split(name)
     could_be = {
         "late_cost": (words.PENALTY(name) or is_weight) and not is_unlimited and not words.PRIZE(name),
-        "skip_cost": words.PRIZE(name) or words.PENALTY(name) or (is_weight and not is_unlimited) or ((is_weight or words.WORTH(name)) and "skipped" in hints.terms),
+        "skip_cost": words.PRIZE(name)
+        or (words.PENALTY(name) and not is_for_lateness)
+        or (is_weight and not is_unlimited)
+        or ((is_weight or words.WORTH(name)) and "skipped" in hints.terms),
     }
-    roles = [role for role, term in PRICED_TERMS.items() if could_be[role] and role not in hints.columns and role not in hints.used and PRICED[term][0] not in hints.keywords]
+    roles = [
+        role
+        for role, term in PRICED_TERMS.items()
+        if could_be[role]
+        and role not in hints.columns
+        and role not in hints.used
+        and PRICED[term][0] not in hints.keywords
+    ]
     asked = [role for role in roles if PRICED_TERMS[role] in hints.terms]
     is_settled = hints.columns.keys() & PRICED_TERMS and not asked
     return [] if is_settled else asked or roles
@@ -141,7 +152,9 @@ def warn(hints: Hints) -> None:
             suspects.append((column, role))
     counts = Counter(role for _, role in suspects)
     parts = []
-    prices = {column.name: _as_prices(column, roles) for column in hints.unused if (roles := _price_roles(column, hints))}
+    prices = {
+        column.name: _as_prices(column, roles) for column in hints.unused if (roles := _price_roles(column, hints))
+    }
     for column, role in suspects:
         aside = set_aside(role, column.name, hints) if role and counts[role] == 1 else flag(ignore=column.name)
         use = f"{flag(**{role: column.name})} makes it one, and " if role in column.possible else ""
@@ -151,6 +164,9 @@ def warn(hints: Hints) -> None:
             f"the column {show(column.name)} may state a rule, which the order is not held to: it has {held} such as "
             f"{show(column.texts[0])}; {use}{aside} sets it aside"
         )
-    parts += [f"the column {show(name)} is not taken as prices; {use}, and {flag(ignore=name)} sets it aside" for name, use in prices.items()]
+    parts += [
+        f"the column {show(name)} is not taken as prices; {use}, and {flag(ignore=name)} sets it aside"
+        for name, use in prices.items()
+    ]
     if parts:
         hints.warn(". Likewise, ".join(parts))

@@ -264,7 +264,9 @@ class Clock:
 
     def limit(self, ticks: int) -> str:
         """A deadline as it was given."""
-        return self.text(ticks - math.ceil(self.scale)).partition(" ")[0] if ticks in self.day_ends else self.text(ticks)
+        return (
+            self.text(ticks - math.ceil(self.scale)).partition(" ")[0] if ticks in self.day_ends else self.text(ticks)
+        )
 
     def deadline(self, ticks: int) -> str:
         """The same in a sentence."""

@@ -160,7 +160,12 @@ class Definition:
         tick = self.instance.timing.tick if self.instance.timing else 1
         left_out = () if visited is None else self.choices.difference(visited)
         skipped = sum(exact(self.skip_prices[choice]) for choice in left_out)
-        terms = {"lateness": charges[1] * tick * _ONE, "skipped": skipped * _ONE, "finish": finish * tick * _ONE, "steps": steps}
+        terms = {
+            "lateness": charges[1] * tick * _ONE,
+            "skipped": skipped * _ONE,
+            "finish": finish * tick * _ONE,
+            "steps": steps,
+        }
         return tuple(sum(exact(weight) * terms[term] for term, weight in rank.items()) for rank in self.ranks)
 
     def longer(self, ways: Ways, node: int, spared: int, known: Ways) -> Ways:
@@ -198,7 +203,9 @@ class Definition:
         """Exact for integers, and rounded only once for floats."""
         is_integer = self.instance.tariff.is_integer
         exactly = (Fraction(value, _ONE) for value in score)
-        return [int(value) if is_integer(rank) else float(value) for rank, value in zip(self.ranks, exactly, strict=True)]
+        return [
+            int(value) if is_integer(rank) else float(value) for rank, value in zip(self.ranks, exactly, strict=True)
+        ]
 
     def order(self, path: list[int]) -> list[Any]:
         return [self.labels[node] for node in path if node < self.shown]
@@ -236,7 +243,9 @@ def rank_values(problem: Problem, order: Iterable[Any]) -> list[Any]:
     path: list[Any] = [*first, *(index.get(label) for label in order), *last]
     visited = set() if None in path else {rules.choice[node] for node in path}
     if len(visited) < len(path) or not rules.is_whole(visited):
-        raise AssertionError(f"{order} does not list each of {problem.labels} once, or one of each choice, but for what may be left out")
+        raise AssertionError(
+            f"{order} does not list each of {problem.labels} once, or one of each choice, but for what may be left out"
+        )
     placed: set[int] = set()
     for before, node in zip([None, *path], path, strict=False):
         if obstacle := rules.obstacle(placed, before, node):

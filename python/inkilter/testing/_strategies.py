@@ -163,11 +163,15 @@ def _times(
     return {"windows": windows, "due": due, "durations": [time / 10 for time in durations], "step_times": tenths}
 
 
-def _objective(rng: random.Random, drawn: set[str], names: list[Any], size: int, keywords: dict[str, Any], floats: bool) -> dict[str, Any]:
+def _objective(
+    rng: random.Random, drawn: set[str], names: list[Any], size: int, keywords: dict[str, Any], floats: bool
+) -> dict[str, Any]:
     """Prices, and ranks that name the terms which have them. Times may then be too tight, as lateness has a price."""
     amounts = [0, 1, 1, 2, 7, 40, *[0.1, 2.5] * (floats and rng.random() < 0.5)]
     is_timed = "step_times" in keywords
-    has_deadlines = is_timed and (keywords["due"] or any(closes is not None for _, closes in keywords["windows"].values()))
+    has_deadlines = is_timed and (
+        keywords["due"] or any(closes is not None for _, closes in keywords["windows"].values())
+    )
     added: dict[str, Any] = {}
     terms = ["steps"] * (rng.random() < 0.7) + ["finish"] * (is_timed and rng.random() < 0.5)
 
@@ -179,7 +183,9 @@ def _objective(rng: random.Random, drawn: set[str], names: list[Any], size: int,
         added["late_costs"] = prices(range(size))
         hurry = rng.choice([0, 5, 20])
         soft = added["late_costs"] if isinstance(added["late_costs"], dict) else range(size)
-        added["due"] = {node: round(10 * due - rng.randint(0, hurry) * (node in soft)) / 10 for node, due in keywords["due"].items()}
+        added["due"] = {
+            node: round(10 * due - rng.randint(0, hurry) * (node in soft)) / 10 for node, due in keywords["due"].items()
+        }
         terms.append("lateness")
     if "skip_costs" in drawn:
         added["skip_costs"] = prices(names)
@@ -201,7 +207,11 @@ def _runs(rng: random.Random, order: list[Any]) -> list[list[Any]]:
 
 
 def _costs(
-    draw: Callable[[st.SearchStrategy[Any]], Any], rng: random.Random, size: int, floats: bool, ranges: list[tuple[int, int]]
+    draw: Callable[[st.SearchStrategy[Any]], Any],
+    rng: random.Random,
+    size: int,
+    floats: bool,
+    ranges: list[tuple[int, int]],
 ) -> list[list[Any]]:
     low, high = draw(st.sampled_from(ranges))
     costs: list[list[Any]] = [[rng.randint(low, high) for _ in range(size)] for _ in range(size)]

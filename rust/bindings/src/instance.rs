@@ -1,6 +1,9 @@
 //! Python's `Instance` and numbers as the core's types.
 
-use inkilter_core::{Constructor, Costs, Families, Limits, Metric, Objective, Points, Problem, Rank, Rounding, Terms, Times, Value};
+use inkilter_core::{
+    Constructor, Costs, Families, Limits, Metric, Objective, Points, Problem, Rank, Rounding, Terms, Times,
+    Value,
+};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;

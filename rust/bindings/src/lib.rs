@@ -46,7 +46,11 @@ fn find_clash(instance: instance::Instance) -> PyResult<Option<inkilter_core::Cl
 fn best_ways(py: Python, instance: instance::Instance, order: Vec<u32>) -> PyResult<Vec<u32>> {
     let limits = instance.limits()?;
     let objective = instance.objective()?;
-    let problem = inkilter_core::Problem { limits: limits.as_ref(), objective: objective.as_ref(), ..instance.problem()? };
+    let problem = inkilter_core::Problem {
+        limits: limits.as_ref(),
+        objective: objective.as_ref(),
+        ..instance.problem()?
+    };
     py.detach(|| guarded(|| inkilter_core::best_ways(problem, &order)))?.map_err(PyValueError::new_err)
 }
 

@@ -95,23 +95,30 @@ class TimeTerms(Ticks):
             factor=float(Fraction(self.factor) / divisor),
         )
 
+    @cached_property
+    def _last_beginnings(self) -> list[float]:
+        return list(map(self.last_begin, range(len(self.durations))))
+
     @property
     def free_beginnings(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The last at which each node with a price is not late, and the same for a return to it."""
-        nodes = range(len(self.durations))
-        visits = [math.inf if self.is_hard(node) else self.last_begin(node) for node in nodes]
-        returns = [math.inf if self.is_hard(node) or self.latest[node] is None else self.latest[node] for node in nodes]
-        return np.array(visits, dtype=np.float64), np.array(returns, dtype=np.float64)
+        is_hard = np.isnan(np.array(self.late_prices, dtype=np.float64))
+        visits, returns = (np.array(times, dtype=np.float64) for times in (self._last_beginnings, self.latest))
+        return np.where(is_hard, math.inf, visits), np.where(is_hard | np.isnan(returns), math.inf, returns)
 
     def overruns(self, path: list[int], begins: list[int]) -> list[int]:
         """By how much each node is late, and then the return if `begins` has one."""
-        limits = [self.last_begin(node) for node in path]
-        limits += [math.inf if (back := self.latest[node]) is None else back for node in path[: len(begins) - len(path)]]
+        limits = list(map(self._last_beginnings.__getitem__, path))
+        limits += [
+            math.inf if (back := self.latest[node]) is None else back for node in path[: len(begins) - len(path)]
+        ]
         return [int(begin - limit) if begin > limit else 0 for begin, limit in zip(begins, limits, strict=True)]
 
-    def lateness(self, path: list[int], round_trip: bool) -> Fraction:
-        overruns = zip(path + path[:1], self.overruns(path, self.timetable(path, round_trip)[0]), strict=False)
-        return self.tick * prices.total((self.late_prices[node] or 0, ticks) for node, ticks in overruns if ticks and self.late_prices)
+    def lateness(self, path: list[int], begins: list[int]) -> Fraction:
+        overruns = zip(path + path[:1], self.overruns(path, begins) if self.late_prices else (), strict=False)
+        return self.tick * prices.total((self.late_prices[node] or 0, ticks) for node, ticks in overruns if ticks)
 
-    def finish(self, path: list[int], round_trip: bool) -> int:
-        return self.timetable(path, round_trip)[0][-1] + (0 if round_trip else self.durations[path[-1]]) if path else 0
+    def finish(self, path: list[int], begins: list[int]) -> Fraction:
+        """`begins` ends with the return, if there is one."""
+        ticks = begins[-1] + self.durations[path[-1]] * (len(begins) == len(path)) if path else 0
+        return self.tick * ticks

@@ -67,7 +67,11 @@ class Timing(TimeTerms, Rule):
 
     def summary(self) -> list[str]:
         windows, due_times = self._counts()
-        return counted(windows, "window") + counted(due_times, "due time") + counted(len(self.late_prices) - self.late_prices.count(None), "late cost")
+        return (
+            counted(windows, "window")
+            + counted(due_times, "due time")
+            + counted(len(self.late_prices) - self.late_prices.count(None), "late cost")
+        )
 
     def excesses(self, nodes: Nodes, path: list[int]) -> Iterator[tuple[int, str]]:
         begins = self.timetable(path, nodes.round_trip)[0]
@@ -88,7 +92,13 @@ class Timing(TimeTerms, Rule):
                     at,
                     f"{nodes.labels.show(node)} is due at {self.clock.deadline(due)}, but is finished at {text(end)}",
                 )
-        if path and nodes.round_trip and self.is_hard(path[0]) and (back_by := self.latest[path[0]]) is not None and begins[-1] > back_by:
+        if (
+            path
+            and nodes.round_trip
+            and self.is_hard(path[0])
+            and (back_by := self.latest[path[0]]) is not None
+            and begins[-1] > back_by
+        ):
             yield (
                 len(path),
                 f"the trip must be back by {self.clock.deadline(back_by)}, but is back at {text(begins[-1])}",
@@ -123,7 +133,7 @@ class Timing(TimeTerms, Rule):
             "clock": self.clock,
             "begins": tuple(begins),
             "waits": tuple(waits),
-            "overruns": tuple(self.overruns(path, begins)) if self.late_prices or self.deadlines else (),
+            "overruns": tuple(self.overruns(path, begins)) if self.late_prices else (),
             "term_unit": self.term_unit,
             "has_unit": bool(self.time_unit) or self.clock.kind != "number" or self.clock.unit != 1,
             "durations": tuple(self.durations[node] for node in path),

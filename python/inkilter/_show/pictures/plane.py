@@ -55,7 +55,13 @@ def draw_map(axes: Axes, route: Route) -> None:
     axes.plot(*stops[0], "s", color=BOUND, markersize=10, label="start")
     skipped = [node for node, _ in route.skipped_rows]
     if skipped:
-        axes.plot(*points[skipped].T, "x", color=FAULT, markersize=6 if len(points) <= 2 * MOST_LABELS else 3, label="left out")
+        axes.plot(
+            *points[skipped].T,
+            "x",
+            color=FAULT,
+            markersize=6 if len(points) <= 2 * MOST_LABELS else 3,
+            label="left out",
+        )
     if len(late := stops[np.flatnonzero(route.late_by_place())]):
         axes.plot(*late.T, "o", color=FAULT, markersize=6 if is_small else 3, label="late")
     if len(others := np.delete(points, [*route.indices, *skipped], 0)):

@@ -150,7 +150,11 @@ def draw_slack(axes: Axes, route: Route) -> None:
     _, _, begins, ends, _, closes, due = _times(route)
     slack = np.fmin(closes - begins, due - ends)
     unit, seconds = (
-        ("", 1) if route.clock.kind == "number" else ("hours ", 3600) if np.nanmax(abs(slack)) > 10_000 else ("minutes ", 60)
+        ("", 1)
+        if route.clock.kind == "number"
+        else ("hours ", 3600)
+        if np.nanmax(abs(slack)) > 10_000
+        else ("minutes ", 60)
     )
     axes.plot(np.arange(1, len(slack) + 1), slack / seconds, ".", color=ROUTE, markersize=2)
     axes.set(xlabel="place in the order", ylabel=f"{unit or 'time '}to spare")

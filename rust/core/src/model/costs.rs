@@ -51,6 +51,14 @@ impl Costs<'_> {
         }
     }
 
+    /// No allowed cost is more.
+    pub(crate) fn high(&self) -> f64 {
+        match *self {
+            Self::Integer { high, .. } => high as f64,
+            Self::Float { high, .. } | Self::Points { high, .. } => high,
+        }
+    }
+
     pub(crate) fn is_integer(&self) -> bool {
         match self {
             Self::Integer { .. } => true,

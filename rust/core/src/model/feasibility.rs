@@ -73,9 +73,15 @@ pub fn any_order(problem: &Problem) -> Result<Vec<u32>, Clash> {
 pub fn nearest_order(problem: &Problem, wanted: &[u32]) -> Option<Vec<u32>> {
     let mut place = vec![0; wanted.len()];
     wanted.iter().zip(0..).for_each(|(&node, at)| place[node as usize] = at);
-    let renumbered = |numbers: &[u32]| -> Vec<u32> { wanted.iter().filter_map(|&node| numbers.get(node as usize).copied()).collect() };
+    let renumbered = |numbers: &[u32]| -> Vec<u32> {
+        wanted.iter().filter_map(|&node| numbers.get(node as usize).copied()).collect()
+    };
     let order = any_order(&Problem {
-        precedences: &problem.precedences.iter().map(|pair| pair.map(|node| place[node as usize])).collect::<Vec<_>>(),
+        precedences: &problem
+            .precedences
+            .iter()
+            .map(|pair| pair.map(|node| place[node as usize]))
+            .collect::<Vec<_>>(),
         families: Families { of_node: &renumbered(problem.families.of_node), ..problem.families },
         stages: &renumbered(problem.stages),
         groups: &renumbered(problem.groups),

@@ -88,7 +88,16 @@ impl<'a> Objective<'a> {
     /// With no prices.
     #[must_use]
     pub fn of(ranks: &'a [Rank]) -> Self {
-        Self { ranks, settled: 0, late_prices: &[], on_time: &[], back_on_time: &[], skip_prices: &[], bundles: &[], deliveries: &[] }
+        Self {
+            ranks,
+            settled: 0,
+            late_prices: &[],
+            on_time: &[],
+            back_on_time: &[],
+            skip_prices: &[],
+            bundles: &[],
+            deliveries: &[],
+        }
     }
 
     pub(crate) fn is_optional(&self, node: u32) -> bool {
@@ -101,7 +110,8 @@ impl<'a> Objective<'a> {
             let Terms { steps, lateness, skipped, finish } = rank.weights;
             [steps, lateness, skipped, finish].iter().all(is_weight)
         };
-        let lengths = [self.late_prices.len(), self.skip_prices.len(), self.bundles.len(), self.deliveries.len()];
+        let lengths =
+            [self.late_prices.len(), self.skip_prices.len(), self.bundles.len(), self.deliveries.len()];
         (1..=MAX_RANKS).contains(&self.ranks.len())
             && self.ranks.iter().all(is_rank)
             && self.settled < self.ranks.len()

@@ -70,7 +70,10 @@ impl<'a> Problem<'a> {
             return look(*self);
         };
         let binding = |numbers: &[u32], free: u32| -> Vec<u32> {
-            (0..).zip(numbers).map(|(node, &number)| if objective.is_optional(node) { free } else { number }).collect()
+            (0..)
+                .zip(numbers)
+                .map(|(node, &number)| if objective.is_optional(node) { free } else { number })
+                .collect()
         };
         // A group with both ends in it leaves no room for anything else.
         let group_of = |end: Option<u32>| {
@@ -78,7 +81,8 @@ impl<'a> Problem<'a> {
             head.and_then(|head| self.groups.get(head as usize).copied()).unwrap_or(NONE)
         };
         let around = Some(group_of(self.start)).filter(|&group| group == group_of(self.end));
-        let pairs: Vec<_> = self.precedences.iter().copied().filter(|pair| !objective.is_optional(pair[1])).collect();
+        let pairs: Vec<_> =
+            self.precedences.iter().copied().filter(|pair| !objective.is_optional(pair[1])).collect();
         let stages = binding(self.stages, NONE);
         let groups = binding(self.groups, around.unwrap_or(NONE));
         look(Problem { precedences: &pairs, stages: &stages, groups: &groups, objective: None, ..*self })
@@ -148,9 +152,12 @@ impl<'a> Problem<'a> {
             return Err("a time or a load is out of range");
         }
         if self.objective.is_some_and(|objective| {
-            !objective.is_valid(size, [start, end]) || !objective.skip_prices.is_empty() && !self.families.is_empty()
+            !objective.is_valid(size, [start, end])
+                || !objective.skip_prices.is_empty() && !self.families.is_empty()
         }) {
-            return Err("a price or a weight is out of range, or a price for skipping stands beside families");
+            return Err(
+                "a price or a weight is out of range, or a price for skipping stands beside families",
+            );
         }
         if (round_trip && start.is_none()) || (start.is_some() && start == end) {
             return Err("the ends contradict each other");

@@ -91,13 +91,16 @@ impl<'a> Estimates<'a> {
         let finished = jobs[1..last].iter().map(|job| job.latest + job.duration).max().unwrap_or(ENDLESS);
         let closes = finished.min(jobs[last].latest - jobs[last].setup);
         let is_bounded = closes < ENDLESS / 2;
-        let is_timed = is_bounded || pricing.ranks.has(|weights| weights.finish) || jobs[last].late_price > 0.0;
+        let is_timed =
+            is_bounded || pricing.ranks.has(|weights| weights.finish) || jobs[last].late_price > 0.0;
         let work = |choice: usize| jobs[choice].work() as f64;
         meter.advance(100 * jobs.len())?;
         let estimates = Self {
             floor: None,
             by_opening: sorted(&|_| is_timed, &|choice| (jobs[choice].earliest - jobs[choice].setup) as f64),
-            by_urgency: sorted(&|choice| jobs[choice].late_price > 0.0, &|choice| work(choice) / jobs[choice].late_price),
+            by_urgency: sorted(&|choice| jobs[choice].late_price > 0.0, &|choice| {
+                work(choice) / jobs[choice].late_price
+            }),
             by_worth: sorted(
                 &|choice| is_bounded && !visits.is_required(choice) && visits.skip_prices[choice] > 0.0,
                 &|choice| work(choice) / visits.skip_prices[choice],
@@ -124,8 +127,10 @@ impl<'a> Estimates<'a> {
         let lateness = start.lateness(start.earliest);
         let firsts = pricing.visits.ways(0);
         let row = if firsts.len() == 1 { self.row(firsts.start) } else { &[] };
-        let mut floor = self.beyond(start.earliest, start.duration, row, &needs, Terms { lateness, ..Terms::default() })?;
-        floor.terms.lateness = floor.terms.lateness.max(lateness + self.backlog(start.earliest + start.duration));
+        let mut floor =
+            self.beyond(start.earliest, start.duration, row, &needs, Terms { lateness, ..Terms::default() })?;
+        floor.terms.lateness =
+            floor.terms.lateness.max(lateness + self.backlog(start.earliest + start.duration));
         let score = pricing.ranks.score(floor.terms);
         floor.score.iter_mut().zip(score).for_each(|(bound, other)| *bound = bound.max(other));
         Some(floor)
@@ -134,7 +139,8 @@ impl<'a> Estimates<'a> {
     /// At each moment, the work that is due and cannot be finished yet is late. At best that is the work with the lowest
     /// prices for its time, and the sum of those over all moments bounds the lateness.
     fn backlog(&self, free: i64) -> f64 {
-        let required = self.by_urgency.iter().filter(|&&choice| self.pricing.visits.is_required(choice as usize));
+        let required =
+            self.by_urgency.iter().filter(|&&choice| self.pricing.visits.is_required(choice as usize));
         let jobs: Vec<_> = required.map(|&choice| &self.jobs[choice as usize]).collect();
         let all: f64 = jobs.iter().map(|job| job.work() as f64).sum();
         let moments = (MOST_BACKLOG_LOOKS / jobs.len().max(1)).clamp(1, 20 * jobs.len().max(1));

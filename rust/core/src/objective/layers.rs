@@ -47,7 +47,8 @@ pub fn best_in_order(pricing: &Pricing) -> Option<Vec<u32>> {
                 };
                 let longer = Label { terms: label.terms + added, state, way: way as u32, parent, ..*label };
                 let fits = choice < last || visits.endings(label.first as usize).contains(&way);
-                if fits && excess == Excess::NONE && !next[front..].iter().any(|known| beats(known, &longer)) {
+                if fits && excess == Excess::NONE && !next[front..].iter().any(|known| beats(known, &longer))
+                {
                     next.extract_if(front.., |known| beats(&longer, known)).for_each(drop);
                     next.push(longer);
                 }
@@ -62,7 +63,8 @@ pub fn best_in_order(pricing: &Pricing) -> Option<Vec<u32>> {
         }
         layers.push(next);
     }
-    let mut label = *layers[last].iter().reduce(|best, label| if is_better(label, best) { label } else { best })?;
+    let mut label =
+        *layers[last].iter().reduce(|best, label| if is_better(label, best) { label } else { best })?;
     let mut path = vec![label.way; last + 1];
     for choice in (0..last).rev() {
         label = layers[choice][label.parent as usize];

@@ -6,4 +6,5 @@ pub mod estimates;
 pub mod layers;
 pub mod pricing;
 pub mod ranks;
+pub mod thinning;
 pub mod visits;

@@ -6,10 +6,11 @@
 use super::ranks::{Ranks, Score};
 use super::visits::Visits;
 use crate::model::costs::Costs;
-use crate::model::limits::{Limits, NO_LIMIT};
+use crate::model::limits::{Limits, NO_LIMIT, Times};
 use crate::model::objective::{Objective, Terms};
 use crate::prepare::encoding::Encoding;
 use crate::prepare::table::ArcTable;
+use crate::resources::binding::are_the_same;
 use crate::resources::resource::{Excess, Resource};
 use crate::resources::stated::Resources;
 use crate::support::budget::{Expired, Meter};
@@ -76,6 +77,10 @@ pub struct Pricing<'a> {
     pub late_prices: Vec<f64>,
     pub on_time: Vec<f64>,
     pub has_late_prices: bool,
+    /// Whether a path may have to wait anywhere past its start.
+    pub has_waits: bool,
+    /// The ticks in a unit of cost, if each step takes as long as it costs.
+    pub pace: Option<f64>,
     /// Empty, or what the start carries for each core node if that is visited.
     pub deliveries: Vec<i64>,
 }
@@ -97,13 +102,37 @@ impl<'a> Pricing<'a> {
         let mut deliveries = Vec::new();
         if !objective.deliveries.is_empty() {
             let visit = |core: usize| encoding.node(core).filter(|_| !returns.contains(&core));
-            deliveries.extend((0..encoding.len()).map(|core| visit(core).map_or(0, |node| objective.deliveries[node as usize])));
+            deliveries.extend(
+                (0..encoding.len())
+                    .map(|core| visit(core).map_or(0, |node| objective.deliveries[node as usize])),
+            );
             resources.loads.iter_mut().zip(&deliveries).for_each(|(load, goods)| *load += goods);
             let all: i64 = (0..visits.len()).map(|choice| deliveries[visits.ways(choice).start]).sum();
             visits.ways(0).for_each(|way| resources.loads[way] -= all);
         }
+        let (firsts, others) = resources.windows.earliest.split_at(visits.ways(0).end);
+        let has_waits = others.iter().max() > firsts.iter().min();
+        let problem = &encoding.problem;
+        let is_paced = |times: &Times| {
+            are_the_same(&times.steps, &problem.costs)
+                && times.places == problem.places
+                && problem.costs.high() * times.factor < times.horizon as f64 + 1.0
+        };
+        let pace = problem.limits.and_then(|limits| limits.times).filter(is_paced).map(|times| times.factor);
         let costs = ArcTable::of_stated_costs(encoding);
-        Self { encoding, ranks: Ranks::new(objective.ranks), visits, resources, costs, has_late_prices: late_prices.iter().any(|&price| price > 0.0), late_prices, on_time, deliveries }
+        Self {
+            encoding,
+            ranks: Ranks::new(objective.ranks),
+            visits,
+            resources,
+            costs,
+            has_waits,
+            pace,
+            has_late_prices: late_prices.iter().any(|&price| price > 0.0),
+            late_prices,
+            on_time,
+            deliveries,
+        }
     }
 
     /// Stores the costs and times of the arcs, if they are few enough.
@@ -138,10 +167,13 @@ impl<'a> Pricing<'a> {
         self.resources.windows.latest.iter().any(|&latest| latest < NO_LIMIT)
     }
 
-    /// Whether a path may have to wait anywhere past its start.
-    pub fn has_waits(&self) -> bool {
-        let (firsts, others) = self.resources.windows.earliest.split_at(self.visits.ways(0).end);
-        others.iter().max() > firsts.iter().min()
+    /// When a path through all nodes finishes at the soonest, if its steps cost so much.
+    pub fn least_finish(&self, steps: f64) -> f64 {
+        let Some(pace) = self.pace.filter(|_| !self.visits.has_ways()) else { return 0.0 };
+        let busy = self.resources.windows.earliest[0] + self.resources.durations.iter().sum::<i64>();
+        // Each step is rounded down to a tick, unless it is whole.
+        let is_whole = self.encoding.problem.costs.is_integer() && pace.fract() == 0.0;
+        busy as f64 + steps * pace - if is_whole { 0.0 } else { self.len() as f64 }
     }
 
     /// Whether each step between inner nodes costs and takes the same both ways, their durations aside.
@@ -150,10 +182,14 @@ impl<'a> Pricing<'a> {
         let times = problem.limits.and_then(|limits| limits.times);
         if self.visits.has_ways() || problem.ways.iter().any(|way| way[1] != way[2]) {
             return Ok(false);
-        } else if self.encoding.points().is_some() && times.is_none_or(|times| matches!(times.steps, Costs::Points { .. })) {
+        } else if self.encoding.points().is_some()
+            && times.is_none_or(|times| matches!(times.steps, Costs::Points { .. }))
+        {
             return Ok(true);
         }
-        let arc = |tail: usize, head: usize| (self.cost(tail, head), self.time(tail, head) - self.resources.durations[tail]);
+        let arc = |tail: usize, head: usize| {
+            (self.cost(tail, head), self.time(tail, head) - self.resources.durations[tail])
+        };
         for node in 1..self.len() - 1 {
             if self.len() > MOST_COMPARED || (1..node).any(|other| arc(node, other) != arc(other, node)) {
                 return Ok(false);
@@ -165,7 +201,8 @@ impl<'a> Pricing<'a> {
 
     /// Some path of the required choices alone that obeys the rules, if one exists. It may use forbidden arcs.
     pub fn any_path(&self) -> Option<Vec<u32>> {
-        let mut path = self.encoding.problem.with_binding_rules(|binding| Encoding::new(binding).ok()?.any_path())?;
+        let mut path =
+            self.encoding.problem.with_binding_rules(|binding| Encoding::new(binding).ok()?.any_path())?;
         path.retain(|&way| self.visits.is_required(self.visits.choice(way as usize)));
         Some(path)
     }
@@ -241,8 +278,10 @@ impl<'a> Pricing<'a> {
 
     /// How far some excess is from none, in horizons and in the largest loads.
     pub fn distance(&self, excess: Excess) -> f64 {
-        let horizon = self.encoding.problem.limits.and_then(|limits| limits.times).map_or(0, |times| times.horizon);
-        let largest = self.resources.loads.iter().chain(&self.deliveries).map(|load| load.abs()).max().unwrap_or(0);
+        let horizon =
+            self.encoding.problem.limits.and_then(|limits| limits.times).map_or(0, |times| times.horizon);
+        let largest =
+            self.resources.loads.iter().chain(&self.deliveries).map(|load| load.abs()).max().unwrap_or(0);
         excess.late as f64 / (horizon + 1) as f64 + excess.over as f64 / largest.max(1) as f64
     }
 

@@ -87,7 +87,8 @@ impl Visits {
             let of = |head: &Option<u32>| head.and_then(|head| stated.get(head as usize).copied());
             heads.iter().map(|head| of(head).unwrap_or(NONE)).collect()
         };
-        let price = |head: &Option<u32>| head.and_then(|head| objective.skip_prices.get(head as usize).copied());
+        let price =
+            |head: &Option<u32>| head.and_then(|head| objective.skip_prices.get(head as usize).copied());
         let pairs = problem.precedences.iter().map(|pair| pair.map(|node| of_head[head(node) as usize]));
         let pairs = pairs.filter(|&[a, b]| a != 0 && b as usize != count - 1);
         let families = problem.families;
@@ -100,8 +101,14 @@ impl Visits {
             bundles: Partition::new(&numbers(objective.bundles)),
             family: numbers(families.of_node),
             family_pairs: families.precedences.to_vec(),
-            later_families: Lists::group(families.count(), families.precedences.iter().map(|&[a, b]| (a as usize, b))),
-            closing: problem.end.filter(|_| problem.round_trip).map_or(NONE, |end| of_head[head(end) as usize]),
+            later_families: Lists::group(
+                families.count(),
+                families.precedences.iter().map(|&[a, b]| (a as usize, b)),
+            ),
+            closing: problem
+                .end
+                .filter(|_| problem.round_trip)
+                .map_or(NONE, |end| of_head[head(end) as usize]),
             is_round: problem.round_trip,
             has_optional: heads.iter().any(|head| price(head).is_some_and(f64::is_finite)),
             choice,

@@ -371,7 +371,8 @@ impl<'a> Encoding<'a> {
     #[inline]
     pub fn stated_cost(&self, tail: usize, head: usize) -> f64 {
         let is_allowed = |cell| self.points().is_some() || self.shifted(cell) < FORBIDDEN;
-        self.paid_cell(tail, head).map_or(0.0, |cell| if is_allowed(cell) { self.float(cell) } else { f64::INFINITY })
+        self.paid_cell(tail, head)
+            .map_or(0.0, |cell| if is_allowed(cell) { self.float(cell) } else { f64::INFINITY })
     }
 
     pub(super) fn unscaled(&self, scaled: i128) -> f64 {

@@ -18,10 +18,7 @@ impl Resources<'_> {
     /// No node begins later than after the last opening, all durations and all travel.
     fn can_be_late(&self, encoding: &Encoding, times: &Times, known: Option<&[u32]>) -> bool {
         let steps = encoding.path_len() as f64;
-        let longest = match times.steps {
-            Costs::Integer { high, .. } => high as f64,
-            Costs::Float { high, .. } | Costs::Points { high, .. } => high,
-        };
+        let longest = times.steps.high();
         let paid = known.filter(|_| {
             are_the_same(&times.steps, &encoding.problem.costs) && times.places == encoding.problem.places
         });

@@ -3,9 +3,9 @@
 //! A path that keeps it is better, and a proof that none does is one of the best. The deadline narrows all windows, and so
 //! gives precedences and dead arcs, which the methods for terms know nothing of.
 
+use super::incumbent::Stop;
 use super::nested::Nested;
 use super::options::{Error, Options, Search};
-use super::incumbent::Stop;
 use crate::method::{Method, Part, Report, Standing};
 use crate::model::limits::{Limits, Times};
 use crate::model::problem::Problem;
@@ -13,7 +13,6 @@ use crate::objective::pricing::Pricing;
 use crate::objective::ranks::UNBOUNDED;
 use crate::prepare::table::MOST_STORED;
 use crate::support::budget::Meter;
-use crate::support::tune;
 
 /// The ticks of the first try for each node, and how many times as many it gets after one in vain.
 const FIRST_TICKS: u64 = 200_000;
@@ -32,8 +31,12 @@ pub struct Deadline<'a> {
 impl<'a> Deadline<'a> {
     pub fn new(pricing: &'a Pricing<'a>, nested: Nested, options: Options<'a>) -> Option<Self> {
         let weights = pricing.ranks.weights[0];
-        let is_finish_first = weights.finish > 0.0 && weights.steps + weights.lateness + weights.skipped == 0.0;
-        let suits = is_finish_first && pricing.has_waits() && !pricing.visits.has_optional() && pricing.len() <= MOST_STORED;
+        let is_finish_first =
+            weights.finish > 0.0 && weights.steps + weights.lateness + weights.skipped == 0.0;
+        let suits = is_finish_first
+            && pricing.has_waits
+            && !pricing.visits.has_optional()
+            && pricing.len() <= MOST_STORED;
         suits.then_some(Self { pricing, nested, options, ticks: FIRST_TICKS * pricing.len() as u64 })
     }
 
@@ -43,14 +46,29 @@ impl<'a> Deadline<'a> {
         let limits = stated.limits.ok_or(false)?;
         let times = limits.times.ok_or(false)?;
         let horizon = times.horizon.max(finish + 1);
-        let latest: Vec<_> = times.latest.iter().zip(times.durations).map(|(&latest, duration)| latest.min(finish - duration).max(-1)).collect();
+        let latest: Vec<_> = times
+            .latest
+            .iter()
+            .zip(times.durations)
+            .map(|(&latest, duration)| latest.min(finish - duration).max(-1))
+            .collect();
         let back_by: Vec<_> = times.back_by.iter().map(|&time| time.min(finish).max(-1)).collect();
-        let limits = Limits { times: Some(Times { latest: &latest, back_by: &back_by, horizon, ..times }), ..*limits };
+        let limits =
+            Limits { times: Some(Times { latest: &latest, back_by: &back_by, horizon, ..times }), ..*limits };
         let problem = Problem { limits: Some(&limits), objective: None, ..stated };
         self.options.seed = self.options.seed.wrapping_add(1);
-        let options = Options { search: Search::Scheduled { without: &WITHOUT }, threads: 1, memory: self.options.memory / 4, initial: None, ..self.options };
+        let options = Options {
+            search: Search::Scheduled { without: &WITHOUT },
+            threads: 1,
+            memory: self.options.memory / 4,
+            initial: None,
+            ..self.options
+        };
         match self.nested.solve(problem, &options, Some(self.ticks), &mut |_| true, meter) {
-            Ok(outcome) => outcome.best.map(|best| self.pricing.encoding.path(&best.order)).ok_or(outcome.stop == Stop::Optimal),
+            Ok(outcome) => outcome
+                .best
+                .map(|best| self.pricing.encoding.path(&best.order))
+                .ok_or(outcome.stop == Stop::Optimal),
             Err(error) => Err(matches!(error, Error::Infeasible | Error::NoExit(_) | Error::NoEntry(_))),
         }
     }
@@ -58,7 +76,7 @@ impl<'a> Deadline<'a> {
 
 impl Method for Deadline<'_> {
     fn promise(&self, standing: &Standing) -> f64 {
-        if standing.best.is_some() && standing.ranked().focus() == 0 { tune("DL", PROMISE) } else { 0.0 }
+        if standing.best.is_some() && standing.ranked().focus() == 0 { PROMISE } else { 0.0 }
     }
 
     fn run(&mut self, standing: &Standing, meters: &mut [Meter]) -> Report {

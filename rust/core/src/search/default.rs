@@ -11,10 +11,7 @@ use crate::kilter::graph::Graph;
 use crate::method::Subproblem;
 use crate::support::budget::Meter;
 
-/// From so many nodes on, tightening takes long enough that a first path is looked for before it: for so many ticks for
-/// each cell of the matrix, and this share of the limit at most.
-const SLOW_TO_TIGHTEN: usize = 400;
-const OPENING_TICKS: u64 = 500;
+/// The most of the limit that goes into the search for a first path before the tightening.
 const OPENING_SHARE: f64 = 0.6;
 
 pub fn search(
@@ -31,17 +28,12 @@ pub fn search(
         Some(pricing) => prepared.set_up_terms(pricing, incumbent, meter)?,
         None => prepared.set_up(true, incumbent, meter)?,
     }
-    let n = prepared.len() as u64;
     let mut scheduler = Scheduler::new(&prepared.options);
     let mut portfolio = Portfolio::new(Vec::new(), prepared.first, prepared.allows());
     let mut selection = Selection::All;
-    if prepared.resources.is_some()
-        && prepared.can_tighten()
-        && prepared.len() >= SLOW_TO_TIGHTEN
-        && incumbent.path().is_none()
-    {
+    if let Some(ticks) = prepared.opening_ticks(incumbent) {
         portfolio.add(table::entries(&prepared, Selection::Opening));
-        let until = Until { first_path: true, ticks: Some(OPENING_TICKS * n * n), used: Some(OPENING_SHARE) };
+        let until = Until { first_path: true, ticks: Some(ticks), used: Some(OPENING_SHARE) };
         scheduler.run(&mut portfolio, until, incumbent, meter);
         selection = Selection::AfterOpening;
     }

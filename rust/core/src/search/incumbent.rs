@@ -100,7 +100,10 @@ impl<'a> Incumbent<'a> {
     /// For an objective with terms.
     pub fn ranked(self, pricing: Option<&'a Pricing<'a>>) -> Self {
         let stated = pricing.zip(self.encoding.problem.objective);
-        Self { terms: stated.map(|(pricing, objective)| (pricing, Ranking::new(objective, -pricing.refunds()))), ..self }
+        Self {
+            terms: stated.map(|(pricing, objective)| (pricing, Ranking::new(objective, -pricing.refunds()))),
+            ..self
+        }
     }
 
     pub fn unheard(encoding: &'a Encoding<'a>) -> Self {
@@ -234,7 +237,8 @@ impl<'a> Incumbent<'a> {
         } else if !tally.is_feasible() {
             let excess = pricing.distance(tally.excess);
             let is_closer = |(least, closest): &(f64, Vec<u32>)| {
-                let is_cheaper = || ranking.ranks.is_better(&score, &ranking.ranks.score(pricing.tally(closest).terms));
+                let is_cheaper =
+                    || ranking.ranks.is_better(&score, &ranking.ranks.score(pricing.tally(closest).terms));
                 excess < *least || excess <= *least && is_cheaper()
             };
             if self.closest.as_ref().is_none_or(is_closer) {
@@ -301,7 +305,8 @@ impl<'a> Incumbent<'a> {
         };
         let now = self.snapshot_of(path);
         let Snapshot { cost, optimal, .. } = now;
-        let widest_gap = |ranking: &Ranking| (0..ranking.ranks.count).map(|rank| ranking.gap(rank)).fold(0.0, f64::max);
+        let widest_gap =
+            |ranking: &Ranking| (0..ranking.ranks.count).map(|rank| ranking.gap(rank)).fold(0.0, f64::max);
         let gap = self.ranking().map_or(now.gap(), widest_gap);
         let can_refine = self.terms.is_none() && self.encoding.can_refine(path, now.bound);
         let news = self

@@ -14,7 +14,6 @@ use crate::objective::estimates::Estimates;
 use crate::objective::pricing::Pricing;
 use crate::objective::ranks::UNBOUNDED;
 use crate::support::budget::Meter;
-use crate::support::tune;
 
 /// The nodes of the first part, and how many times as many each later one has.
 const FIRST_SIZE: usize = 4;
@@ -41,14 +40,30 @@ pub struct LatePart<'a> {
 }
 
 impl<'a> LatePart<'a> {
-    pub fn new(pricing: &'a Pricing<'a>, estimates: &'a Estimates<'a>, nested: Nested, options: Options<'a>) -> Option<Self> {
-        let suits = pricing.ranks.has(|weights| weights.finish) && pricing.has_waits() && !pricing.visits.has_ways();
+    pub fn new(
+        pricing: &'a Pricing<'a>,
+        estimates: &'a Estimates<'a>,
+        nested: Nested,
+        options: Options<'a>,
+    ) -> Option<Self> {
+        let suits =
+            pricing.ranks.has(|weights| weights.finish) && pricing.has_waits && !pricing.visits.has_ways();
         let floor = estimates.floor.filter(|_| suits && estimates.quickest(0, 0).is_some())?.terms;
         let last = pricing.len() - 1;
         let opens = &pricing.resources.windows.earliest;
         let mut nodes: Vec<_> = (1..last).filter(|&node| pricing.visits.is_required(node)).collect();
         nodes.sort_by_cached_key(|&node| -opens[node] - estimates.quickest(node, last).unwrap_or(0));
-        Some(Self { pricing, estimates, nested, options, nodes, floor, size: FIRST_SIZE, ticks: FIRST_TICKS, promise: PROMISE })
+        Some(Self {
+            pricing,
+            estimates,
+            nested,
+            options,
+            nodes,
+            floor,
+            size: FIRST_SIZE,
+            ticks: FIRST_TICKS,
+            promise: PROMISE,
+        })
     }
 
     /// A bound on the finish of the part in hand, and whether that is its least.
@@ -57,12 +72,19 @@ impl<'a> LatePart<'a> {
         let part = [&[0], &self.nodes[..self.size], &[self.pricing.len() - 1]].concat();
         let of_part = |values: &[i64]| part.iter().map(|&node| values[node]).collect::<Vec<_>>();
         let durations = of_part(&resources.durations);
-        let horizon = self.pricing.encoding.problem.limits.and_then(|limits| limits.times).map_or(0, |times| times.horizon);
+        let horizon = self
+            .pricing
+            .encoding
+            .problem
+            .limits
+            .and_then(|limits| limits.times)
+            .map_or(0, |times| times.horizon);
         let step = |tail: usize, head: usize| {
             let way = self.estimates.quickest(tail, head).unwrap_or(0);
             (way - resources.durations[tail]).clamp(0, horizon)
         };
-        let cells: Vec<_> = part.iter().flat_map(|&tail| part.iter().map(move |&head| step(tail, head))).collect();
+        let cells: Vec<_> =
+            part.iter().flat_map(|&tail| part.iter().map(move |&head| step(tail, head))).collect();
         let steps = Costs::Integer { cells: &cells, low: 0, high: horizon };
         let times = Times {
             earliest: &of_part(&resources.windows.earliest),
@@ -78,7 +100,13 @@ impl<'a> LatePart<'a> {
         let ranks = [Rank { weights: Terms { finish: 1.0, ..Terms::default() }, is_whole: true }];
         let objective = Objective::of(&ranks);
         let problem = Problem { limits: Some(&limits), objective: Some(&objective), ..Problem::path(steps) };
-        let options = Options { search: Search::Scheduled { without: &WITHOUT }, threads: 1, memory: self.options.memory / 4, initial: None, ..self.options };
+        let options = Options {
+            search: Search::Scheduled { without: &WITHOUT },
+            threads: 1,
+            memory: self.options.memory / 4,
+            initial: None,
+            ..self.options
+        };
         match self.nested.solve(problem, &options, Some(self.ticks), &mut |_| false, meter) {
             Ok(outcome) => outcome.best.map_or((0.0, false), |best| (best.bound.to_float(), best.optimal)),
             Err(error) => (if error == Error::Infeasible { f64::INFINITY } else { 0.0 }, false),
@@ -96,7 +124,7 @@ impl Method for LatePart<'_> {
     fn run(&mut self, _: &Standing, meters: &mut [Meter]) -> Report {
         let (finish, is_solved) = self.solve(&mut meters[0]);
         if is_solved {
-            self.size = (self.size as f64 * tune("GROW", GROWTH)).ceil() as usize;
+            self.size = (self.size as f64 * GROWTH).ceil() as usize;
         } else {
             self.ticks = self.ticks.saturating_mul(MORE_TICKS);
             self.promise *= FADING;

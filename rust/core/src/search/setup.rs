@@ -52,6 +52,10 @@ const PAIRS_FOR_STAGES: usize = 20;
 /// Bytes for each cell of the matrix, and of all the tables that resources bring.
 const BYTES_PER_CELL: usize = 10;
 const BYTES_PER_TIGHT_CELL: usize = 80;
+/// From so many nodes on, tightening takes long enough that a first path is looked for before it, for so many ticks for each
+/// cell of the matrix.
+const SLOW_TO_TIGHTEN: usize = 400;
+const OPENING_TICKS: u64 = 500;
 /// The most choices whose rules are closed.
 const MOST_CLOSED: usize = 1000;
 /// The searches for a first path among choices, and their ticks for each choice.
@@ -248,6 +252,12 @@ impl<'a> Prepared<'a> {
 
     pub fn can_tighten(&self) -> bool {
         self.ways.is_none() && self.len() <= MOST_STORED && self.uses(Part::Matrix)
+    }
+
+    /// The ticks for which a first path is looked for before the tightening, if one is.
+    pub fn opening_ticks(&self, incumbent: &Incumbent) -> Option<u64> {
+        let is_slow = self.resources.is_some() && self.can_tighten() && self.len() >= SLOW_TO_TIGHTEN;
+        (is_slow && incumbent.path().is_none()).then(|| OPENING_TICKS * self.len().pow(2) as u64)
     }
 
     /// Derives what the resources imply, which gives a bound or shows that no path keeps them.

@@ -70,17 +70,21 @@ fn solve_as_stated(
             ready = pricing.store(&mut meter);
         }
         let pricing = pricing.as_ref();
-        let any_path = pricing.map_or_else(|| encoding.any_path(), Pricing::any_path).ok_or(Error::Infeasible)?;
+        let any_path =
+            pricing.map_or_else(|| encoding.any_path(), Pricing::any_path).ok_or(Error::Infeasible)?;
         let known = best
             .as_ref()
             .map(|best| best.order.as_slice())
             .or(options.initial)
             .map(|order| encoding.path(order));
-        let allows = |path: &[u32]| pricing.map_or_else(|| encoding.allows(path), |pricing| pricing.visits.allows(path));
+        let allows = |path: &[u32]| {
+            pricing.map_or_else(|| encoding.allows(path), |pricing| pricing.visits.allows(path))
+        };
         if known.as_ref().is_some_and(|path| !allows(path)) {
             return Err(Error::Input("the initial order is not feasible"));
         }
-        let mut incumbent = Incumbent::new(&encoding, options.goal, &mut *observer, best, bounds_hold).ranked(pricing);
+        let mut incumbent =
+            Incumbent::new(&encoding, options.goal, &mut *observer, best, bounds_hold).ranked(pricing);
         let mut statistics = matches!(options.search, Search::Paper(_)).then(Statistics::default);
         known.iter().chain([&any_path]).for_each(|path| _ = incumbent.offer(path));
         let searched = ready

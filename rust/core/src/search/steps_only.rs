@@ -5,19 +5,22 @@
 //! its bound holds once the ranks before are known to allow no lateness and nothing left out.
 
 use super::incumbent::Incumbent;
-use super::portfolio::{Pace, Portfolio};
+use super::portfolio::{Entry, Pace, Portfolio};
 use crate::method::{Method, Report, Standing};
 use crate::model::limits::Limits;
 use crate::model::objective::{Objective, Terms};
 use crate::objective::pricing::Pricing;
-use crate::objective::ranks::{Ranking, UNBOUNDED};
+use crate::objective::ranks::{Ranking, Score, UNBOUNDED, WORST};
+use crate::objective::thinning::thinned;
 use crate::support::budget::Meter;
 
-/// Its claim: where it is the very problem that is left, where its path is the best, while it may yet be, and otherwise.
+/// Its claim: where it is the very problem that is left, at most otherwise, before anything is known, and at least.
 const WHOLE: f64 = 40.0;
-const LEADING: f64 = 2.0;
-const HOPEFUL: f64 = 0.5;
+const LEADING: f64 = 8.0;
+const HOPEFUL: f64 = 2.0;
 const LAGGING: f64 = 0.1;
+/// The ticks for each node after which the claim of a search that has no path is halved.
+const HOPEFUL_TICKS: f64 = 500_000.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Version {
@@ -31,7 +34,11 @@ pub fn strict_deadlines(limits: &Limits, objective: &Objective) -> Option<[Vec<i
     let stricter = |hard: &[i64], soft: &[f64]| {
         let each = hard.iter().zip(soft).zip(objective.late_prices);
         let kept = |((&hard, &soft), &price): ((&i64, &f64), &f64)| {
-            if price > 0.0 && soft.is_finite() { (soft as i64).clamp(-1, times.horizon).min(hard) } else { hard }
+            if price > 0.0 && soft.is_finite() {
+                (soft as i64).clamp(-1, times.horizon).min(hard)
+            } else {
+                hard
+            }
         };
         each.map(kept).collect()
     };
@@ -43,12 +50,16 @@ impl Version {
     fn covers(self, pricing: &Pricing, ranking: &Ranking) -> bool {
         let earlier = &ranking.ranks.weights[..ranking.focus()];
         let rules_out = |term: fn(&Terms) -> f64| {
-            let is_zero = |(weights, &value): (&Terms, &f64)| term(weights) > 0.0 && weights.steps == 0.0 && value == 0.0;
+            let is_zero = |(weights, &value): (&Terms, &f64)| {
+                term(weights) > 0.0 && weights.steps == 0.0 && value == 0.0
+            };
             earlier.iter().zip(&ranking.score).any(is_zero)
         };
         let visits = &pricing.visits;
-        let visits_all = !visits.has_optional() || !visits.skip_prices.contains(&0.0) && rules_out(|weights| weights.skipped);
-        visits_all && (self == Self::Loose || !pricing.has_late_prices || rules_out(|weights| weights.lateness))
+        let visits_all = !visits.has_optional()
+            || !visits.skip_prices.contains(&0.0) && rules_out(|weights| weights.skipped);
+        visits_all
+            && (self == Self::Loose || !pricing.has_late_prices || rules_out(|weights| weights.lateness))
     }
 
     /// Whether it is all that is left to solve for the open rank.
@@ -57,44 +68,70 @@ impl Version {
         let is_on_time = !pricing.has_late_prices || self == Self::Strict;
         let earlier = &ranking.ranks.weights[..ranking.focus()];
         self.covers(pricing, ranking)
-            && weights.steps > 0.0
-            && weights.finish == 0.0
+            && weights.steps + weights.finish > 0.0
+            && (weights.finish == 0.0 || pricing.pace.is_some() && !pricing.has_waits)
             && (is_on_time || weights.lateness == 0.0)
-            && earlier.iter().all(|earlier| earlier.finish == 0.0 && (is_on_time || earlier.lateness == 0.0))
+            && earlier.iter().all(|earlier| {
+                (earlier.finish == 0.0 || weights.steps == 0.0) && (is_on_time || earlier.lateness == 0.0)
+            })
     }
 
     /// Its claim before it has a path.
     pub fn first_promise(self, pricing: &Pricing, ranking: &Ranking) -> f64 {
         let first = ranking.ranks.weights[0];
-        let is_out_of_reach = self == Self::Strict && first.steps + first.finish == 0.0 && ranking.bounds[0] > 0.0;
+        let is_out_of_reach =
+            self == Self::Strict && first.steps + first.finish == 0.0 && ranking.bounds[0] > 0.0;
+        let has_path = ranking.score[0] < f64::INFINITY;
         match self {
             _ if self.is_whole(pricing, ranking) => WHOLE,
             _ if is_out_of_reach => 0.0,
-            Self::Loose if ranking.ranks.weights[ranking.focus()].steps == 0.0 && ranking.score[0] < f64::INFINITY => 0.0,
-            _ if ranking.score[0] == f64::INFINITY => LEADING,
+            Self::Loose if has_path && ranking.ranks.weights[ranking.focus()].steps == 0.0 => 0.0,
             _ => HOPEFUL,
         }
     }
 }
+
+/// The rest of the set-up, and the methods that wait for it.
+pub type Later<'a> = Box<dyn FnOnce(&mut Incumbent, &mut Meter) -> Vec<Entry<'a>> + Send + 'a>;
 
 pub struct StepsOnly<'a> {
     pricing: &'a Pricing<'a>,
     version: Version,
     portfolio: Portfolio<'a>,
     incumbent: Incumbent<'a>,
+    /// What waits for a first path, or for so many ticks.
+    pub later: Option<(u64, Later<'a>)>,
     /// The least of each term on any path.
     floor: Terms,
     /// The last path that it took over, and the last that it handed on.
     taken: Vec<u32>,
     handed_on: Vec<u32>,
-    /// Whether its own last path is the best, and whether it has told all that it ever will.
-    leads: bool,
+    /// The score of that one.
+    score: Score,
+    /// Whether it has told all that it ever will.
     is_spent: bool,
 }
 
 impl<'a> StepsOnly<'a> {
-    pub fn new(pricing: &'a Pricing<'a>, version: Version, portfolio: Portfolio<'a>, incumbent: Incumbent<'a>, floor: Terms) -> Self {
-        Self { pricing, version, portfolio, incumbent, floor, taken: Vec::new(), handed_on: Vec::new(), leads: false, is_spent: false }
+    pub fn new(
+        pricing: &'a Pricing<'a>,
+        version: Version,
+        portfolio: Portfolio<'a>,
+        incumbent: Incumbent<'a>,
+        floor: Terms,
+    ) -> Self {
+        Self {
+            pricing,
+            version,
+            portfolio,
+            incumbent,
+            later: None,
+            floor,
+            taken: Vec::new(),
+            handed_on: Vec::new(),
+            score: WORST,
+            is_spent: false,
+        }
     }
 }
 
@@ -106,11 +143,19 @@ impl Method for StepsOnly<'_> {
     fn promise(&self, standing: &Standing) -> f64 {
         let ranking = standing.ranked();
         let first = self.version.first_promise(self.pricing, ranking);
-        match first {
-            _ if self.is_spent => 0.0,
-            _ if self.leads && standing.best == Some(&self.handed_on) => first.max(LEADING),
-            HOPEFUL if standing.staleness < 0.5 || self.incumbent.path().is_some() => LAGGING,
-            _ => first,
+        let focus = ranking.focus();
+        if self.is_spent {
+            0.0
+        } else if first == WHOLE || first == 0.0 {
+            first
+        } else if self.incumbent.path().is_none() {
+            LAGGING
+                + LEADING / (1.0 + self.portfolio.spent as f64 / (HOPEFUL_TICKS * self.pricing.len() as f64))
+        } else {
+            let least = ranking.bounds[focus].min(0.0);
+            let closeness =
+                (ranking.score[focus] - least) / (self.score[focus] - least).max(f64::MIN_POSITIVE);
+            LAGGING + LEADING * closeness.min(1.0).powi(16)
         }
     }
 
@@ -120,22 +165,37 @@ impl Method for StepsOnly<'_> {
         let is_new = |best: &&[u32]| best.len() == self.pricing.visits.len() && *best != self.taken;
         if let Some(best) = standing.best.filter(is_new).filter(|best| (self.portfolio.accepts)(best)) {
             self.taken = best.to_vec();
-            self.incumbent.offer(best);
+            if self.incumbent.encoding().excess(best) == 0.0 {
+                self.incumbent.offer(best);
+            }
         }
         meters[0].charge(15 * standing.start.len());
-        let has_run = self.incumbent.stop.is_none() && self.portfolio.round(&mut self.incumbent, pace, meters, None);
+        let is_due = |(ticks, _): &mut (u64, Later)| self.incumbent.path().is_some() || self.portfolio.spent >= *ticks;
+        if let Some((_, later)) = self.later.take_if(is_due) {
+            self.portfolio.add(later(&mut self.incumbent, &mut meters[0]));
+        }
+        let has_run =
+            self.incumbent.stop.is_none() && self.portfolio.round(&mut self.incumbent, pace, meters, None);
         let mut report = Report::default();
         if let Some(path) = self.incumbent.start().filter(|path| *path != self.handed_on) {
             self.handed_on = path.to_vec();
-            self.leads = Some(path) != standing.best;
+            self.score = ranking.ranks.score(self.pricing.tally(path).terms);
             report.paths.push(path.to_vec());
+            if self.incumbent.path().is_none() && self.pricing.visits.has_optional() {
+                report.paths.extend(thinned(self.pricing, path, vec![false; self.pricing.visits.len()]));
+            }
         }
         let is_hopeless = self.incumbent.path().is_none() && self.incumbent.proved();
         self.is_spent = !has_run && is_hopeless;
         if self.version.covers(self.pricing, ranking) {
             let mut bounds = UNBOUNDED;
             let focus = ranking.focus();
-            let floor = Terms { steps: self.incumbent.least_cost(), ..self.floor };
+            let steps = self.incumbent.least_cost();
+            let floor = Terms {
+                steps,
+                finish: self.floor.finish.max(self.pricing.least_finish(steps)),
+                ..self.floor
+            };
             if is_hopeless {
                 bounds[focus] = f64::INFINITY;
             } else {

@@ -17,14 +17,14 @@ use super::options::{Halt, Options};
 use super::portfolio::{Entry, Portfolio};
 use super::prepared::{Prepared, keep};
 use super::relaxation::{Claim, Relaxation};
-use super::steps_only::{StepsOnly, Version, strict_deadlines};
+use super::steps_only::{Later, StepsOnly, Version, strict_deadlines};
 use super::terms;
-use crate::model::limits::{Limits, Times};
-use crate::model::problem::Problem;
-use crate::prepare::encoding::Encoding;
 use crate::kilter::assignment::Failure;
 use crate::method::{Part, Standing};
 use crate::methods::layers::Kind;
+use crate::model::limits::{Limits, Times};
+use crate::model::problem::Problem;
+use crate::prepare::encoding::Encoding;
 use crate::prepare::table::MOST_STORED;
 use crate::resources::resource::Resource;
 use crate::support::budget::Meter;
@@ -39,7 +39,7 @@ const BOUNDS_IN_RELAXATION: f64 = 3.0;
 /// The ticks for each node that any other relaxation waits for, as easy problems are over by then.
 const RELAXATION_CHARGE: usize = 300_000;
 /// The same for each two nodes, for a problem without its terms.
-const VERSION_CHARGE: usize = 300;
+const VERSION_CHARGE: usize = 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Handles {
@@ -107,6 +107,8 @@ pub enum Selection {
     /// Of those, the ones that look for paths, and then the rest.
     Opening,
     AfterOpening,
+    /// None yet.
+    Nothing,
     /// Those that cannot handle resources, or only the ones of them that give bounds.
     Blind,
     BlindBounds,
@@ -120,8 +122,10 @@ pub fn entries<'a>(on: &Prepared<'a>, selection: Selection) -> Vec<Entry<'a>> {
         Some(resources) => select(on, resources.all(), selection),
     };
     if on.pricing.is_some() {
-        entries.extend([Version::Loose, Version::Strict].into_iter().filter_map(|version| without_terms(on, version)));
-    } else if on.uses(Part::Relaxed) && selection != Selection::Opening {
+        entries.extend(
+            [Version::Loose, Version::Strict].into_iter().filter_map(|version| without_terms(on, version)),
+        );
+    } else if on.uses(Part::Relaxed) && !matches!(selection, Selection::Opening | Selection::Nothing) {
         entries.extend(if on.ways.is_some() { without_choices(on) } else { without_resources(on) });
     }
     entries
@@ -138,6 +142,7 @@ fn select<'a, R: Resource + 'a>(on: &Prepared<'a>, resource: R, selection: Selec
     let has_its_rules = |part: Part| on.encoding.problem.families.is_empty() || !NEED_PAIRS.contains(&part);
     let is_selected = |handles: Handles, gives: Gives| match selection {
         Selection::All => true,
+        Selection::Nothing => false,
         Selection::Opening => gives == Gives::Paths,
         Selection::AfterOpening => gives == Gives::Bounds,
         Selection::Blind => handles == Handles::Order,
@@ -259,7 +264,9 @@ fn without_terms<'a>(whole: &Prepared<'a>, version: Version) -> Option<Entry<'a>
         let store = &**whole.store.of_versions[version as usize].get_or_init(Box::default);
         let mut problem = Problem { objective: None, ..stated };
         let limits = stated.limits.filter(|_| version == Version::Strict);
-        if let Some((limits, deadlines)) = limits.and_then(|limits| Some((limits, strict_deadlines(limits, stated.objective?)?))) {
+        if let Some((limits, deadlines)) =
+            limits.and_then(|limits| Some((limits, strict_deadlines(limits, stated.objective?)?)))
+        {
             let [latest, back_by] = keep(&store.deadlines, deadlines);
             let times = limits.times.map(|times| Times { latest, back_by, ..times });
             problem.limits = Some(keep(&store.limits, Limits { times, ..*limits }));
@@ -272,11 +279,22 @@ fn without_terms<'a>(whole: &Prepared<'a>, version: Version) -> Option<Entry<'a>
         let mut on = Prepared::new(store, encoding, any_path, options, whole.nested, whole.solver);
         let mut incumbent = Incumbent::unheard(encoding);
         incumbent.offer(any_path);
-        let set_up = on.set_up(false, &mut incumbent, meter).and_then(|()| on.tighten(&mut incumbent, meter));
-        let portfolio = relaxed_portfolio(&on, &set_up, Selection::All, &mut incumbent)?;
-        Some(StepsOnly::new(pricing, version, portfolio, incumbent, floor))
+        let set_up = on.set_up(false, &mut incumbent, meter);
+        let ticks = on.opening_ticks(&incumbent).unwrap_or(0);
+        let portfolio = relaxed_portfolio(&on, &set_up, if ticks > 0 { Selection::Opening } else { Selection::Nothing }, &mut incumbent)?;
+        let later: Later = Box::new(move |incumbent, meter| match on.tighten(incumbent, meter) {
+            Ok(()) => entries(&on, if ticks > 0 { Selection::AfterOpening } else { Selection::All }),
+            Err(_) => Vec::new(),
+        });
+        let mut method = StepsOnly::new(pricing, version, portfolio, incumbent, floor);
+        method.later = set_up.is_ok().then_some((ticks, later));
+        Some(method)
     };
     let n = pricing.len();
-    let deferred = Deferred::by_standing(move |standing| version.first_promise(pricing, standing.ranked()), make);
-    Some(Entry::new(part, deferred).charged((VERSION_CHARGE * n * n.min(MOST_STORED)) as f64))
+    let deferred =
+        Deferred::by_standing(move |standing| version.first_promise(pricing, standing.ranked()), make);
+    Some(
+        Entry::new(part, deferred)
+            .charged((VERSION_CHARGE * n * n.min(MOST_STORED) + RELAXATION_CHARGE) as f64),
+    )
 }

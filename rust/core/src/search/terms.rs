@@ -22,7 +22,6 @@ use crate::objective::estimates::Estimates;
 use crate::objective::pricing::Pricing;
 use crate::prepare::table::MOST_STORED;
 use crate::support::budget::Meter;
-use crate::support::tune;
 
 /// The most nodes for which the label search runs, and the ticks for each two of them that it waits for.
 const MOST_LABELLED: usize = MOST_STORED;
@@ -35,10 +34,18 @@ const HELPING: f64 = 0.5;
 
 impl<'a> Prepared<'a> {
     /// Finds the first paths and bounds.
-    pub fn set_up_terms(&mut self, pricing: &'a Pricing<'a>, incumbent: &mut Incumbent, meter: &mut Meter) -> Result<(), Halt> {
+    pub fn set_up_terms(
+        &mut self,
+        pricing: &'a Pricing<'a>,
+        incumbent: &mut Incumbent,
+        meter: &mut Meter,
+    ) -> Result<(), Halt> {
         self.pricing = Some(pricing);
         self.claim(&self.store.claim, pricing.len().min(self.len() + MOST_STORED) + pricing.visits.len(), 0)?;
-        if pricing.has_late_prices && self.encoding.choices.is_none() && self.uses(Part::Dispatch) {
+        if (pricing.has_late_prices || pricing.visits.has_optional())
+            && self.encoding.choices.is_none()
+            && self.uses(Part::Dispatch)
+        {
             dispatch::paths(pricing, |path| _ = incumbent.offer(path), meter)?;
         }
         let estimates = keep(&self.store.estimates, Estimates::new(pricing, meter)?);
@@ -54,7 +61,9 @@ impl<'a> Prepared<'a> {
         let meter = &mut Meter::new(meter.clock, u64::MAX);
         let make = || {
             let mut nodes: Vec<_> = (0..pricing.len() as u32).collect();
-            let due = |node: &u32| pricing.on_time[*node as usize].min(pricing.resources.windows.latest[*node as usize] as f64);
+            let due = |node: &u32| {
+                pricing.on_time[*node as usize].min(pricing.resources.windows.latest[*node as usize] as f64)
+            };
             nodes[1..pricing.len() - 1].sort_by(|a, b| due(a).total_cmp(&due(b)));
             Landscape::new(pricing, &nodes, meter).ok()
         };
@@ -75,7 +84,7 @@ fn annealed<'a, M: Mover + 'a>(on: &Prepared<'a>, part: Part, promise: f64, rng:
 pub fn reordering<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
     let Some(pricing) = on.pricing else { return Vec::new() };
     let helps = pricing.visits.has_optional() && !pricing.has_late_prices;
-    annealed::<Reordering>(on, Part::Annealing, if helps { tune("HELP", HELPING) } else { tune("LEAD", LEADING) }, rng)
+    annealed::<Reordering>(on, Part::Annealing, if helps { HELPING } else { LEADING }, rng)
 }
 
 pub fn rebuilding<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
@@ -99,21 +108,31 @@ pub fn orienteering<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
 
 pub fn labels<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {
     let suits = |pricing: &&Pricing| pricing.len() <= MOST_LABELLED && !pricing.visits.has_family_pairs();
-    let Some((pricing, estimates)) = on.pricing.filter(suits).zip(on.store.estimates.get()) else { return Vec::new() };
+    let Some((pricing, estimates)) = on.pricing.filter(suits).zip(on.store.estimates.get()) else {
+        return Vec::new();
+    };
     let memory = on.options.memory / 2;
     let make = move |_: &Standing, meter: &mut Meter| {
         meter.charge(5 * pricing.len().pow(2));
         Some(TermLabels::new(pricing, estimates, memory))
     };
-    vec![Entry::new(Part::Labels, Deferred::new(TermLabels::first_promise(pricing), make)).charged(LABELS_CHARGE * pricing.len().pow(2) as f64)]
+    vec![
+        Entry::new(Part::Labels, Deferred::new(TermLabels::first_promise(pricing), make))
+            .charged(LABELS_CHARGE * pricing.len().pow(2) as f64),
+    ]
 }
 
 pub fn late_part<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {
     let Some((pricing, estimates)) = on.pricing.zip(on.store.estimates.get()) else { return Vec::new() };
-    Vec::from_iter(LatePart::new(pricing, estimates, on.nested, on.options).map(|method| Entry::new(Part::LatePart, method)))
+    Vec::from_iter(
+        LatePart::new(pricing, estimates, on.nested, on.options)
+            .map(|method| Entry::new(Part::LatePart, method)),
+    )
 }
 
 pub fn deadline<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {
     let method = on.pricing.and_then(|pricing| Deadline::new(pricing, on.nested, on.options));
-    Vec::from_iter(method.map(|method| Entry::new(Part::Deadline, method).charged(DEADLINE_CHARGE * on.len() as f64)))
+    Vec::from_iter(
+        method.map(|method| Entry::new(Part::Deadline, method).charged(DEADLINE_CHARGE * on.len() as f64)),
+    )
 }

@@ -18,15 +18,3 @@ pub const NONE: u32 = u32::MAX;
 
 #[cfg(test)]
 mod tests;
-
-pub fn tune(name: &'static str, default: f64) -> f64 {
-    thread_local! { static KNOWN: std::cell::RefCell<Vec<(*const u8, Option<f64>)>> = const { std::cell::RefCell::new(Vec::new()) }; }
-    KNOWN.with_borrow_mut(|known| {
-        if let Some(found) = known.iter().find(|it| it.0 == name.as_ptr()) {
-            return found.1.unwrap_or(default);
-        }
-        let value = std::env::var(format!("T_{name}")).ok().and_then(|it| it.parse().ok());
-        known.push((name.as_ptr(), value));
-        value.unwrap_or(default)
-    })
-}

@@ -235,8 +235,15 @@ pub fn best_ways(problem: Problem, order: &[u32]) -> Result<Vec<u32>, &'static s
     let numbers: Vec<_> = order.iter().flat_map(|&node| &of_node[node as usize]).copied().collect();
     let ways: Vec<_> = numbers.iter().map(|&number| problem.ways[number as usize]).collect();
     // The order says what is left out, so the loads and the prices of that are settled.
-    let objective = problem.objective.map(|objective| Objective { skip_prices: &[], bundles: &[], deliveries: &[], ..*objective });
-    let limits = problem.limits.map(|limits| if objective.is_some() { Limits { loads: &[], ..*limits } } else { *limits });
+    let objective = problem.objective.map(|objective| Objective {
+        skip_prices: &[],
+        bundles: &[],
+        deliveries: &[],
+        ..*objective
+    });
+    let limits = problem
+        .limits
+        .map(|limits| if objective.is_some() { Limits { loads: &[], ..*limits } } else { *limits });
     let problem = Problem { objective: objective.as_ref(), limits: limits.as_ref(), ..problem };
     let bare =
         Problem { precedences: &[], stages: &[], groups: &[], start: Some(order[0]), end: None, ..problem };

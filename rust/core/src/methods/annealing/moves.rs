@@ -27,7 +27,8 @@ impl Piece {
     #[inline]
     pub fn positions(self) -> impl Iterator<Item = usize> {
         let Self { first, last } = self;
-        (0..=first.abs_diff(last)).map(move |offset| if first < last { first + offset } else { first - offset })
+        (0..=first.abs_diff(last))
+            .map(move |offset| if first < last { first + offset } else { first - offset })
     }
 }
 

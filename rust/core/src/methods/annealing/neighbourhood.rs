@@ -51,7 +51,15 @@ impl<'a> Neighbourhood<'a> {
         let mut costs = ArcTable::of_costs(encoding, barred);
         costs.store(meter)?;
         let is_live = |tail, head| tight.is_none_or(|tight| tight.costs.at(tail, head) < FORBIDDEN);
-        let near = successors(|tail, head| costs.at(tail, head) as f64, costs.ticks(), time, path, nearest, is_live, meter)?;
+        let near = successors(
+            |tail, head| costs.at(tail, head) as f64,
+            costs.ticks(),
+            time,
+            path,
+            nearest,
+            is_live,
+            meter,
+        )?;
         let cheapest = |tail| near[tail].iter().map(|&head| costs.at(tail, head as usize)).min().unwrap_or(0);
         let cheapest = (0..path.len()).map(cheapest).collect();
         Ok(Self {
@@ -84,7 +92,8 @@ pub fn successors(
     let mut position = vec![0; n];
     path.iter().enumerate().for_each(|(at, &node)| position[node as usize] = at);
     let typical = |of_arc: &dyn Fn(usize, usize) -> f64| {
-        let mut steps: Vec<_> = path.windows(2).map(|step| of_arc(step[0] as usize, step[1] as usize)).collect();
+        let mut steps: Vec<_> =
+            path.windows(2).map(|step| of_arc(step[0] as usize, step[1] as usize)).collect();
         steps.select_nth_unstable_by((n - 1) * 3 / 4, f64::total_cmp).1.clamp(0.0, f64::MAX)
     };
     let waiting = WAITING * typical(&cost) / typical(&|tail, head| time.steps.at(tail, head) as f64).max(1.0);

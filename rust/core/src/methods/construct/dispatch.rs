@@ -1,97 +1,183 @@
-//! First paths for work that cannot all be on time: what is least worth its time is put off, and the rest goes in batches.
+//! First paths for work that cannot all be on time: what is least worth its time is put off or left out, and the rest goes in batches.
 
 use std::collections::BinaryHeap;
+use std::iter::successors;
 
 use crate::model::feasibility::nearest_order;
 use crate::model::limits::NO_LIMIT;
+use crate::model::objective::Terms;
+use crate::nearby::index::{Index, Space};
 use crate::objective::pricing::Pricing;
+use crate::objective::ranks::WORST;
+use crate::objective::thinning::thinned;
 use crate::support::budget::{Expired, Meter};
 use crate::support::ordinal::ordinal;
 
-/// How many times as large each batch is as the last that was tried, and the most places in one that are put in order.
-const GROWTH: usize = 2;
+/// The most places in a batch among which the nearest is looked for.
 const MOST_ORDERED: usize = 64;
-/// The sizes that are tried in vain before no larger one is.
+/// The sizes of batches are doubled and halved from about the root of the nodes, until so many in a row were in vain.
 const PATIENCE: usize = 2;
 
-/// Offers paths through all nodes, of which each must be a choice by itself.
+struct Dispatcher<'a> {
+    pricing: &'a Pricing<'a>,
+    /// The inner nodes by when they are due, and those that tie by where they lie.
+    by_due: Vec<usize>,
+    /// What a step took on average in the last path.
+    setup: f64,
+}
+
+/// Offers some paths. Each node must be a choice by itself.
 pub fn paths(pricing: &Pricing, mut offer: impl FnMut(&[u32]), meter: &mut Meter) -> Result<(), Expired> {
     let n = pricing.len();
-    let durations = &pricing.resources.durations;
-    let due = |node: usize| pricing.on_time[node].min(pricing.resources.windows.latest[node] as f64) + durations[node] as f64;
-    let mut by_due: Vec<_> = (1..n - 1).collect();
-    by_due.sort_by(|&a, &b| due(a).total_cmp(&due(b)));
-    let mut least = f64::INFINITY;
-    let mut in_vain = 0;
-    let mut setup = 0.0;
-    let mut size = 1;
-    while size < n * GROWTH && in_vain <= PATIENCE {
-        in_vain += 1;
-        // What the steps take is only known from the batches, so the second round allows for what the first took.
-        for _ in 0..2 {
-            let wanted = in_batches(pricing, &triaged(pricing, &by_due, due, setup), size);
-            let travel: i64 = wanted.windows(2).map(|arc| pricing.time(arc[0] as usize, arc[1] as usize) - durations[arc[0] as usize]).sum();
-            setup = travel as f64 / n as f64;
-            let Some(order) = nearest_order(&pricing.encoding.problem, &pricing.encoding.order(&wanted)) else { return Ok(()) };
-            let path = pricing.encoding.path(&order);
-            let value = pricing.ranks.score(pricing.tally(&path).terms)[0];
-            if value < least {
-                least = value;
-                in_vain = 0;
+    let space = Space::new(pricing.encoding);
+    let by_place = Index::new(&space, (1..n as u32 - 1).collect(), meter)?.nodes;
+    let mut dispatcher = Dispatcher { pricing, by_due: Vec::new(), setup: 0.0 };
+    let mut by_due: Vec<_> = by_place.into_iter().map(|node| node as usize).collect();
+    by_due.sort_by(|&a, &b| dispatcher.due(a).total_cmp(&dispatcher.due(b)));
+    dispatcher.by_due = by_due;
+    let mut best = WORST;
+    let middle = (2 * n.isqrt()).next_power_of_two();
+    let larger = successors(Some(middle), |&size| (size < n).then_some(2 * size));
+    let smaller = successors(Some(middle / 2), |&size| (size > 1).then_some(size / 2));
+    for sizes in [larger.collect::<Vec<_>>(), smaller.collect()] {
+        let mut in_vain = 0;
+        for size in sizes {
+            in_vain += 1;
+            // What the steps take is only known from the batches, so the second round allows for what the first took.
+            for _ in 0..2 {
+                let Some(path) = dispatcher.path(size) else { return Ok(()) };
+                let score = pricing.ranks.score(pricing.tally(&path).terms);
+                if pricing.ranks.is_better(&score, &best) {
+                    best = score;
+                    in_vain = 0;
+                }
+                offer(&path);
+                meter.advance(n * (500 + size.min(MOST_ORDERED) * pricing.ticks() / 4))?;
             }
-            offer(&path);
-            meter.advance(n * (400 + size.min(MOST_ORDERED) * pricing.ticks() / 4))?;
+            if in_vain >= PATIENCE {
+                break;
+            }
         }
-        size *= GROWTH;
     }
     Ok(())
 }
 
-/// The inner nodes in the order of their due times, but for those that make others late. The one with the lowest price for its
-/// time is then put off until there is time for it (after Moore and Hodgson), and a hard deadline has the highest.
-fn triaged(pricing: &Pricing, by_due: &[usize], due: impl Fn(usize) -> f64, setup: f64) -> Vec<usize> {
-    let resources = &pricing.resources;
-    let work = |node: usize| resources.durations[node] as f64 + setup;
-    let worth = |node: usize| match pricing.late_prices[node] {
-        _ if resources.windows.latest[node] < NO_LIMIT => f64::INFINITY,
-        price => price / work(node).max(1.0),
-    };
-    let mut kept = BinaryHeap::new();
-    let mut is_put_off = vec![false; pricing.len()];
-    let mut time = (resources.windows.earliest[0] + resources.durations[0]) as f64;
-    for &node in by_due {
-        kept.push((-ordinal(worth(node)), node));
-        time += work(node);
-        while time > due(node) && let Some((_, cheapest)) = kept.pop() {
-            is_put_off[cheapest] = worth(cheapest) < f64::INFINITY;
-            time -= work(cheapest);
-        }
+impl Dispatcher<'_> {
+    /// When a node should be finished.
+    fn due(&self, node: usize) -> f64 {
+        let resources = &self.pricing.resources;
+        self.pricing.on_time[node].min(resources.windows.latest[node] as f64)
+            + resources.durations[node] as f64
     }
-    // The latest time at which each kept node can begin with all those after it on time.
-    let on_time: Vec<_> = by_due.iter().copied().filter(|&node| !is_put_off[node]).collect();
-    let mut latest = vec![f64::INFINITY; on_time.len() + 1];
-    for (at, &node) in on_time.iter().enumerate().rev() {
-        latest[at] = latest[at + 1].min(due(node)) - work(node);
+
+    fn work(&self, node: usize) -> f64 {
+        self.pricing.resources.durations[node] as f64 + self.setup
     }
-    let mut waiting = BinaryHeap::new();
-    let mut overdue = by_due.iter().copied().filter(|&node| is_put_off[node]).peekable();
-    let mut order = Vec::with_capacity(by_due.len());
-    time = (resources.windows.earliest[0] + resources.durations[0]) as f64;
-    for (at, &latest) in latest.iter().enumerate() {
-        let next = on_time.get(at).copied();
-        while let Some(node) = overdue.next_if(|&node| next.is_none() || due(node) <= time + work(node)) {
-            waiting.push((ordinal(worth(node)), node));
-        }
-        // One that is late already goes first if there is time for it, or if it loses more by a wait.
-        while let Some(&(_, node)) = waiting.peek().filter(|&&(_, node)| next.is_none_or(|next| time + work(node) <= latest || worth(node) > worth(next))) {
-            waiting.pop();
-            order.push(node);
-            time += work(node);
-        }
-        order.extend(next);
-        time += next.map_or(0.0, work);
+
+    fn is_hard(&self, node: usize) -> bool {
+        self.pricing.resources.windows.latest[node] < NO_LIMIT
     }
-    order
+
+    /// What a node loses by being put off, for the time that this frees.
+    fn worth(&self, node: usize) -> f64 {
+        let price = if self.is_hard(node) {
+            self.pricing.visits.skip_prices[node]
+        } else {
+            self.pricing.late_prices[node]
+        };
+        price / self.work(node).max(1.0)
+    }
+
+    fn path(&mut self, size: usize) -> Option<Vec<u32>> {
+        let pricing = self.pricing;
+        let is_put_off = self.put_off();
+        let mut is_unwanted: Vec<_> =
+            (0..pricing.len()).map(|node| is_put_off[node] && self.is_hard(node)).collect();
+        let order = self.merged(&is_put_off, &mut is_unwanted);
+        let mut wanted = in_batches(pricing, &order, size);
+        let durations = &pricing.resources.durations;
+        let setups = wanted
+            .windows(2)
+            .map(|arc| pricing.time(arc[0] as usize, arc[1] as usize) - durations[arc[0] as usize]);
+        self.setup = setups.sum::<i64>() as f64 / wanted.len() as f64;
+        wanted.splice(
+            wanted.len() - 1..wanted.len() - 1,
+            (0..pricing.len() as u32).filter(|&node| is_unwanted[node as usize]),
+        );
+        let path = pricing
+            .encoding
+            .path(&nearest_order(&pricing.encoding.problem, &pricing.encoding.order(&wanted))?);
+        if pricing.visits.has_optional() { thinned(pricing, &path, is_unwanted) } else { Some(path) }
+    }
+
+    fn start_time(&self) -> f64 {
+        (self.pricing.resources.windows.earliest[0] + self.pricing.resources.durations[0]) as f64
+    }
+
+    /// Takes the nodes as they are due. Where one would be late, those with the least worth so far are put off until it is not
+    /// (after Moore and Hodgson).
+    fn put_off(&self) -> Vec<bool> {
+        let mut kept = BinaryHeap::new();
+        let mut is_put_off = vec![false; self.pricing.len()];
+        let mut time = self.start_time();
+        for &node in &self.by_due {
+            kept.push((-ordinal(self.worth(node)), node));
+            time += self.work(node);
+            while time > self.due(node)
+                && let Some((_, cheapest)) = kept.pop()
+            {
+                is_put_off[cheapest] = self.worth(cheapest) < f64::INFINITY;
+                time -= self.work(cheapest);
+            }
+        }
+        is_put_off
+    }
+
+    /// The nodes that were kept, with the others wherever there is time for them. Those that would then cost more than leaving
+    /// them out become unwanted.
+    fn merged(&self, is_put_off: &[bool], is_unwanted: &mut [bool]) -> Vec<usize> {
+        let pricing = self.pricing;
+        let (late, kept): (Vec<usize>, Vec<usize>) =
+            self.by_due.iter().filter(|&&node| !is_unwanted[node]).partition(|&&node| is_put_off[node]);
+        // When each kept node must begin for it and all after it to be on time.
+        let mut latest = vec![f64::INFINITY; kept.len() + 1];
+        for (at, &node) in kept.iter().enumerate().rev() {
+            latest[at] = latest[at + 1].min(self.due(node)) - self.work(node);
+        }
+        let mut waiting = BinaryHeap::new();
+        let mut late = late.into_iter().peekable();
+        let mut order = Vec::with_capacity(self.by_due.len());
+        let mut time = self.start_time();
+        for (at, &latest) in latest.iter().enumerate() {
+            let next = kept.get(at).copied();
+            while let Some(node) =
+                late.next_if(|&node| next.is_none() || self.due(node) <= time + self.work(node))
+            {
+                waiting.push((ordinal(self.worth(node)), node));
+            }
+            // One that is late already also goes first if it loses more by a wait.
+            let goes_first = |node: usize, time: f64| {
+                next.is_none_or(|next| {
+                    time + self.work(node) <= latest || self.worth(node) > self.worth(next)
+                })
+            };
+            while let Some(&(_, node)) = waiting.peek().filter(|&&(_, node)| goes_first(node, time)) {
+                waiting.pop();
+                let visited = Terms { lateness: pricing.lateness(node, time as i64), ..Terms::default() };
+                let left_out = Terms { skipped: pricing.visits.skip_prices[node], ..Terms::default() };
+                let ranks = &pricing.ranks;
+                is_unwanted[node] = !pricing.visits.is_required(node)
+                    && ranks.is_better(&ranks.score(left_out), &ranks.score(visited));
+                if !is_unwanted[node] {
+                    order.push(node);
+                    time += self.work(node);
+                }
+            }
+            order.extend(next);
+            time += next.map_or(0.0, |next| self.work(next));
+        }
+        order
+    }
 }
 
 /// The path that takes so many nodes of an order at a time, with those of one place together and the nearest place next.
@@ -104,7 +190,10 @@ fn in_batches(pricing: &Pricing, order: &[usize], size: usize) -> Vec<u32> {
         let mut runs: Vec<_> = batch.chunk_by(|&a, &b| place[a] == place[b]).collect();
         while !runs.is_empty() {
             let last = path[path.len() - 1] as usize;
-            let step = |&at: &usize| (pricing.cost(last, runs[at][0]) == f64::INFINITY, pricing.time(last, runs[at][0]));
+            let step = |&at: &usize| {
+                let cost = pricing.cost(last, runs[at][0]);
+                (cost == f64::INFINITY, pricing.time(last, runs[at][0]), ordinal(cost))
+            };
             let nearest = (0..runs.len().min(MOST_ORDERED)).min_by_key(step).unwrap_or(0);
             path.extend(runs.swap_remove(nearest).iter().map(|&node| node as u32));
         }

@@ -101,7 +101,7 @@ impl<State: Copy> Beam<State> {
 
     /// Begins a pass from these nodes, each with its set less the first choice, and its state.
     pub fn begin(&mut self, firsts: impl IntoIterator<Item = (u32, Vec<u64>, State)>) {
-        self.width = (self.width * crate::support::tune("WID", WIDENING as f64) as usize).clamp(1, self.widest);
+        self.width = (self.width * WIDENING).clamp(1, self.widest);
         self.cut = i64::MAX;
         self.cut_layers = [0, 1];
         self.done = 0;

@@ -50,7 +50,16 @@ impl<'a> Dominance<'a> {
             }
         };
         let choices = (0..pricing.visits.len()).map(extremes).collect();
-        Self { pricing, choices, most: Score::default(), least: Score::default(), calm_from: 0, safe_until: 0, pressure: 0.0, now: 0.0 }
+        Self {
+            pricing,
+            choices,
+            most: Score::default(),
+            least: Score::default(),
+            calm_from: 0,
+            safe_until: 0,
+            pressure: 0.0,
+            now: 0.0,
+        }
     }
 
     /// Takes a set in hand, none of whose paths is sooner than `now`.
@@ -66,7 +75,8 @@ impl<'a> Dominance<'a> {
             closes = closes.min(choice.closes);
             slowest += choice.slowest;
             self.calm_from = self.calm_from.max(choice.opens);
-            self.pressure += if need == Need::Required && choice.on_time <= self.now { choice.prices[0] } else { 0.0 };
+            self.pressure +=
+                if need == Need::Required && choice.on_time <= self.now { choice.prices[0] } else { 0.0 };
         }
         self.safe_until = if self.calm_from <= closes - slowest { closes - slowest } else { -1 };
         self.most = self.per_tick(prices);

@@ -8,14 +8,22 @@ use super::time_grid::{Link, Stop, TimeGrid};
 use crate::model::objective::Terms;
 use crate::objective::pricing::Pricing;
 use crate::support::budget::{Expired, Meter};
-use crate::support::tune;
 use crate::support::volume::{Tuning, Volume};
 
+const TUNING: Tuning = Tuning {
+    first_stride: 0.2,
+    last_stride: 0.002,
+    growth: 1.1,
+    growth_if_opposed: 1.0,
+    shrinkage: 0.8,
+    novelty: 0.15,
+    least_norm: 0.1,
+};
 /// The steps of price in the first cutoff.
 const RESOLUTION: f64 = 1e9;
 const MOST_PRICE: i64 = 1 << 50;
 /// Only one trial in so many takes all links, and so gives a bound.
-const TRIALS_PER_BOUND: usize = 10;
+const TRIALS_PER_BOUND: usize = 6;
 /// It makes likely the best link of each class at so many times.
 const SAMPLED_TIMES: usize = 8;
 
@@ -41,26 +49,27 @@ pub struct PricedWalks<'a> {
 
 impl<'a> PricedWalks<'a> {
     /// For the paths that beat the best.
-    pub fn new(pricing: &'a Pricing<'a>, rank: usize, best: &[u32], meter: &mut Meter) -> Result<Option<Self>, Expired> {
+    pub fn new(
+        pricing: &'a Pricing<'a>,
+        rank: usize,
+        best: &[u32],
+        meter: &mut Meter,
+    ) -> Result<Option<Self>, Expired> {
         let weights = pricing.ranks.weights[rank];
         let terms = pricing.tally(best).terms;
         let cutoff = weights.weigh(terms);
         let Some(grid) = TimeGrid::new(pricing, weights, terms.finish, meter)? else { return Ok(None) };
         let shifts = grid.links.items.iter().map(|link| link.shift as usize);
-        let stride = grid.times + 1 + grid.block + shifts.chain(grid.stops.iter().map(|stop| stop.span)).max().unwrap_or(0);
+        let stride = grid.times
+            + 1
+            + grid.block
+            + shifts.chain(grid.stops.iter().map(|stop| stop.span)).max().unwrap_or(0);
         let cells = vec![f32::INFINITY; stride * grid.members.len()];
-        let tuning = Tuning {
-            first_stride: tune("VF", 0.05),
-            last_stride: tune("VL", 0.002),
-            growth: 1.1,
-            growth_if_opposed: 1.0,
-            shrinkage: tune("VS", 0.7),
-            novelty: tune("VN", 0.3),
-            least_norm: 0.1,
-        };
         let count = pricing.visits.len();
         let unit = cutoff.abs().max(f64::MIN_POSITIVE.sqrt()) / RESOLUTION;
-        let first = first_prices(pricing, weights, best).into_iter().map(|price| ((price / unit) as i64).clamp(-MOST_PRICE, MOST_PRICE));
+        let first = first_prices(pricing, weights, best)
+            .into_iter()
+            .map(|price| ((price / unit) as i64).clamp(-MOST_PRICE, MOST_PRICE));
         Ok(Some(Self {
             pricing,
             rank,
@@ -69,13 +78,18 @@ impl<'a> PricedWalks<'a> {
             arriving: cells.clone(),
             departing: cells,
             stride,
-            volume: Volume::new(first.collect(), tuning),
+            volume: Volume::new(first.collect(), TUNING),
             unit,
             prices: vec![0.0; count],
             trials: 0,
             is_fixed: false,
             rounding: 0.0,
         }))
+    }
+
+    /// Whether most nodes have steps of their own. The table then knows much that a local search does not.
+    pub fn is_detailed(&self) -> bool {
+        2 * self.grid.members.len() > self.grid.stops.len()
     }
 
     pub fn has_converged(&self) -> bool {
@@ -86,7 +100,11 @@ impl<'a> PricedWalks<'a> {
     #[inline]
     pub fn owed(&self, choice: usize, is_required: bool) -> f64 {
         let price = self.prices[choice];
-        if is_required { price } else { price.min(self.weights.skipped * self.pricing.visits.skip_prices[choice]) }
+        if is_required {
+            price
+        } else {
+            price.min(self.weights.skipped * self.pricing.visits.skip_prices[choice])
+        }
     }
 
     /// With what all choices that are left owe, the least that a path adds after a node that begins at some time.
@@ -100,18 +118,24 @@ impl<'a> PricedWalks<'a> {
     /// Tries other prices, and returns a bound on the paths that score less than `cutoff`.
     pub fn ascend(&mut self, cutoff: f64, is_required: &[bool], meter: &mut Meter) -> f64 {
         let is_too_good = self.volume.value.is_some_and(|value| value >= (cutoff / self.unit) as i64);
-        let has_all_links = is_too_good || self.trials % tune("TB", TRIALS_PER_BOUND as f64) as usize == 0;
-        let trial = if has_all_links { self.volume.prices.clone() } else { self.volume.trial(cutoff / self.unit, MOST_PRICE) };
+        let has_all_links = is_too_good || self.trials % TRIALS_PER_BOUND == 0;
+        let trial = if has_all_links {
+            self.volume.prices.clone()
+        } else {
+            self.volume.trial(cutoff / self.unit, MOST_PRICE)
+        };
         self.trials += 1;
         self.is_fixed = has_all_links;
         let (value, first) = self.fill(&trial, has_all_links, cutoff, is_required, meter);
         let walk: Vec<_> = self.walk(first, has_all_links).collect();
         let visits = &self.pricing.visits;
-        let is_wanted = |choice: usize| choice < visits.len() - 1 && self.owed(choice, is_required[choice]) >= self.prices[choice];
+        let is_wanted = |choice: usize| {
+            choice < visits.len() - 1 && self.owed(choice, is_required[choice]) >= self.prices[choice]
+        };
         let mut lacking: Vec<_> = (0..visits.len()).map(|choice| f64::from(is_wanted(choice))).collect();
         walk.iter().for_each(|&node| lacking[visits.choice(node)] -= 1.0);
-        walk.windows(2).for_each(|arc| self.grid.promote(self.grid.stops[arc[0]].class, self.grid.stops[arc[1]].class));
-        if tune("DBG", 0.0) > 0.0 { eprintln!("{:.4} {} {}", value / cutoff, walk.len(), self.grid.sweep_ticks(has_all_links)); }
+        walk.windows(2)
+            .for_each(|arc| self.grid.promote(self.grid.stops[arc[0]].class, self.grid.stops[arc[1]].class));
         let in_units = (value.min(cutoff) / self.unit) as i64;
         if !has_all_links {
             self.volume.learn(&trial, in_units, &lacking);
@@ -165,7 +189,8 @@ impl<'a> PricedWalks<'a> {
             let time = begin + grid.stops[node].span;
             let (class, arrival) = self.lightest_link(grid.stops[node].class, time, has_all_links)?;
             (arrival < grid.times).then_some(())?;
-            let members = grid.members[class].iter().map(|&node| node as usize).filter(|node| !endings.contains(node));
+            let members =
+                grid.members[class].iter().map(|&node| node as usize).filter(|node| !endings.contains(node));
             let node = members.min_by(|&a, &b| self.visit(a, arrival).total_cmp(&self.visit(b, arrival)))?;
             Some((node, arrival.max(grid.stops[node].opens)))
         };
@@ -176,11 +201,23 @@ impl<'a> PricedWalks<'a> {
     #[inline]
     fn visit(&self, node: usize, arrival: usize) -> f32 {
         let stop = &self.grid.stops[node];
-        visit(stop, arrival, self.prices[self.pricing.visits.choice(node)] as f32, &self.departing[stop.class * self.stride..])
+        visit(
+            stop,
+            arrival,
+            self.prices[self.pricing.visits.choice(node)] as f32,
+            &self.departing[stop.class * self.stride..],
+        )
     }
 
     /// Returns the weight of the lightest walk with what all choices owe, and its first node.
-    fn fill(&mut self, prices: &[i64], has_all_links: bool, cutoff: f64, is_required: &[bool], meter: &mut Meter) -> (f64, usize) {
+    fn fill(
+        &mut self,
+        prices: &[i64],
+        has_all_links: bool,
+        cutoff: f64,
+        is_required: &[bool],
+        meter: &mut Meter,
+    ) -> (f64, usize) {
         let pricing = self.pricing;
         let visits = &pricing.visits;
         // Each is a value that a short float holds exactly.
@@ -191,14 +228,24 @@ impl<'a> PricedWalks<'a> {
             table.chunks_mut(self.stride).for_each(|row| row[self.grid.times..].fill(beyond));
         }
         for (node, stop) in self.grid.stops.iter().enumerate().skip(endings.start) {
-            for (arrival, cell) in self.arriving[stop.class * self.stride..][..=stop.closes].iter_mut().enumerate() {
+            for (arrival, cell) in
+                self.arriving[stop.class * self.stride..][..=stop.closes].iter_mut().enumerate()
+            {
                 let begin = arrival.max(stop.opens);
                 let finish = pricing.finish(node, begin as i64 * self.grid.grain);
                 *cell = charge(stop, begin as f32) + (self.weights.finish * finish) as f32;
             }
         }
         let earned: Vec<_> = (0..endings.start).map(|node| self.prices[visits.choice(node)] as f32).collect();
-        sweep(&self.grid, has_all_links, &earned, visits.ways(0).end, self.stride, &mut self.arriving, &mut self.departing);
+        sweep(
+            &self.grid,
+            has_all_links,
+            &earned,
+            visits.ways(0).end,
+            self.stride,
+            &mut self.arriving,
+            &mut self.departing,
+        );
         let refunds = self.weights.steps * pricing.refunds();
         let largest = cutoff.abs() + 2.0 * refunds + self.prices.iter().map(|price| price.abs()).sum::<f64>();
         self.rounding = 4.0 * visits.len() as f64 * f64::from(f32::EPSILON) * largest;
@@ -220,9 +267,13 @@ impl<'a> PricedWalks<'a> {
         let refund = self.weights.steps * pricing.encoding.problem.costs.low().min(0.0);
         let least = |choice: usize| {
             let open = visits.ways(choice).filter(|&way| pricing.resources.windows.latest[way] >= time);
-            refund + open.map(|way| self.weights.lateness * pricing.lateness(way, time)).fold(f64::INFINITY, f64::min)
+            refund
+                + open
+                    .map(|way| self.weights.lateness * pricing.lateness(way, time))
+                    .fold(f64::INFINITY, f64::min)
         };
-        let earned: f64 = (1..visits.len() - 1).map(|choice| (least(choice) - self.prices[choice]).min(0.0)).sum();
+        let earned: f64 =
+            (1..visits.len() - 1).map(|choice| (least(choice) - self.prices[choice]).min(0.0)).sum();
         earned + least(visits.len() - 1) + self.weights.finish * time as f64
     }
 }
@@ -242,7 +293,9 @@ fn first_prices(pricing: &Pricing, weights: Terms, path: &[u32]) -> Vec<f64> {
         let late = weights.lateness * pricing.lateness(node, states[at].begin);
         let durations = &pricing.resources.durations;
         let step = pricing.time(tail, node);
-        let price = weights.steps * pricing.cost(tail, node) + late + per_tick * (step - durations[tail] + durations[node]) as f64;
+        let price = weights.steps * pricing.cost(tail, node)
+            + late
+            + per_tick * (step - durations[tail] + durations[node]) as f64;
         let choice = visits.choice(node);
         prices[choice] = if visits.is_required(choice) { price } else { price.min(prices[choice]) };
         per_tick += if late > 0.0 { weights.lateness * pricing.late_prices[node] } else { 0.0 };
@@ -259,7 +312,11 @@ fn first_prices(pricing: &Pricing, weights: Terms, path: &[u32]) -> Vec<f64> {
 #[inline]
 fn visit(stop: &Stop, arrival: usize, earned: f32, departing: &[f32]) -> f32 {
     let begin = arrival.max(stop.opens);
-    if begin > stop.closes { f32::INFINITY } else { charge(stop, begin as i32 as f32) - earned + departing[begin + stop.span] }
+    if begin > stop.closes {
+        f32::INFINITY
+    } else {
+        charge(stop, begin as i32 as f32) - earned + departing[begin + stop.span]
+    }
 }
 
 #[inline]
@@ -276,7 +333,15 @@ fn least(a: f32, b: f32) -> f32 {
 /// Fills both tables from the last time back, but for the arrivals at the end. No visit is shorter than a block, so all
 /// times in one depend only on later blocks, and each loop over them runs in vectors.
 #[multiversion::multiversion(targets("x86_64+avx2+fma"))]
-fn sweep(grid: &TimeGrid, has_all_links: bool, earned: &[f32], first_inner: usize, stride: usize, arriving: &mut [f32], departing: &mut [f32]) {
+fn sweep(
+    grid: &TimeGrid,
+    has_all_links: bool,
+    earned: &[f32],
+    first_inner: usize,
+    stride: usize,
+    arriving: &mut [f32],
+    departing: &mut [f32],
+) {
     for start in (0..grid.times).step_by(grid.block).rev() {
         let end = (start + grid.block).min(grid.times);
         for class in grid.stops[first_inner].class..grid.stops[earned.len()].class {
@@ -296,7 +361,8 @@ fn sweep(grid: &TimeGrid, has_all_links: bool, earned: &[f32], first_inner: usiz
                     cells[..opens - start].iter_mut().for_each(|cell| *cell = least(waited, *cell));
                 }
                 let rests = &onward[opens + stop.span..closed + stop.span];
-                for ((cell, rest), begin) in cells[opens - start..].iter_mut().zip(rests).zip(opens as i32..) {
+                for ((cell, rest), begin) in cells[opens - start..].iter_mut().zip(rests).zip(opens as i32..)
+                {
                     *cell = least(charge(stop, begin as f32) - earned + rest, *cell);
                 }
             }
@@ -305,14 +371,18 @@ fn sweep(grid: &TimeGrid, has_all_links: bool, earned: &[f32], first_inner: usiz
             for &node in &grid.brief {
                 let stop = &grid.stops[node as usize];
                 let cell = &mut arriving[stop.class * stride + time];
-                *cell = least(visit(stop, time, earned[node as usize], &departing[stop.class * stride..]), *cell);
+                *cell =
+                    least(visit(stop, time, earned[node as usize], &departing[stop.class * stride..]), *cell);
             }
             for class in 0..grid.departures.len() {
                 let cell = &mut departing[class * stride + time..][..1];
                 depart::<1>(grid.links_of(class, has_all_links), &arriving[time..], stride, cell);
             }
         }
-        for class in (0..grid.departures.len()).filter(|_| grid.brief.is_empty()).filter(|&class| grid.departures[class].start < end && start < grid.departures[class].end) {
+        for class in (0..grid.departures.len())
+            .filter(|_| grid.brief.is_empty())
+            .filter(|&class| grid.departures[class].start < end && start < grid.departures[class].end)
+        {
             let cells = &mut departing[class * stride..][start..end];
             let links = grid.links_of(class, has_all_links);
             match grid.block {

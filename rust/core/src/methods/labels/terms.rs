@@ -16,11 +16,12 @@ use crate::objective::ranks::{Score, UNBOUNDED, WORST};
 use crate::resources::resource::Excess;
 use crate::support::budget::Meter;
 use crate::support::ordinal::{from_ordinal, ordinal};
-use crate::support::{NONE, bitset, tune};
+use crate::support::{NONE, bitset};
 
-/// Its claim: where a proof is sure, while one is in reach, while its own path is the best, and otherwise.
+/// Its claim: where a proof is sure, while one is in reach, with detailed walks, while its own path is the best, and otherwise.
 const SURE: f64 = 400.0;
 const PROVING: f64 = 30.0;
+const GUIDED: f64 = 14.0;
 const LEADING: f64 = 1.0;
 const LAGGING: f64 = 0.1;
 /// A proof is sure with so many choices. It is in reach with so many, or if so large a share of the last pass's layers was not cut.
@@ -124,8 +125,13 @@ impl<'a> TermLabels<'a> {
     fn find_required(&mut self, focus: usize) {
         let Pricing { visits, ranks, .. } = self.pricing;
         for (choice, is_required) in self.is_required.iter_mut().enumerate() {
-            let least = Terms { steps: -self.pricing.refunds(), skipped: visits.skip_prices[choice], ..Terms::default() };
-            let is_too_dear = |rank: usize| ranks.is_below(rank, self.cutoff[rank], ranks.weights[rank].weigh(least));
+            let least = Terms {
+                steps: -self.pricing.refunds(),
+                skipped: visits.skip_prices[choice],
+                ..Terms::default()
+            };
+            let is_too_dear =
+                |rank: usize| ranks.is_below(rank, self.cutoff[rank], ranks.weights[rank].weigh(least));
             *is_required = visits.is_required(choice) || (0..=focus).any(is_too_dear);
         }
     }
@@ -135,7 +141,9 @@ impl<'a> TermLabels<'a> {
         let pricing = self.pricing;
         let cutoff = self.cutoff[focus];
         self.find_required(focus);
-        let is_due = self.beam.width * pricing.len().pow(2) >= PRICED_AFTER && best.is_some() && pricing.resources.has_time;
+        let is_due = self.beam.width * pricing.len().pow(2) >= PRICED_AFTER
+            && best.is_some()
+            && pricing.resources.has_time;
         if is_due && self.walks_tried.replace(focus) != Some(focus) {
             self.walks = best.and_then(|best| PricedWalks::new(pricing, focus, best, meter).ok().flatten());
         }
@@ -167,7 +175,7 @@ impl<'a> TermLabels<'a> {
             (excess == Excess::NONE).then_some((way as u32, set, partial))
         }));
         beam.bound = i64::MIN;
-        if count <= FEWEST_CHOICES && beam.width > tune("LW", LAST_NARROW as f64) as usize {
+        if count <= FEWEST_CHOICES && beam.width > LAST_NARROW {
             beam.widen_fully();
         }
         self.focus = focus;
@@ -216,12 +224,16 @@ impl<'a> TermLabels<'a> {
     #[inline]
     fn shuts_out(&self, head: usize) -> bool {
         let visits = &self.pricing.visits;
-        let is_waiting = |&choice: &u32| choice as usize != head && self.needs[choice as usize] == Need::Required;
+        let is_waiting =
+            |&choice: &u32| choice as usize != head && self.needs[choice as usize] == Need::Required;
         if head == visits.closing as usize {
             return (0..visits.len() as u32 - 1).any(|choice| is_waiting(&choice));
         }
         let stage = visits.stages.of[head];
-        stage != NONE && visits.stages.members.items[..visits.stages.members.range(stage as usize).start].iter().any(is_waiting)
+        stage != NONE
+            && visits.stages.members.items[..visits.stages.members.range(stage as usize).start]
+                .iter()
+                .any(is_waiting)
     }
 
     /// Extends the labels of one set, and ends their paths where nothing more is required.
@@ -266,7 +278,8 @@ impl<'a> TermLabels<'a> {
     /// most of them down, in a loop that does nothing else.
     fn list_heads(&mut self, range: Range<usize>) -> usize {
         let Self { pricing, needs, heads, .. } = self;
-        let left = (1..needs.len() - 1).filter(|&head| matches!(needs[head], Need::Required | Need::Optional));
+        let left =
+            (1..needs.len() - 1).filter(|&head| matches!(needs[head], Need::Required | Need::Optional));
         heads.clear();
         heads.extend(left);
         let Some(walks) = self.walks.as_ref().filter(|_| !pricing.visits.has_ways()) else { return 0 };
@@ -278,9 +291,18 @@ impl<'a> TermLabels<'a> {
             let owed = self.owed - walks.owed(head, needs[head] == Need::Required);
             labels.iter().any(|label| {
                 let tail = label.node as usize;
-                let begin = (label.state.state.begin + pricing.time(tail, head)).max(pricing.resources.windows.earliest[head]);
-                let steps = if weights.steps > 0.0 { weights.steps * (label.state.steps + pricing.cost(tail, head)) } else { 0.0 };
-                steps + weights.lateness * (label.state.lateness + pricing.lateness(head, begin)) + owed + walks.onward(head, begin) <= limit
+                let begin = (label.state.state.begin + pricing.time(tail, head))
+                    .max(pricing.resources.windows.earliest[head]);
+                let steps = if weights.steps > 0.0 {
+                    weights.steps * (label.state.steps + pricing.cost(tail, head))
+                } else {
+                    0.0
+                };
+                steps
+                    + weights.lateness * (label.state.lateness + pricing.lateness(head, begin))
+                    + owed
+                    + walks.onward(head, begin)
+                    <= limit
             })
         });
         work
@@ -305,7 +327,10 @@ impl<'a> TermLabels<'a> {
     fn gather(&mut self, range: Range<usize>, way: usize, reached: u32) -> usize {
         let ranks = &self.pricing.ranks;
         let head = self.pricing.visits.choice(way);
-        let owed = self.walks.as_ref().map_or(0.0, |walks| self.owed - walks.owed(head, self.needs[head] == Need::Required));
+        let owed = self
+            .walks
+            .as_ref()
+            .map_or(0.0, |walks| self.owed - walks.owed(head, self.needs[head] == Need::Required));
         let limit = from_ordinal(self.beam.limit.min(ordinal(f64::INFINITY)));
         let mut work = 0;
         self.front.clear();
@@ -314,13 +339,16 @@ impl<'a> TermLabels<'a> {
             let Some(partial) = self.longer(&self.beam.now.labels[parent], way, reached) else { continue };
             let mut estimate = f64::NEG_INFINITY;
             if let Some(walks) = &self.walks {
-                estimate = ranks.weights[self.focus].weigh(partial.terms()) + owed + walks.onward(way, partial.state.begin);
+                estimate = ranks.weights[self.focus].weigh(partial.terms())
+                    + owed
+                    + walks.onward(way, partial.state.begin);
                 if estimate >= limit || estimate > self.cutoff[self.focus] {
                     continue;
                 }
             }
             work += 8 + 3 * self.front.len();
-            let new = Candidate { partial, score: ranks.score(partial.terms()), estimate, parent: parent as u32 };
+            let new =
+                Candidate { partial, score: ranks.score(partial.terms()), estimate, parent: parent as u32 };
             let beats = |a: &Candidate, b: &Candidate| {
                 self.dominance.holds((a.partial.state, &a.score), (b.partial.state, &b.score))
             };
@@ -337,11 +365,15 @@ impl<'a> TermLabels<'a> {
     fn admit(&mut self, way: usize) -> usize {
         for &Candidate { partial, parent, mut score, estimate } in &self.front {
             if !self.trusts_walks {
-                let Some(floor) = self.estimates.whole(way, partial.state, &self.needs, partial.terms()) else { continue };
+                let Some(floor) = self.estimates.whole(way, partial.state, &self.needs, partial.terms())
+                else {
+                    continue;
+                };
                 score = floor.score;
             }
             let estimate = if self.trusts_walks { estimate } else { estimate.max(score[self.focus]) };
-            score[self.focus] = if self.pricing.ranks.is_whole(self.focus) { estimate.ceil() } else { estimate };
+            score[self.focus] =
+                if self.pricing.ranks.is_whole(self.focus) { estimate.ceil() } else { estimate };
             if !self.pricing.ranks.is_better(&score, &self.cutoff) {
                 continue;
             }
@@ -349,7 +381,14 @@ impl<'a> TermLabels<'a> {
             if estimate < self.beam.limit {
                 // Of those that tie, the ones with more time left are kept.
                 let weight = partial.state.begin;
-                self.beam.next.labels.push(Label { set: NONE, node: way as u32, parent, weight, estimate, state: partial });
+                self.beam.next.labels.push(Label {
+                    set: NONE,
+                    node: way as u32,
+                    parent,
+                    weight,
+                    estimate,
+                    state: partial,
+                });
             }
         }
         self.front.len() * if self.trusts_walks { 10 } else { self.estimates.ticks() }
@@ -394,7 +433,13 @@ impl Method for TermLabels<'_> {
         match self.is_hopeful {
             _ if self.is_spent && ranking.focus() == self.focus => 0.0,
             _ if self.pricing.visits.len() <= FEW_CHOICES => Self::first_promise(self.pricing),
-            _ if self.walks.is_some() => tune("PW", 12.0),
+            _ if self.walks.is_some() => {
+                if self.walks.as_ref().is_some_and(PricedWalks::is_detailed) {
+                    GUIDED
+                } else {
+                    LEADING
+                }
+            }
             true => LEADING,
             false if self.walks_tried.is_none() && self.pricing.resources.has_time => LEADING,
             false if ranking.ranks.is_better(&ranking.score, &self.record) => LAGGING,
@@ -420,7 +465,7 @@ impl Method for TermLabels<'_> {
                 Step::Busy => {}
             }
         }
-        self.credit += tune("ASC", ASCENT as f64) as i64 * (meter.spent - before) as i64;
+        self.credit += ASCENT * (meter.spent - before) as i64;
         Report { paths: self.found.take().into_iter().collect(), bounds: Some(bounds), ..Report::default() }
     }
 }

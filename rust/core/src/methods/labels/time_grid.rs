@@ -9,7 +9,6 @@ use crate::model::objective::Terms;
 use crate::objective::pricing::Pricing;
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
-use crate::support::tune;
 
 /// The most ticks for one sweep over the grid, for each two of up to so many nodes, and the most cells in its tables.
 const SWEEP_TICKS_PER_PAIR: f64 = 2500.0;
@@ -64,7 +63,12 @@ type Step = Option<(f64, i64)>;
 
 impl TimeGrid {
     /// It reaches a little past the `finish` of a good path. `None` if a grid that is fine enough would take too long.
-    pub fn new(pricing: &Pricing, weights: Terms, finish: f64, meter: &mut Meter) -> Result<Option<Self>, Expired> {
+    pub fn new(
+        pricing: &Pricing,
+        weights: Terms,
+        finish: f64,
+        meter: &mut Meter,
+    ) -> Result<Option<Self>, Expired> {
         let n = pricing.len();
         let class = classes(pricing, meter)?;
         let count = class.iter().max().map_or(0, |last| last + 1);
@@ -81,18 +85,33 @@ impl TimeGrid {
             let grid = Self::with_grain(pricing, weights, &class, &steps, horizon, grain);
             meter.advance(10 * (n + steps.len()))?;
             match grid {
-                Some(grid) if grid.sweep_ticks(true) as f64 > tune("SW", SWEEP_TICKS_PER_PAIR) * n.min(MOST_COUNTED).pow(2) as f64 => grain += 1 + grain / 4,
+                Some(grid)
+                    if grid.sweep_ticks(true) as f64
+                        > SWEEP_TICKS_PER_PAIR * n.min(MOST_COUNTED).pow(2) as f64 =>
+                {
+                    grain += 1 + grain / 4
+                }
                 fitting => return Ok(fitting),
             }
         }
     }
 
-    fn with_grain(pricing: &Pricing, weights: Terms, class: &[usize], steps: &[Step], horizon: i64, grain: i64) -> Option<Self> {
+    fn with_grain(
+        pricing: &Pricing,
+        weights: Terms,
+        class: &[usize],
+        steps: &[Step],
+        horizon: i64,
+        grain: i64,
+    ) -> Option<Self> {
         let count = steps.len().isqrt();
         let times = (horizon / grain) as usize + 1;
         let on_grid = |time: i64| ((time / grain) as usize).min(times);
         // The quickest step out of a class counts with its durations, so that every visit takes some time.
-        let leads: Vec<_> = steps.chunks(count).map(|row| row.iter().flatten().map(|step| step.1).min().unwrap_or(horizon)).collect();
+        let leads: Vec<_> = steps
+            .chunks(count)
+            .map(|row| row.iter().flatten().map(|step| step.1).min().unwrap_or(horizon))
+            .collect();
         let resources = &pricing.resources;
         let stop = |node: usize| Stop {
             class: class[node],
@@ -110,8 +129,14 @@ impl TimeGrid {
         // With few arcs, it pays to take the shortest visits time by time, and the others in longer blocks.
         let block = if steps.len() <= spans.len() { spans[spans.len() / 6] } else { shortest };
         let block = 1 << block.min(LONGEST_BLOCK).ilog2();
-        let brief = (0..stops.len() as u32).filter(|&node| (1..pricing.visits.len() - 1).contains(&pricing.visits.choice(node as usize)) && stops[node as usize].span < block).collect();
-        let is_fine = grain == 1 || inner.iter().map(|stop| stop.span as i64).sum::<i64>() >= FEWEST_PER_NODE * inner.len() as i64;
+        let brief = (0..stops.len() as u32)
+            .filter(|&node| {
+                (1..pricing.visits.len() - 1).contains(&pricing.visits.choice(node as usize))
+                    && stops[node as usize].span < block
+            })
+            .collect();
+        let is_fine = grain == 1
+            || inner.iter().map(|stop| stop.span as i64).sum::<i64>() >= FEWEST_PER_NODE * inner.len() as i64;
         let members = Lists::group(count, class.iter().zip(0..).map(|(&class, node)| (class, node)));
         let mut links = Lists::default();
         let mut departures = Vec::new();
@@ -123,16 +148,25 @@ impl TimeGrid {
                 let (cost, time) = (*step)?;
                 let shift = on_grid(time - leads[tail]);
                 let is_in_time = of(head as usize).any(|stop| first + shift <= stop.closes);
-                is_in_time.then_some(Link { class: head, shift: shift as u32, cost: (weights.steps * cost) as f32 })
+                is_in_time.then_some(Link {
+                    class: head,
+                    shift: shift as u32,
+                    cost: (weights.steps * cost) as f32,
+                })
             }));
             let misfit = |link: &Link| {
                 let opens = of(link.class as usize).map(|stop| stop.opens).min().unwrap_or(0);
                 opens.saturating_sub(departures[tail].end).max(link.shift as usize)
             };
-            let is_end = |link: &Link| members[link.class as usize][0] as usize >= pricing.visits.ways(pricing.visits.len() - 1).start;
-            links.list_mut(tail).sort_by(|a, b| is_end(b).cmp(&is_end(a)).then(a.cost.total_cmp(&b.cost)).then(misfit(a).cmp(&misfit(b))));
+            let is_end = |link: &Link| {
+                members[link.class as usize][0] as usize
+                    >= pricing.visits.ways(pricing.visits.len() - 1).start
+            };
+            links.list_mut(tail).sort_by(|a, b| {
+                is_end(b).cmp(&is_end(a)).then(a.cost.total_cmp(&b.cost)).then(misfit(a).cmp(&misfit(b)))
+            });
         }
-        let likely = (0..count).map(|class| links[class].len().min(tune("LL", LIKELY_LINKS as f64) as usize)).collect();
+        let likely = (0..count).map(|class| links[class].len().min(LIKELY_LINKS)).collect();
         is_fine.then_some(Self { grain, times, block, brief, stops, members, links, likely, departures })
     }
 
@@ -145,16 +179,23 @@ impl TimeGrid {
     /// Makes the link between two classes a likely one.
     pub fn promote(&mut self, tail: usize, head: usize) {
         let links = self.links.list_mut(tail);
-        if let Some(at) = links.iter().position(|link| link.class as usize == head).filter(|&at| at >= self.likely[tail]) {
+        if let Some(at) =
+            links.iter().position(|link| link.class as usize == head).filter(|&at| at >= self.likely[tail])
+        {
             links.swap(at, self.likely[tail]);
             self.likely[tail] += 1;
         }
     }
 
     pub fn sweep_ticks(&self, has_all_links: bool) -> usize {
-        let links = self.departures.iter().enumerate().map(|(class, times)| times.len() * self.links_of(class, has_all_links).len());
+        let links = self
+            .departures
+            .iter()
+            .enumerate()
+            .map(|(class, times)| times.len() * self.links_of(class, has_all_links).len());
         let stops = self.stops.iter().map(|stop| 5 * (stop.closes + 1));
-        (links.sum::<usize>() + stops.sum::<usize>()) * (16 + self.block) / (8 * self.block) + 5 * self.brief.len() * self.times
+        (links.sum::<usize>() + stops.sum::<usize>()) * (16 + self.block) / (8 * self.block)
+            + 5 * self.brief.len() * self.times
     }
 }
 
@@ -175,7 +216,10 @@ fn classes(pricing: &Pricing, meter: &mut Meter) -> Result<Vec<usize>, Expired> 
         let is_alike = |&first: &usize| {
             let mut others = (0..n).filter(|&other| other != node && other != first);
             inner.contains(&first)
-                && others.all(|other| step(pricing, node, other) == step(pricing, first, other) && step(pricing, other, node) == step(pricing, other, first))
+                && others.all(|other| {
+                    step(pricing, node, other) == step(pricing, first, other)
+                        && step(pricing, other, node) == step(pricing, other, first)
+                })
         };
         let known = firsts.iter().position(is_alike).filter(|_| inner.contains(&node));
         class.push(known.unwrap_or(firsts.len()));

@@ -28,7 +28,9 @@ pub struct Crossover {
 
 fn links_of(tour: &Tour, node: u32) -> Links {
     let last = tour.path.len() - 1;
-    tour.at(node).map_or([node; 2], |at| [tour.path[if at == 0 { last } else { at - 1 }], tour.path[if at == last { 0 } else { at + 1 }]])
+    tour.at(node).map_or([node; 2], |at| {
+        [tour.path[if at == 0 { last } else { at - 1 }], tour.path[if at == last { 0 } else { at + 1 }]]
+    })
 }
 
 fn replace(links: &mut Links, old: u32, new: u32) {
@@ -132,7 +134,9 @@ impl Crossover {
         while !waiting.is_empty() {
             let count = waiting.len();
             waiting.retain(|&subtour| !absorb(&self.subtours[subtour], false, improver));
-            if waiting.len() == count && let Some(subtour) = waiting.pop() {
+            if waiting.len() == count
+                && let Some(subtour) = waiting.pop()
+            {
                 absorb(&self.subtours[subtour], true, improver);
             }
         }
@@ -156,7 +160,10 @@ impl Crossover {
         self.subtours.clear();
         for &node in &self.rings[ring] {
             if tour.at(node).is_none() && links[node as usize][0] != node && !self.is_walked[node as usize] {
-                self.subtours.push(cycle(node, links[node as usize][0]).inspect(|&node| self.is_walked[node as usize] = true));
+                self.subtours.push(
+                    cycle(node, links[node as usize][0])
+                        .inspect(|&node| self.is_walked[node as usize] = true),
+                );
             }
         }
         self.subtours.items.iter().for_each(|&node| self.is_walked[node as usize] = false);
@@ -177,8 +184,10 @@ fn absorb(subtour: &[u32], must: bool, improver: &mut Improver) -> bool {
         let reach = field.length(node, tour.path[at]);
         for other in [(place + 1) % count, (place + count - 1) % count] {
             let opened = reach - field.length(node, subtour[other]);
-            for beside in [at + 1, at.wrapping_sub(1)].into_iter().filter(|&beside| beside < tour.path.len()) {
-                let rise = opened + field.length(subtour[other], tour.path[beside]) - field.length(tour.path[at], tour.path[beside]);
+            for beside in [at + 1, at.wrapping_sub(1)].into_iter().filter(|&beside| beside < tour.path.len())
+            {
+                let rise = opened + field.length(subtour[other], tour.path[beside])
+                    - field.length(tour.path[at], tour.path[beside]);
                 if rise < best.0 {
                     best = if beside > at { (rise, at, place, other) } else { (rise, beside, other, place) };
                 }
@@ -187,7 +196,11 @@ fn absorb(subtour: &[u32], must: bool, improver: &mut Improver) -> bool {
         looks += 11;
     };
     for (place, &node) in subtour.iter().enumerate() {
-        field.near[node as usize].iter().filter_map(|near| tour.at(near.node)).take(3).for_each(|at| try_at(place, at));
+        field.near[node as usize]
+            .iter()
+            .filter_map(|near| tour.at(near.node))
+            .take(3)
+            .for_each(|at| try_at(place, at));
     }
     for place in (0..count).step_by(count.div_ceil(6)).filter(|_| must) {
         let distance = |&at: &usize| field.length(subtour[place], tour.path[at]);
@@ -200,7 +213,8 @@ fn absorb(subtour: &[u32], must: bool, improver: &mut Improver) -> bool {
         return false;
     }
     let sum = |values: &[f64]| subtour.iter().map(|&node| values[node as usize]).sum::<f64>();
-    let around: f64 = subtour.iter().zip(subtour.iter().cycle().skip(1)).map(|(&a, &b)| field.length(a, b)).sum();
+    let around: f64 =
+        subtour.iter().zip(subtour.iter().cycle().skip(1)).map(|(&a, &b)| field.length(a, b)).sum();
     let [gain, durations] = [sum(&field.gains), sum(&field.durations)];
     let is_required = subtour.iter().any(|&node| field.is_required[node as usize]);
     if !is_required && gain < (field.per_length + tour.price) * (around + rise) + tour.price * durations {

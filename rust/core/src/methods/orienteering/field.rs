@@ -4,10 +4,8 @@ use crate::model::costs::Costs;
 use crate::model::limits::{NO_LIMIT, ROUNDING_MARGIN};
 use crate::model::points::{Metric, Points};
 use crate::objective::pricing::Pricing;
-use crate::resources::binding::are_the_same;
 use crate::support::budget::{Expired, Meter};
 use crate::support::lists::Lists;
-use crate::support::tune;
 
 /// With fewer nodes the other methods are enough.
 const FEWEST_NODES: usize = 12;
@@ -50,26 +48,37 @@ impl<'a> Field<'a> {
     pub fn may_suit(pricing: &Pricing) -> bool {
         let visits = &pricing.visits;
         let n = pricing.len();
-        let has_rules = visits.has_order() || !visits.groups.is_empty() || !visits.bundles.is_empty() || visits.fixed_at_end() > 1;
+        let has_rules = visits.has_order()
+            || !visits.groups.is_empty()
+            || !visits.bundles.is_empty()
+            || visits.fixed_at_end() > 1;
         let latest = &pricing.resources.windows.latest;
         let weights = pricing.ranks.weights[0];
         let problem = &pricing.encoding.problem;
-        let is_one_table = problem.limits.and_then(|limits| limits.times).is_some_and(|times| are_the_same(&times.steps, &problem.costs));
         n >= FEWEST_NODES
             && visits.has_optional()
             && weights.skipped > 0.0
-            && !(has_rules || visits.has_ways() || pricing.resources.has_load || pricing.has_late_prices || pricing.has_waits())
+            && !(has_rules
+                || visits.has_ways()
+                || pricing.resources.has_load
+                || pricing.has_late_prices
+                || pricing.has_waits)
             && latest[1..n - 1].iter().all(|&time| time >= latest[n - 1])
             && problem.costs.low() >= 0.0
-            && (weights.steps == 0.0 || is_one_table || !Self::is_timed(pricing))
+            && (weights.steps == 0.0 || pricing.pace.is_some() || !Self::is_timed(pricing))
     }
 
     fn is_timed(pricing: &Pricing) -> bool {
-        pricing.resources.windows.latest[pricing.len() - 1] < NO_LIMIT || pricing.ranks.weights[0].finish > 0.0
+        pricing.resources.windows.latest[pricing.len() - 1] < NO_LIMIT
+            || pricing.ranks.weights[0].finish > 0.0
     }
 
     /// `near` has some nodes near each. `None` if a step is forbidden.
-    pub fn new(pricing: &'a Pricing<'a>, near: &Lists<u32>, meter: &mut Meter) -> Result<Option<Self>, Expired> {
+    pub fn new(
+        pricing: &'a Pricing<'a>,
+        near: &Lists<u32>,
+        meter: &mut Meter,
+    ) -> Result<Option<Self>, Expired> {
         let n = pricing.len();
         for tail in (0..n - 1).filter(|_| pricing.encoding.points().is_none()) {
             if (1..n).any(|head| pricing.cost(tail, head) == f64::INFINITY) {
@@ -81,9 +90,16 @@ impl<'a> Field<'a> {
         let weights = pricing.ranks.weights[0];
         let times = pricing.encoding.problem.limits.and_then(|limits| limits.times).filter(|_| is_timed);
         let windows = &pricing.resources.windows;
-        let durations: Vec<_> = pricing.resources.durations.iter().map(|&time| if is_timed { time as f64 } else { 0.0 }).collect();
+        let durations: Vec<_> = pricing
+            .resources
+            .durations
+            .iter()
+            .map(|&time| if is_timed { time as f64 } else { 0.0 })
+            .collect();
         let is_required: Vec<_> = (0..n).map(|node| pricing.visits.is_required(node)).collect();
-        let gain = |node: usize| weights.skipped * pricing.visits.skip_prices[node] - weights.finish * durations[node];
+        let gain = |node: usize| {
+            weights.skipped * pricing.visits.skip_prices[node] - weights.finish * durations[node]
+        };
         let mut field = Self {
             pricing,
             is_timed,
@@ -91,7 +107,11 @@ impl<'a> Field<'a> {
             near: Lists::default(),
             per_length: weights.finish + weights.steps / times.map_or(1.0, |times| times.factor),
             gains: (0..n).map(|node| if is_required[node] { 0.0 } else { gain(node) }).collect(),
-            budget: if windows.latest[n - 1] < NO_LIMIT { (windows.latest[n - 1] - windows.earliest[0]) as f64 + durations[n - 1] } else { f64::INFINITY },
+            budget: if windows.latest[n - 1] < NO_LIMIT {
+                (windows.latest[n - 1] - windows.earliest[0]) as f64 + durations[n - 1]
+            } else {
+                f64::INFINITY
+            },
             is_required,
             durations,
         };
@@ -109,9 +129,10 @@ impl<'a> Field<'a> {
             && points.metric == Metric::Euclidean
             && points.axes == 2
             && n > MOST_STORED_IN_PLANE
-            && times.is_none_or(|times| are_the_same(&times.steps, &costs))
+            && (times.is_none() || self.pricing.pace.is_some())
         {
-            let point = |core: usize| encoding.node(core).map(|_| points.point(encoding.place[core] as usize));
+            let point =
+                |core: usize| encoding.node(core).map(|_| points.point(encoding.place[core] as usize));
             let places = (0..n).map(|core| point(core).map_or([f64::NAN; 2], |point| [point[0], point[1]]));
             return Ok(Lengths::Plane(points, places.collect(), times.map(|times| times.factor)));
         } else if n > MOST_STORED {
@@ -132,16 +153,19 @@ impl<'a> Field<'a> {
         for node in 0..=last {
             // The lists of successors lack the start, and the end has none.
             let of_end = 1..if node == last { last } else { 1 };
-            let others = known[node as usize].iter().copied().filter(|_| node != last).chain(of_end).chain([0, last]);
-            let others = others.filter(|&other| other != node && node + other != last || other != node && node % last != 0);
+            let others =
+                known[node as usize].iter().copied().filter(|_| node != last).chain(of_end).chain([0, last]);
+            let others = others
+                .filter(|&other| other != node && node + other != last || other != node && node % last != 0);
             near.extend(others.map(|other| Neighbour { node: other, length: self.length(node, other) }));
             near.sort_by(|a, b| a.length.total_cmp(&b.length).then(a.node.cmp(&b.node)));
             near.dedup_by_key(|neighbour| neighbour.node);
             // The nearest alone would never lead out of a cluster, so some that no nearer one stands in front of are kept too.
-            let nearest = tune("NEAR", NEAR as f64) as usize;
+            let nearest = NEAR;
             let mut kept: Vec<Neighbour> = Vec::new();
             for other in near.drain(..) {
-                let is_hidden = || kept.iter().any(|nearer| self.length(nearer.node, other.node) < other.length);
+                let is_hidden =
+                    || kept.iter().any(|nearer| self.length(nearer.node, other.node) < other.length);
                 if kept.len() < nearest || kept.len() < 2 * nearest && !is_hidden() {
                     kept.push(other);
                 }
@@ -172,7 +196,11 @@ impl<'a> Field<'a> {
 
     fn computed(&self, tail: usize, head: usize) -> f64 {
         let pricing = self.pricing;
-        if self.is_timed { (pricing.time(tail, head) - pricing.resources.durations[tail]) as f64 } else { pricing.cost(tail, head) }
+        if self.is_timed {
+            (pricing.time(tail, head) - pricing.resources.durations[tail]) as f64
+        } else {
+            pricing.cost(tail, head)
+        }
     }
 
     /// What a node adds to the length between two others.

@@ -3,10 +3,11 @@
 //! Only the nodes at the margin are looked at: those near a change, and those that were the first to go or come before it.
 
 use super::tour::{Gap, Improver, NOISE};
-use crate::support::tune;
 
 /// The nodes of each kind that are kept as the margin.
 const MARGIN: usize = 12;
+/// In a swap, time that is left counts for this share of its price.
+const SLACK_WORTH: f64 = 0.2;
 
 /// A node that could go or come, with what that does to the time and to the cost.
 #[derive(Clone, Copy)]
@@ -33,7 +34,13 @@ pub struct Fitter {
 
 impl Fitter {
     pub fn new(n: usize) -> Self {
-        Self { nodes: Vec::new(), is_listed: vec![false; n], seen: 0, leaving: Vec::new(), coming: Vec::new() }
+        Self {
+            nodes: Vec::new(),
+            is_listed: vec![false; n],
+            seen: 0,
+            leaving: Vec::new(),
+            coming: Vec::new(),
+        }
     }
 
     fn begin(&mut self) {
@@ -64,7 +71,11 @@ impl Fitter {
             Some(at) => improver.saving(at),
             None => improver.near_gap(node)?.detour,
         };
-        Some(Offer { node, time: length + field.durations[node as usize], gain: field.gains[node as usize] - field.per_length * length })
+        Some(Offer {
+            node,
+            time: length + field.durations[node as usize],
+            gain: field.gains[node as usize] - field.per_length * length,
+        })
     }
 
     fn survey(&mut self, improver: &mut Improver, wants_coming: bool) {
@@ -74,7 +85,9 @@ impl Fitter {
         for &node in &self.nodes {
             match improver.tour.at(node) {
                 Some(_) => self.leaving.extend(Self::offer(improver, node)),
-                None if wants_coming => self.coming.extend(Self::offer(improver, node).filter(|offer| offer.gain > 0.0)),
+                None if wants_coming => {
+                    self.coming.extend(Self::offer(improver, node).filter(|offer| offer.gain > 0.0))
+                }
                 None => {}
             }
         }
@@ -101,7 +114,10 @@ impl Fitter {
             let mut dropped = 0.0;
             for (count, offer) in self.leaving.iter().enumerate().take(1 + self.leaving.len() / 8) {
                 dropped += offer.time;
-                if count > 0 && (2.0 * dropped > excess || Self::offer(improver, offer.node).is_none_or(|now| now.time < offer.time)) {
+                if count > 0
+                    && (2.0 * dropped > excess
+                        || Self::offer(improver, offer.node).is_none_or(|now| now.time < offer.time))
+                {
                     continue;
                 }
                 let at = improver.tour.position[offer.node as usize] as usize;
@@ -135,12 +151,16 @@ impl Fitter {
     fn swap(&mut self, improver: &mut Improver) -> bool {
         let field = improver.field;
         let slack = improver.tour.slack(field);
-        let price = improver.tour.price * tune("SWP", 0.2);
+        let price = improver.tour.price * SLACK_WORTH;
         let mut best = None;
         let mut most = NOISE * improver.tour.gain.abs();
         improver.looks += self.coming.len() * self.leaving.len() / 3;
         for coming in &self.coming {
-            for leaving in self.leaving.iter().filter(|leaving| leaving.gain <= coming.gain && coming.time - leaving.time <= slack) {
+            for leaving in self
+                .leaving
+                .iter()
+                .filter(|leaving| leaving.gain <= coming.gain && coming.time - leaving.time <= slack)
+            {
                 let gained = coming.gain - leaving.gain + price * (leaving.time - coming.time);
                 if gained > most {
                     most = gained;
@@ -156,7 +176,9 @@ impl Fitter {
         let gap = improver.gap(coming);
         let time = gap.detour + field.durations[coming as usize];
         let left = improver.tour.slack(field) - time;
-        let after = improver.tour.cost(field) + field.per_length * gap.detour - field.gains[coming as usize] - price * left;
+        let after = improver.tour.cost(field) + field.per_length * gap.detour
+            - field.gains[coming as usize]
+            - price * left;
         if left >= 0.0 && after < before - NOISE * improver.tour.gain.abs() {
             improver.add(coming, gap);
             return true;
@@ -194,7 +216,7 @@ impl Fitter {
         improver.touched.clear();
         self.list(improver, 0..improver.field.len() as u32);
         self.survey(improver, true);
-        let count = tune("MARGIN", MARGIN as f64) as usize;
+        let count = MARGIN;
         let mut margin = Vec::new();
         let mut keep = |offers: &mut Vec<Offer>, count: usize, key: &dyn Fn(&Offer) -> f64| {
             let count = count.min(offers.len());
@@ -207,11 +229,14 @@ impl Fitter {
         };
         keep(&mut self.leaving, count / 3, &|offer| offer.gain);
         keep(&mut self.coming, count / 3, &|offer| offer.time);
-        let ratios = [keep(&mut self.leaving, count, &Offer::ratio), keep(&mut self.coming, count, &|offer| -offer.ratio())];
+        let ratios = [
+            keep(&mut self.leaving, count, &Offer::ratio),
+            keep(&mut self.coming, count, &|offer| -offer.ratio()),
+        ];
         improver.looks += 2 * self.nodes.len();
         let average = improver.tour.gain.max(0.0) / improver.field.budget.max(1.0);
         let [leaving, coming] = ratios.map(|ratio| ratio.unwrap_or(0.0).clamp(0.0, 2.0 * average));
-        improver.tour.price = tune("PR", 1.0) * (leaving + coming) / 2.0;
+        improver.tour.price = (leaving + coming) / 2.0;
         margin
     }
 }

@@ -10,17 +10,23 @@ use super::tour::{Improver, NOISE, Tour};
 use crate::method::{Method, Report, Standing};
 use crate::support::budget::Meter;
 use crate::support::lanes::Lanes;
-use crate::support::tune;
 
 /// The size of the first population: this over the nodes, within the limits. Each later one is so many times larger.
 const NODES_IN_ALL: f64 = 30_000.0;
-const SIZES: [f64; 2] = [4.0, 20.0];
+const SMALLEST: f64 = 4.0;
+const LARGEST_FIRST: f64 = 20.0;
 const GROWTH: f64 = 1.3;
 /// The children of one tour in a generation: by crossover, and by a kick.
 const CROSSINGS: usize = 12;
 const KICKS: usize = 4;
-/// A population has converged after so many generations in which its best tour has not gained.
+/// A population has converged after so many generations in which its best tour has not gained, and one more for so many nodes.
 const PATIENCE: usize = 25;
+const NODES_PER_PATIENCE: usize = 20;
+/// The most of what is left of the limit that its first tours take, and the share of that left at which it begins to shrink.
+const SEEDING_SHARE: f64 = 0.25;
+const SHRINKING_FROM: f64 = 0.5;
+/// A child is fitted if it lacks no more than so many ordinary gains.
+const HOPE: f64 = 2.0;
 /// What is left of the budget counts for this share of its price.
 const SLACK_WORTH: f64 = 0.3;
 /// Its claim, and that once the first rank is proved.
@@ -60,7 +66,7 @@ impl<'a> Lane<'a> {
             crossover: Crossover::new(field.len()),
             rng,
             members: Vec::new(),
-            size: (tune("NIA", NODES_IN_ALL) / field.len() as f64).clamp(SIZES[0], tune("POP", SIZES[1])),
+            size: (NODES_IN_ALL / field.len() as f64).clamp(SMALLEST, LARGEST_FIRST),
             next: 0,
             stale: 0,
             least: f64::INFINITY,
@@ -110,33 +116,36 @@ impl<'a> Lane<'a> {
     fn breed(&mut self, meter: &mut Meter) {
         let field = self.improver.field;
         let at = self.next;
-        let price = tune("SLW", SLACK_WORTH) * self.members[at].tour.price;
+        let price = SLACK_WORTH * self.members[at].tour.price;
         let fitness = |tour: &Tour| tour.cost(field) + price * (tour.length + tour.durations);
         let mate = (at + 1) % self.members.len();
         self.crossover.pair(&self.members[at].tour, &self.members[mate].tour, &mut self.rng);
         meter.charge(12 * field.len());
         let mut rings: Vec<_> = (0..self.crossover.rings.len()).collect();
         self.rng.shuffle(&mut rings);
-        // A child that is just its other parent would only make the population more alike.
-        let crossings = rings.len().min(tune("CR", CROSSINGS as f64) as usize);
+        let crossings = rings.len().min(CROSSINGS);
         let of_mate = fitness(&self.members[mate].tour);
         let before = fitness(&self.members[at].tour);
         let mut least = before - NOISE * before.abs();
         let mut has_child = false;
-        for trial in 0..crossings + tune("KI", KICKS as f64) as usize {
+        for trial in 0..crossings + KICKS {
             let parent = &self.members[at];
             self.improver.load(&parent.tour);
             match rings[..crossings].get(trial) {
                 Some(&ring) => self.crossover.child(ring, &parent.tour, &mut self.improver),
                 None => kick(&mut self.improver, &mut self.rng),
             }
-            self.improver.descend(self.rng.f64() < tune("TR", 0.5) || field.budget == f64::INFINITY);
+            self.improver.descend(self.rng.bool() || field.budget == f64::INFINITY);
             // At the parent's price, most are too poor for their fitting to be worth its time.
-            let at_price = |tour: &Tour| tour.cost(field) + parent.tour.price * (tour.length + tour.durations);
-            let hope = tune("HOPE", 2.0) * parent.tour.gain / parent.tour.path.len() as f64;
-            if at_price(&self.improver.tour) < at_price(&parent.tour) + hope && self.fitter.fit(&mut self.improver, &parent.margin) {
+            let at_price =
+                |tour: &Tour| tour.cost(field) + parent.tour.price * (tour.length + tour.durations);
+            let hope = HOPE * parent.tour.gain / parent.tour.path.len() as f64;
+            if at_price(&self.improver.tour) < at_price(&parent.tour) + hope
+                && self.fitter.fit(&mut self.improver, &parent.margin)
+            {
                 let value = fitness(&self.improver.tour);
                 self.note();
+                // A child that is just its other parent would only make the population more alike.
                 if value < least && (value - of_mate).abs() > NOISE * value.abs() {
                     least = value;
                     has_child = true;
@@ -162,10 +171,10 @@ impl<'a> Lane<'a> {
         self.least = self.least.min(least);
         // It shrinks as the limit nears, so that it has converged by then.
         let left = (1.0 - standing.used) / (1.0 - self.began).max(f64::MIN_POSITIVE);
-        self.members.truncate(((self.size * (tune("SHR", 2.0) * left).min(1.0)) as usize).max(2));
+        self.members.truncate(((self.size * (left / SHRINKING_FROM).min(1.0)) as usize).max(2));
         self.rng.shuffle(&mut self.members);
         self.next = 0;
-        if self.stale < tune("PAT", PATIENCE as f64) as usize + field.len() / tune("PATN", 20.0) as usize {
+        if self.stale < PATIENCE + field.len() / NODES_PER_PATIENCE {
             return;
         }
         if let Some(best) = standing.best.filter(|_| !std::mem::replace(&mut self.has_best, true)) {
@@ -177,9 +186,8 @@ impl<'a> Lane<'a> {
                 return;
             }
         }
-        if tune("DBG", 0.0) > 0.0 { eprintln!("pop {} {} used {:.2}", self.size, self.least, standing.used); }
         self.members.clear();
-        self.size *= tune("PG", GROWTH);
+        self.size *= GROWTH;
         self.stale = 0;
         self.least = f64::INFINITY;
         self.began = standing.used;
@@ -193,8 +201,8 @@ impl<'a> Lane<'a> {
                 if grow(&mut self.improver, &mut self.rng, meter).is_ok() {
                     self.admit();
                 }
-                // No more than a share of what is left of the limit goes into first tours.
-                let is_late = self.members.len() >= 2 && standing.used - self.began > 0.25 * (1.0 - self.began);
+                let is_late = self.members.len() >= 2
+                    && standing.used - self.began > SEEDING_SHARE * (1.0 - self.began);
                 self.is_full = is_late || self.members.len() >= self.size as usize;
             } else if self.next < self.members.len() {
                 self.breed(meter);

@@ -8,11 +8,13 @@ use super::tour::{Improver, Tour};
 use crate::support::budget::{Expired, Meter};
 use crate::support::ordinal::ordinal;
 use crate::support::random::any_scale;
-use crate::support::tune;
 
 /// The most far nodes that a first tour is sent to, and how much the gains that it goes by differ from the true ones.
 const MOST_ANCHORS: usize = 6;
 const BLUR: f64 = 0.6;
+/// The share of the budget by which it may pass that, and the far nodes in a row that may not fit before it ends.
+const MOST_OVERDRAFT: f64 = 0.15;
+const PATIENCE: usize = 20;
 /// The most nodes that one kick drops, adds or moves.
 const LONGEST_KICK: usize = 30;
 
@@ -31,31 +33,45 @@ pub fn grow(improver: &mut Improver, rng: &mut Rng, meter: &mut Meter) -> Result
         meter.advance(improver.take_ticks())?;
     }
     let share = rng.f64().max(0.3);
-    for _ in 0..rng.usize(0..=tune("ANCH", MOST_ANCHORS as f64) as usize) {
+    for _ in 0..rng.usize(0..=MOST_ANCHORS) {
         venture(improver, share, rng);
     }
-    let blur = tune("BLUR", BLUR) * rng.f64();
+    let blur = BLUR * rng.f64();
     let gains: Vec<_> = field.gains.iter().map(|gain| gain * (1.0 - blur * rng.f64())).collect();
     // Counting each visit as a little longer than it is prefers the great gains to the near ones.
-    let overhead = rng.f64() * (1..n - 1).map(|node| field.near[node as usize][0].length).sum::<f64>() / f64::from(n);
-    let ratio = |node: u32, detour: f64| ordinal(gains[node as usize] / (detour.max(0.0) + field.durations[node as usize] + overhead + f64::MIN_POSITIVE));
-    let overdraft = if field.budget.is_finite() { tune("OVER", 0.15) * rng.f64() * field.budget } else { 0.0 };
+    let overhead =
+        rng.f64() * (1..n - 1).map(|node| field.near[node as usize][0].length).sum::<f64>() / f64::from(n);
+    let ratio = |node: u32, detour: f64| {
+        ordinal(
+            gains[node as usize]
+                / (detour.max(0.0) + field.durations[node as usize] + overhead + f64::MIN_POSITIVE),
+        )
+    };
+    let overdraft = if field.budget.is_finite() { MOST_OVERDRAFT * rng.f64() * field.budget } else { 0.0 };
     let mut offers = BinaryHeap::new();
     let mut in_vain = 0;
     improver.touched = improver.tour.path.clone();
-    while improver.tour.slack(field) > -overdraft && improver.tour.path.len() < n as usize && in_vain < 20 {
+    while improver.tour.slack(field) > -overdraft
+        && improver.tour.path.len() < n as usize
+        && in_vain < PATIENCE
+    {
         improver.descend(false);
         let mut touched = std::mem::take(&mut improver.touched);
         touched.sort_unstable();
         touched.dedup();
         for near in touched.iter().flat_map(|&node| &field.near[node as usize]) {
-            if improver.tour.at(near.node).is_none() && let Some(gap) = improver.near_gap(near.node) {
+            if improver.tour.at(near.node).is_none()
+                && let Some(gap) = improver.near_gap(near.node)
+            {
                 offers.push((ratio(near.node, gap.detour), near.node));
             }
         }
         meter.advance(improver.take_ticks() + 100 * touched.len())?;
         while let Some((known, node)) = offers.pop() {
-            let Some(gap) = improver.tour.at(node).is_none().then(|| improver.near_gap(node)).flatten() else { continue };
+            let Some(gap) = improver.tour.at(node).is_none().then(|| improver.near_gap(node)).flatten()
+            else {
+                continue;
+            };
             if ratio(node, gap.detour) >= known {
                 improver.add(node, gap);
                 break;
@@ -86,7 +102,7 @@ fn venture(improver: &mut Improver, share: f64, rng: &mut Rng) -> bool {
 pub fn kick(improver: &mut Improver, rng: &mut Rng) {
     let field = improver.field;
     let inner = improver.tour.path.len() - 2;
-    let longest = (tune("LK", LONGEST_KICK as f64) as usize).min(inner / 3).max(1);
+    let longest = LONGEST_KICK.min(inner / 3).max(1);
     let kind = if inner < 4 { 0 } else { rng.u8(..4) };
     if kind <= 1 {
         let seeds = std::iter::repeat_with(|| rng.u32(1..field.len() as u32 - 1)).take(20);
@@ -107,7 +123,8 @@ pub fn kick(improver: &mut Improver, rng: &mut Rng) {
     if kind == 1 || kind == 2 {
         let last = improver.tour.path.len() - 1;
         let before = rng.usize(..last - 1);
-        let optional = improver.tour.path[before + 1..].iter().take_while(|&&node| !field.is_required[node as usize]);
+        let optional =
+            improver.tour.path[before + 1..].iter().take_while(|&&node| !field.is_required[node as usize]);
         let count = optional.take(any_scale(rng, longest)).count();
         improver.drop_between(before, before + 1 + count);
         improver.descend(false);

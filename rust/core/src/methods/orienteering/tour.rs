@@ -102,7 +102,14 @@ pub struct Improver<'a> {
 
 impl<'a> Improver<'a> {
     pub fn new(field: &'a Field<'a>) -> Self {
-        Self { field, tour: Tour::default(), queue: Queue::new(field.len()), touched: Vec::new(), looks: 0, moved: 0 }
+        Self {
+            field,
+            tour: Tour::default(),
+            queue: Queue::new(field.len()),
+            touched: Vec::new(),
+            looks: 0,
+            moved: 0,
+        }
     }
 
     pub fn take_ticks(&mut self) -> usize {
@@ -163,7 +170,10 @@ impl<'a> Improver<'a> {
         self.near_gap(node).unwrap_or_else(|| {
             let path = &self.tour.path;
             self.looks += 3 * path.len();
-            let gaps = path.windows(2).enumerate().map(|(after, edge)| Gap { after, detour: self.field.detour(edge[0], node, edge[1]) });
+            let gaps = path
+                .windows(2)
+                .enumerate()
+                .map(|(after, edge)| Gap { after, detour: self.field.detour(edge[0], node, edge[1]) });
             gaps.min_by(|a, b| a.detour.total_cmp(&b.detour)).expect("a path has two ends")
         })
     }
@@ -187,7 +197,8 @@ impl<'a> Improver<'a> {
             self.touch(self.tour.path[at]);
         }
         let tour = &mut self.tour;
-        tour.length -= tour.path[before..=after].windows(2).map(|edge| field.length(edge[0], edge[1])).sum::<f64>();
+        tour.length -=
+            tour.path[before..=after].windows(2).map(|edge| field.length(edge[0], edge[1])).sum::<f64>();
         tour.length += field.length(tour.path[before], tour.path[after]);
         for node in tour.path.drain(before + 1..after) {
             tour.position[node as usize] = NONE;
@@ -261,8 +272,14 @@ impl<'a> Improver<'a> {
                     let freed = gained + field.length(outer, path[far]) - field.length(outer, next);
                     let range = [at.min(far), at.max(far)];
                     self.looks += 6;
-                    for beside in [other + 1, other.wrapping_sub(1)].into_iter().filter(|beside| *beside <= last && !(range[0]..=range[1]).contains(beside)) {
-                        if freed + field.length(near.node, path[beside]) - field.length(path[far], path[beside]) > 0.0 {
+                    for beside in [other + 1, other.wrapping_sub(1)]
+                        .into_iter()
+                        .filter(|beside| *beside <= last && !(range[0]..=range[1]).contains(beside))
+                    {
+                        if freed + field.length(near.node, path[beside])
+                            - field.length(path[far], path[beside])
+                            > 0.0
+                        {
                             self.shift(range, other.min(beside), (beside > other) != (at == range[0]));
                             return true;
                         }
@@ -285,11 +302,14 @@ impl<'a> Improver<'a> {
         for (count, forwards) in [(0, true), (1, true), (1, false), (2, true), (2, false)] {
             let far = if forwards { other + count } else { other.wrapping_sub(count) };
             let range = [other.min(far), other.max(far)];
-            if !(1..path.len() - 1).contains(&far) || [at, next].iter().any(|at| (range[0]..=range[1]).contains(at)) {
+            if !(1..path.len() - 1).contains(&far)
+                || [at, next].iter().any(|at| (range[0]..=range[1]).contains(at))
+            {
                 continue;
             }
             let [before, after] = [path[range[0] - 1], path[range[1] + 1]];
-            let freed = field.length(before, path[range[0]]) + field.length(path[range[1]], after) - field.length(before, after);
+            let freed = field.length(before, path[range[0]]) + field.length(path[range[1]], after)
+                - field.length(before, after);
             self.looks += 4;
             if gained + freed - field.length(path[far], path[next]) > 0.0 {
                 self.shift(range, at.min(next), (next > at) != (other == range[0]));
@@ -338,7 +358,9 @@ impl<'a> Improver<'a> {
     /// Adds a node if it gains more than its length costs.
     fn extend(&mut self, node: u32) {
         let per_length = self.field.per_length + self.tour.price;
-        if let Some(gap) = self.near_gap(node).filter(|gap| self.worth(node) * (1.0 - NOISE) > per_length * gap.detour) {
+        if let Some(gap) =
+            self.near_gap(node).filter(|gap| self.worth(node) * (1.0 - NOISE) > per_length * gap.detour)
+        {
             self.add(node, gap);
         }
     }

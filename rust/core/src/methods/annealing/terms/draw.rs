@@ -6,7 +6,6 @@ use fastrand::Rng;
 
 use super::walk::Walk;
 use crate::methods::annealing::moves::{Bits, Move};
-use crate::support::tune;
 
 /// The most positions that are looked through for the end of a run, or for the next run of a family.
 const LONGEST_SCAN: usize = 600;
@@ -19,15 +18,23 @@ pub struct Mix {
     exchanges: usize,
 }
 
+const IN_RUNS: Mix = Mix { runs: 9, shifts: 3, exchanges: 2 };
+const WITHOUT_SETUPS: Mix = Mix { runs: 0, shifts: 8, exchanges: 8 };
+const BY_TIME: Mix = Mix { runs: 0, shifts: 3, exchanges: 2 };
+const BY_STEPS: Mix = Mix { runs: 0, shifts: 1, exchanges: 1 };
+
 impl Mix {
     pub fn new(walk: &Walk) -> Self {
         let dear = walk.is_dear.iter().filter(|&&is_dear| is_dear).count();
         let places = &walk.pricing.encoding.problem.places;
         let has_runs = !places.is_empty() || 4 * dear < walk.last() && dear > 0;
-        match walk.landscape.is_timed && (walk.pricing.has_late_prices || walk.pricing.has_waits()) {
-            _ if has_runs => Self { runs: tune("MR", 10.0) as usize, shifts: 3, exchanges: 2 },
-            true => Self { runs: 0, shifts: tune("MS", if dear == 0 { 8.0 } else { 3.0 }) as usize, exchanges: tune("ME", if dear == 0 { 8.0 } else { 2.0 }) as usize },
-            false => Self { runs: 0, shifts: 1, exchanges: 1 },
+        let goes_by_time =
+            walk.landscape.is_timed && (walk.pricing.has_late_prices || walk.pricing.has_waits);
+        match goes_by_time {
+            _ if has_runs => IN_RUNS,
+            true if dear == 0 => WITHOUT_SETUPS,
+            true => BY_TIME,
+            false => BY_STEPS,
         }
     }
 }
@@ -91,7 +98,8 @@ impl<'a, 'w> Draw<'a, 'w> {
 
     #[inline]
     fn exchange(&mut self, cut: usize) -> Option<Move> {
-        let [first, second] = if self.bits.take(1) == 1 { [1, 1] } else { [self.bits.length(3), self.bits.length(3)] };
+        let [first, second] =
+            if self.bits.take(1) == 1 { [1, 1] } else { [self.bits.length(3), self.bits.length(3)] };
         let other = cut + first + self.distance();
         self.trade([cut, cut + first], [other, other + second])
     }
@@ -112,7 +120,8 @@ impl<'a, 'w> Draw<'a, 'w> {
         let kind = self.bits.take(3);
         let third = match kind {
             0..=1 if self.walk.landscape.is_reversible => {
-                let [a, b] = [after.min(cut + 1), after.max(cut + 1)].map(|at| at.wrapping_sub(usize::from(forwards)));
+                let [a, b] =
+                    [after.min(cut + 1), after.max(cut + 1)].map(|at| at.wrapping_sub(usize::from(forwards)));
                 return (a < b && a + 1 < b && b < self.cuts).then(|| Move::reverse(a, b));
             }
             2 => {
@@ -126,7 +135,11 @@ impl<'a, 'w> Draw<'a, 'w> {
         // Only in this order round the path do the new steps make one path.
         let cuts = [[after, cut, third], [cut, third, after], [third, after, cut]];
         let change = cuts.into_iter().find_map(|cuts| self.swap(cuts))?;
-        Some(if kind == 3 && self.walk.landscape.is_reversible { change.with_shorter_turned() } else { change })
+        Some(if kind == 3 && self.walk.landscape.is_reversible {
+            change.with_shorter_turned()
+        } else {
+            change
+        })
     }
 
     /// The cuts before and after the run that holds a position.
@@ -135,7 +148,10 @@ impl<'a, 'w> Draw<'a, 'w> {
         let is_dear = &self.walk.is_dear[..self.cuts];
         let back = is_dear.get(..at)?.iter().rev().take(LONGEST_SCAN).position(|&is_dear| is_dear);
         let on = is_dear.get(at..)?.iter().take(LONGEST_SCAN).position(|&is_dear| is_dear);
-        Some([back.map_or(at.saturating_sub(LONGEST_SCAN), |back| at - 1 - back), on.map_or((self.cuts - 1).min(at + LONGEST_SCAN), |on| at + on)])
+        Some([
+            back.map_or(at.saturating_sub(LONGEST_SCAN), |back| at - 1 - back),
+            on.map_or((self.cuts - 1).min(at + LONGEST_SCAN), |on| at + on),
+        ])
     }
 
     /// The nearest position past a run, on one side, whose node has the same place as the run's.
@@ -146,7 +162,12 @@ impl<'a, 'w> Draw<'a, 'w> {
         if forwards {
             places[last + 1..self.cuts].iter().take(LONGEST_SCAN).position(is_alike).map(|on| last + 1 + on)
         } else {
-            places[1..=first.max(1)].iter().rev().take(LONGEST_SCAN).position(is_alike).map(|back| first.max(1) - back)
+            places[1..=first.max(1)]
+                .iter()
+                .rev()
+                .take(LONGEST_SCAN)
+                .position(is_alike)
+                .map(|back| first.max(1) - back)
         }
     }
 
@@ -167,7 +188,11 @@ impl<'a, 'w> Draw<'a, 'w> {
             let distance = self.distance();
             let beyond = if forwards { run[1] + distance } else { run[0].checked_sub(distance - 1)? };
             let other = self.run(beyond)?;
-            return if kind == 0 { self.trade(run, other) } else { self.relocate(part, other[usize::from(forwards)]) };
+            return if kind == 0 {
+                self.trade(run, other)
+            } else {
+                self.relocate(part, other[usize::from(forwards)])
+            };
         }
         let other = self.run(self.next_of_family(at, run, forwards)?)?;
         let within = other[0] + ((self.bits.take(8) * (other[1] - other[0])) >> 8);

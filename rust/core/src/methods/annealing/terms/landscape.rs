@@ -39,18 +39,29 @@ impl<'a> Landscape<'a> {
         let is_timed = has_deadlines || pricing.ranks.has(|weights| weights.lateness + weights.finish);
         let goes_by_time = pricing.resources.has_time && pricing.ranks.weights[0].steps == 0.0 && is_timed;
         let length = |tail: usize, head: usize| match pricing.cost(tail, head) {
-            cost if cost < f64::INFINITY && goes_by_time => (pricing.time(tail, head) - pricing.resources.durations[tail]) as f64,
+            cost if cost < f64::INFINITY && goes_by_time => {
+                (pricing.time(tail, head) - pricing.resources.durations[tail]) as f64
+            }
             cost => cost,
         };
         let is_long = pricing.encoding.points().is_some() && n >= MANY_POINTS;
         let nearest = is_long.then(|| nearest_points(&Space::new(pricing.encoding), meter)).transpose()?;
         let is_usable = |tail: usize, head: usize| pricing.visits.choice(tail) != pricing.visits.choice(head);
-        let mut near = successors(length, pricing.ticks(), pricing.resources.time(), path, nearest.as_ref(), is_usable, meter)?;
-        if let Some(nearest) = nearest.filter(|_| !pricing.has_waits() && !pricing.visits.has_ways()) {
+        let mut near = successors(
+            length,
+            pricing.ticks(),
+            pricing.resources.time(),
+            path,
+            nearest.as_ref(),
+            is_usable,
+            meter,
+        )?;
+        if let Some(nearest) = nearest.filter(|_| !pricing.has_waits && !pricing.visits.has_ways()) {
             near = with_more(&near, &nearest);
         }
         let heads = |tail: usize| near[tail].iter().map(|&head| head as usize).filter(|&head| head + 1 < n);
-        let cheapest = (0..n).map(|tail| heads(tail).map(|head| pricing.cost(tail, head)).fold(f64::INFINITY, f64::min));
+        let cheapest =
+            (0..n).map(|tail| heads(tail).map(|head| pricing.cost(tail, head)).fold(f64::INFINITY, f64::min));
         let quickest = (0..n).map(|tail| heads(tail).map(|head| pricing.time(tail, head)).min().unwrap_or(0));
         let sample = || (1..n - 1).step_by(n.div_ceil(SAMPLED));
         let is_even = |a: usize| sample().all(|b| length(a, b).total_cmp(&length(b, a)).is_eq());
@@ -63,7 +74,7 @@ impl<'a> Landscape<'a> {
             quickest: quickest.collect(),
             is_reversible: sample().all(is_even),
             is_symmetric: pricing.is_symmetric(meter)?,
-            is_rigid: !(has_deadlines || pricing.has_waits() || pricing.resources.has_load),
+            is_rigid: !(has_deadlines || pricing.has_waits || pricing.resources.has_load),
             has_deadlines,
             is_timed,
             near,
@@ -75,7 +86,9 @@ impl<'a> Landscape<'a> {
 fn with_more(near: &Lists<u32>, more: &Lists<u32>) -> Lists<u32> {
     let mut lists = Lists::default();
     for node in 0..near.len() {
-        lists.push(near[node].iter().chain(more[node].iter().filter(|other| !near[node].contains(other))).copied());
+        lists.push(
+            near[node].iter().chain(more[node].iter().filter(|other| !near[node].contains(other))).copied(),
+        );
     }
     lists
 }

@@ -10,7 +10,6 @@ use crate::objective::ranks::{Score, WORST};
 use crate::support::budget::Meter;
 use crate::support::cooling::Cooling;
 use crate::support::lanes::Lanes;
-use crate::support::tune;
 
 /// Ticks for each position that a walk looks at.
 const TICKS_PER_LOOK: usize = 3;
@@ -19,18 +18,34 @@ const POLISHING_FROM: f64 = 0.9;
 const RUNS_PER_POLISHING: u32 = 5;
 /// The share of the heat that a run has which should keep most of its path.
 const WARM: f64 = 0.3;
+/// Any other begins with a share of the heat from this up, as what a move can do differs much along a path.
+const COOLEST_START: f64 = 0.1;
+/// For the same reason, the temperature falls by this further factor from this share of a run on.
+const QUENCH: f64 = 1e-3;
+const QUENCHED_FROM: f64 = 0.85;
 
 /// One kind of moves.
 pub trait Mover: Send {
     const CHANGES_VISITS: bool;
+    /// The temperatures at the start and at the end of a run, in the unit of the rates.
+    const HOT: f64;
+    const COLD: f64;
+    /// The moves of the first run for each choice.
+    const FIRST_MOVES: f64;
 
     /// For a run that begins on this path.
     fn new(walk: &Walk) -> Self;
-    /// At the start and at the end of a run, in the unit of the rates.
-    fn temperatures() -> [f64; 2];
-    fn first_moves(walk: &Walk) -> f64;
+    /// How many times as long each run is as the last.
+    fn lengthening(walk: &Walk) -> f64;
     /// Tries some moves and returns how many. It calls `note` where the path may be the best so far.
-    fn batch(&mut self, walk: &mut Walk, rates: &Rates, temperature: f64, rng: &mut Rng, note: impl FnMut(&mut Walk)) -> usize;
+    fn batch(
+        &mut self,
+        walk: &mut Walk,
+        rates: &Rates,
+        temperature: f64,
+        rng: &mut Rng,
+        note: impl FnMut(&mut Walk),
+    ) -> usize;
 }
 
 /// The closest to feasible that a walk has been, the best score with that, and its path.
@@ -79,7 +94,11 @@ impl<'a, M: Mover> Lane<'a, M> {
         Self {
             mover: M::new(&walk),
             rates: Rates::new(&walk, open, M::CHANGES_VISITS),
-            cooling: Cooling::new(M::first_moves(&walk), tune("LEN", 1.3), standing.used),
+            cooling: Cooling::new(
+                M::FIRST_MOVES * landscape.pricing.visits.len() as f64,
+                M::lengthening(&walk),
+                standing.used,
+            ),
             heat: WARM,
             runs: 0,
             open,
@@ -89,17 +108,27 @@ impl<'a, M: Mover> Lane<'a, M> {
         }
     }
 
-    /// Begins the next run from the best path.
+    /// Begins the next run from the best path, with whatever stretches of the last run's are better.
     fn restart(&mut self, standing: &Standing) {
         let ranking = standing.ranked();
         self.runs += 1;
         self.cooling.restart();
         self.open = ranking.focus();
-        let is_ahead = self.record.distance == 0.0 && ranking.ranks.is_better(&self.record.score, &ranking.score);
+        let is_ahead =
+            self.record.distance == 0.0 && ranking.ranks.is_better(&self.record.score, &ranking.score);
+        let ended = self.walk.path.clone();
         self.walk.reset(standing.best.filter(|_| !is_ahead).unwrap_or(&self.record.path));
+        if self.walk.tally().is_feasible() {
+            self.walk.adopt_stretches(&ended);
+            self.record.note(&mut self.walk, &self.rates);
+        }
         let may_polish = standing.best.is_some() && self.open + 1 < ranking.ranks.count;
         let polishes = may_polish && (standing.used > POLISHING_FROM || self.runs % RUNS_PER_POLISHING == 0);
-        self.heat = if polishes || standing.used > POLISHING_FROM { WARM } else { tune("HR", 0.1).powf(self.rng.f64()) };
+        self.heat = if polishes || standing.used > POLISHING_FROM {
+            WARM
+        } else {
+            COOLEST_START.powf(self.rng.f64())
+        };
         self.rates = Rates::new(&self.walk, self.open + usize::from(polishes), M::CHANGES_VISITS);
         self.mover = M::new(&self.walk);
     }
@@ -109,19 +138,18 @@ impl<'a, M: Mover> Lane<'a, M> {
         let ranking = standing.ranked();
         let ranks = &ranking.ranks;
         self.cooling.fit(standing.used);
-        let [hot, cold] = M::temperatures();
         while !meter.done() {
             if self.cooling.is_over() || self.open < ranking.focus() {
                 self.restart(standing);
             }
             let Self { walk, mover, rates, rng, record, .. } = self;
-            let quench = tune("QU", 30.0).powf(-(self.cooling.share() - 0.85).max(0.0) / 0.15);
-            let temperature = quench * rates.unit * self.cooling.temperature(self.heat * hot, cold);
+            let quench = QUENCH.powf((self.cooling.share() - QUENCHED_FROM).max(0.0) / (1.0 - QUENCHED_FROM));
+            let temperature = quench * rates.unit * self.cooling.temperature(self.heat * M::HOT, M::COLD);
             let moves = mover.batch(walk, rates, temperature, rng, |walk| record.note(walk, rates));
             let tally = walk.tally();
             let score = ranks.score(tally.terms);
             let holds = (0..rates.focus).all(|rank| !ranks.is_below(rank, ranking.score[rank], score[rank]));
-            rates.adapt(&tally, holds, self.cooling.share());
+            rates.adapt(&tally, holds);
             self.cooling.advance(moves as f64);
             meter.charge(100 + TICKS_PER_LOOK * std::mem::take(&mut walk.work));
         }

@@ -2,8 +2,8 @@
 //! they are.
 
 mod draw;
-pub mod lanes;
 pub mod landscape;
+pub mod lanes;
 mod rates;
 pub mod rebuilding;
 pub mod reordering;

@@ -6,7 +6,6 @@ use super::walk::{ArcRates, Walk};
 use crate::model::objective::Terms;
 use crate::objective::pricing::Tally;
 use crate::resources::penalties::{Control, Penalties};
-use crate::support::tune;
 
 const CONTROL: Control = Control { rise: 0.02, fading: 0.02, least: 1e-2, most: 1e6 };
 /// What a later rank counts against the one before it, and an earlier one at first against the one after it.
@@ -14,6 +13,12 @@ const LATER: f64 = 1e-3;
 const EARLIER: f64 = 10.0;
 /// What a forbidden step counts, in units.
 const FORBIDDEN: f64 = 30.0;
+/// The lateness of an ordinary move, in that of one job passing another. Without set-ups that is all that a move does.
+const SWAP_WITH_SETUPS: f64 = 0.3;
+const SWAP_WITHOUT: f64 = 3.0;
+/// What a tick of a step counts: of what it could earn, where visits change, and of the weight of the finish.
+const TRAVEL_IN_REBUILDING: f64 = 0.1;
+const TRAVEL_FOR_FINISH: f64 = 0.3;
 
 /// What an ordinary move does to each term along some path, and to the time.
 #[derive(Clone, Copy)]
@@ -33,22 +38,30 @@ impl Scales {
         let steps = surplus(arcs().map(|(tail, head)| (pricing.cost(tail, head), landscape.cheapest[tail])));
         let durations = &pricing.resources.durations;
         let setups = arcs().map(|(tail, head)| {
-            [pricing.time(tail, head), landscape.quickest[tail]].map(|time| (time - durations[tail]).max(0) as f64).into()
+            [pricing.time(tail, head), landscape.quickest[tail]]
+                .map(|time| (time - durations[tail]).max(0) as f64)
+                .into()
         });
         let pace = (walk.travel() / count).max(1.0);
         let time = surplus(setups).unwrap_or(pace);
         let late_price = mean(pricing.late_prices.iter().copied()).unwrap_or(0.0);
-        let pressure = walk.sums.iter().map(|sums| walk.sums[walk.last()].pressure - sums.pressure).sum::<f64>() / count;
+        let pressure =
+            walk.sums.iter().map(|sums| walk.sums[walk.last()].pressure - sums.pressure).sum::<f64>() / count;
         let has_setups = arcs().any(|(tail, head)| pricing.time(tail, head) > durations[tail]);
         let skip_prices = || pricing.visits.skip_prices.iter().copied().filter(|price| price.is_finite());
         let skipped = mean(skip_prices()).unwrap_or(0.0);
         let terms = Terms {
             steps: steps.unwrap_or(1.0),
-            lateness: if has_setups { tune("LP", 0.3) * late_price * pace + tune("LS", 1.0) * pressure * time } else { tune("LN", 6.0) * late_price * pace },
+            lateness: if has_setups {
+                SWAP_WITH_SETUPS * late_price * pace + pressure * time
+            } else {
+                SWAP_WITHOUT * late_price * pace
+            },
             skipped,
             finish: time,
         };
-        let load = mean(pricing.resources.loads.iter().chain(&pricing.deliveries).map(|load| load.abs() as f64));
+        let load =
+            mean(pricing.resources.loads.iter().chain(&pricing.deliveries).map(|load| load.abs() as f64));
         Self { terms, time, load: load.unwrap_or(1.0), earnings: skipped / pace }
     }
 
@@ -61,15 +74,19 @@ impl Scales {
 
 /// The mean of the values above 0.
 fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let (count, sum) = values.filter(|&value| value > 0.0).fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
+    let (count, sum) = values
+        .filter(|&value| value > 0.0)
+        .fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
     (count > 0.0).then(|| sum / count)
 }
 
 /// What a step takes above its node's least, on average. Failing that, what it takes.
 fn surplus(steps: impl Iterator<Item = (f64, f64)> + Clone) -> Option<f64> {
     let allowed = steps.filter(|(step, _)| step.is_finite());
-    let share = allowed.clone().filter(|(step, least)| step > least).count() as f64 / allowed.clone().count().max(1) as f64;
-    mean(allowed.clone().map(|(step, least)| step - least)).map(|mean| mean * share.powf(tune("SE", 1.0))).or_else(|| mean(allowed.map(|(step, _)| step.abs())))
+    let sum: f64 = allowed.clone().map(|(step, least)| (step - least).max(0.0)).sum();
+    (sum > 0.0)
+        .then(|| sum / allowed.clone().count() as f64)
+        .or_else(|| mean(allowed.map(|(step, _)| step.abs())))
 }
 
 #[derive(Clone, Copy)]
@@ -83,8 +100,6 @@ pub struct Rates {
     held: Terms,
     holding: f64,
     pub arcs: ArcRates,
-    /// What a tick of a step counts at the start of a run.
-    guide: f64,
     /// What a tick is worth in the prices of what could be visited in it.
     pub earnings: f64,
     pub penalties: Penalties,
@@ -107,23 +122,24 @@ impl Rates {
             }
         }
         let earnings = if walk.landscape.has_deadlines { free.skipped * scales.earnings } else { 0.0 };
-        let guide = if changes_visits { tune("GR", 0.1) } else { 1.0 };
-        let ordinary = Penalties { late: tune("PL", 1.0) * unit / scales.time, over: unit / scales.load };
-        let mut rates = Self {
-            guide: 0.0,
+        let guide = if changes_visits { TRAVEL_IN_REBUILDING } else { 1.0 };
+        let ordinary = Penalties { late: unit / scales.time, over: unit / scales.load };
+        Self {
             focus,
             unit,
             terms: free + held,
             free,
             held,
             holding: 1.0,
-            arcs: ArcRates { cost: (free + held).steps, time: guide * earnings + tune("GF", 0.3) * free.finish, forbidden: FORBIDDEN * unit },
+            arcs: ArcRates {
+                cost: (free + held).steps,
+                time: guide * earnings + TRAVEL_FOR_FINISH * free.finish,
+                forbidden: FORBIDDEN * unit,
+            },
             earnings,
             penalties: ordinary,
             ordinary,
-        };
-        rates.guide = rates.arcs.time;
-        rates
+        }
     }
 
     pub fn energy(&self, walk: &Walk) -> f64 {
@@ -140,12 +156,12 @@ impl Rates {
     }
 
     /// Raises the penalty of whatever a path breaks, and lets the others fade.
-    pub fn adapt(&mut self, tally: &Tally, holds: bool, share: f64) {
-        self.arcs.time = self.guide * (1.0 - tune("FADE", 0.0) * share);
+    pub fn adapt(&mut self, tally: &Tally, holds: bool) {
         self.penalties.adapt(tally.excess, self.ordinary, CONTROL);
         self.holding = CONTROL.adapted(self.holding, !holds, 1.0);
         self.terms = self.free + self.held * self.holding;
         self.arcs.cost = self.terms.steps;
-        self.arcs.forbidden = CONTROL.adapted(self.arcs.forbidden, tally.forbidden > 0, FORBIDDEN * self.unit);
+        self.arcs.forbidden =
+            CONTROL.adapted(self.arcs.forbidden, tally.forbidden > 0, FORBIDDEN * self.unit);
     }
 }

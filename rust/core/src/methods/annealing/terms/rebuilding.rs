@@ -8,8 +8,8 @@ use super::rates::Rates;
 use super::walk::Walk;
 use crate::model::limits::NO_LIMIT;
 use crate::resources::resource::Resource;
+use crate::support::NONE;
 use crate::support::random::any_scale;
-use crate::support::{NONE, tune};
 
 /// The most strings in one ruin, and the most visits in one string.
 const MOST_STRINGS: usize = 3;
@@ -17,12 +17,14 @@ const LONGEST_STRING: usize = 12;
 /// On longer paths a choice is only tried beside its neighbours, and among more choices only those near a ruin are tried.
 const FEW_VISITS: usize = 40;
 const FEW_CHOICES: usize = 60;
+const FEW_CHOICES_IF_SHORT: usize = 400;
 /// The choices from anywhere that are tried as well, and the most ways of one choice.
 const STRANGERS: usize = 6;
 const MOST_WAYS: usize = 8;
 /// One place in so many is overlooked, and after one ruin in so many the first choices go in whether or not they pay.
 const BLINKS: u8 = 50;
 const VENTURES: u8 = 8;
+const LENGTHENING: f64 = 1.3;
 
 /// Where a way could go, and what it would add.
 #[derive(Clone, Copy)]
@@ -110,7 +112,7 @@ impl Rebuilding {
                 Some(at) if rng.bool() => at,
                 _ => rng.usize(1..=movable),
             };
-            let length = any_scale(rng, movable.min(tune("LSTR", LONGEST_STRING as f64) as usize));
+            let length = any_scale(rng, movable.min(LONGEST_STRING));
             let first = at.saturating_sub(rng.usize(..length)).clamp(1, movable + 1 - length);
             self.removed.extend((first..first + length).map(|at| walk.choice(at) as u32));
         }
@@ -135,10 +137,15 @@ impl Rebuilding {
         let count = visits.len() as u32;
         let mut choices = std::mem::take(&mut self.package);
         choices.clone_from(&self.removed);
-        if visits.len() <= tune("FC", FEW_CHOICES as f64) as usize || walk.path.len() <= FEW_VISITS && visits.len() <= 400 {
+        if visits.len() <= FEW_CHOICES
+            || walk.path.len() <= FEW_VISITS && visits.len() <= FEW_CHOICES_IF_SHORT
+        {
             choices.extend(1..count - 1);
         } else {
-            let near = self.removed.iter().flat_map(|&choice| &walk.landscape.near[visits.ways(choice as usize).start]);
+            let near = self
+                .removed
+                .iter()
+                .flat_map(|&choice| &walk.landscape.near[visits.ways(choice as usize).start]);
             choices.extend(near.map(|&way| visits.choice(way as usize) as u32));
             choices.extend((0..STRANGERS).map(|_| rng.u32(1..count - 1)));
         }
@@ -169,7 +176,8 @@ impl Rebuilding {
     fn pack(&mut self, walk: &Walk, choice: u32) {
         let visits = &walk.pricing.visits;
         self.package.clear();
-        if visits.is_required(choice as usize) || visits.before.items.is_empty() && visits.bundles.is_empty() {
+        if visits.is_required(choice as usize) || visits.before.items.is_empty() && visits.bundles.is_empty()
+        {
             return self.package.push(choice);
         }
         self.stamp += 1;
@@ -199,13 +207,17 @@ impl Rebuilding {
                 at => first = first.max(at as usize),
             }
         }
-        for at in visits.after[choice].iter().map(|&later| walk.position[later as usize]).filter(|&at| at != NONE) {
+        for at in
+            visits.after[choice].iter().map(|&later| walk.position[later as usize]).filter(|&at| at != NONE)
+        {
             last = last.min((at as usize).checked_sub(1)?);
         }
         let stage = visits.stages.of[choice];
         let family = visits.family[choice];
         if stage != NONE || family != NONE {
-            let precedes = |a: u32, b: u32| (a as usize) < visits.later_families.len() && visits.later_families[a as usize].contains(&b);
+            let precedes = |a: u32, b: u32| {
+                (a as usize) < visits.later_families.len() && visits.later_families[a as usize].contains(&b)
+            };
             walk.work += walk.path.len();
             for at in 0..walk.path.len() {
                 let other = walk.choice(at);
@@ -223,7 +235,14 @@ impl Rebuilding {
 
     /// About what a way adds after a position, and what it is ranked by. `None` if it is optional and would be late.
     #[inline]
-    fn added(&self, walk: &Walk, rates: &Rates, way: usize, after: usize, is_alone: bool) -> Option<[f64; 2]> {
+    fn added(
+        &self,
+        walk: &Walk,
+        rates: &Rates,
+        way: usize,
+        after: usize,
+        is_alone: bool,
+    ) -> Option<[f64; 2]> {
         let pricing = walk.pricing;
         let [tail, head] = [walk.node(after), walk.node(after + 1)];
         let [there, onward] = [pricing.time(tail, way), pricing.time(way, head)];
@@ -243,7 +262,8 @@ impl Rebuilding {
         let delay = arrival.max(pricing.resources.windows.earliest[head]) - walk.states[after + 1].begin;
         let lasting = delay - delay.clamp(0, end.waiting - through.waiting);
         let lateness = pricing.lateness(way, state.begin) + lasting as f64 * (end.pressure - before.pressure);
-        let added = rates.arcs.of(pricing.cost(tail, way), there) + rates.arcs.of(pricing.cost(way, head), onward)
+        let added = rates.arcs.of(pricing.cost(tail, way), there)
+            + rates.arcs.of(pricing.cost(way, head), onward)
             - walk.arcs(&rates.arcs, after, after + 1)
             + rates.terms.lateness * lateness
             + rates.terms.finish * lasting as f64
@@ -252,7 +272,14 @@ impl Rebuilding {
         Some([added, added + rates.earnings * 0.5 * (delay + detour) as f64])
     }
 
-    fn best_place(&self, walk: &mut Walk, rates: &Rates, choice: usize, is_alone: bool, rng: &mut Rng) -> Option<Place> {
+    fn best_place(
+        &self,
+        walk: &mut Walk,
+        rates: &Rates,
+        choice: usize,
+        is_alone: bool,
+        rng: &mut Rng,
+    ) -> Option<Place> {
         let pricing = walk.pricing;
         let visits = &pricing.visits;
         let [first, last] = Self::span(walk, choice)?;
@@ -262,7 +289,8 @@ impl Rebuilding {
         let mut best = None::<(f64, Place)>;
         let mut looks = 0;
         for way in ways.skip(if stride > 1 { rng.usize(..stride) } else { 0 }).step_by(stride) {
-            let [opens, closes] = [&pricing.resources.windows.earliest, &pricing.resources.windows.latest].map(|times| times[way]);
+            let [opens, closes] = [&pricing.resources.windows.earliest, &pricing.resources.windows.latest]
+                .map(|times| times[way]);
             let ventures = rng.u8(..VENTURES) == 0;
             let mut look = |after: usize, best: &mut Option<(f64, Place)>| {
                 looks += 1;
@@ -288,9 +316,13 @@ impl Rebuilding {
                 last = latest;
             }
             if last - first > FEW_VISITS && !has_run && !pricing.has_late_prices {
-                let near = walk.landscape.near[way].iter().map(|&other| walk.position[visits.choice(other as usize)] as usize);
+                let near = walk.landscape.near[way]
+                    .iter()
+                    .map(|&other| walk.position[visits.choice(other as usize)] as usize);
                 let beside = near.filter(|&at| at != NONE as usize).flat_map(|at| [at.wrapping_sub(1), at]);
-                beside.filter(|after| (first..=last).contains(after)).for_each(|after| look(after, &mut best));
+                beside
+                    .filter(|after| (first..=last).contains(after))
+                    .for_each(|after| look(after, &mut best));
                 if best.is_some() || !visits.is_required(choice) && !ventures {
                     continue;
                 }
@@ -359,6 +391,9 @@ impl Rebuilding {
 
 impl Mover for Rebuilding {
     const CHANGES_VISITS: bool = true;
+    const HOT: f64 = 0.6;
+    const COLD: f64 = 0.05;
+    const FIRST_MOVES: f64 = 5.0;
 
     fn new(walk: &Walk) -> Self {
         Self {
@@ -373,15 +408,18 @@ impl Mover for Rebuilding {
         }
     }
 
-    fn temperatures() -> [f64; 2] {
-        [tune("RHOT", 0.6), tune("RCOLD", 0.05)]
+    fn lengthening(_: &Walk) -> f64 {
+        LENGTHENING
     }
 
-    fn first_moves(walk: &Walk) -> f64 {
-        tune("RFM", 5.0) * walk.pricing.visits.len() as f64
-    }
-
-    fn batch(&mut self, walk: &mut Walk, rates: &Rates, temperature: f64, rng: &mut Rng, mut note: impl FnMut(&mut Walk)) -> usize {
+    fn batch(
+        &mut self,
+        walk: &mut Walk,
+        rates: &Rates,
+        temperature: f64,
+        rng: &mut Rng,
+        mut note: impl FnMut(&mut Walk),
+    ) -> usize {
         let allowed = rates.energy(walk) - temperature * rng.f64().max(1e-12).ln();
         let skipped = walk.skipped;
         self.saved.clone_from(&walk.path);

@@ -11,7 +11,7 @@ use super::rates::Rates;
 use super::walk::Walk;
 use crate::methods::annealing::moves::{Move, Piece};
 use crate::objective::pricing::State;
-use crate::support::{NONE, tune};
+use crate::support::NONE;
 
 /// Moves between two changes of the temperature and the penalties.
 const BATCH: usize = 200;
@@ -21,6 +21,10 @@ const MOVE_WORK: usize = 20;
 const WINDOW: usize = 200;
 const MOVES_PER_WINDOW: usize = 10;
 const WINDOWS_PER_WHOLE: u8 = 2;
+/// On short paths many short runs find more than a few long ones.
+const SHORT_PATH: usize = 150;
+const LENGTHENING_IF_SHORT: f64 = 1.05;
+const LENGTHENING: f64 = 1.4;
 /// Where a turned stretch must be priced step by step, none is longer than this.
 const LONGEST_TURNED: usize = 50;
 /// A move that changes the energy by less than this, in units, changes nothing.
@@ -78,13 +82,20 @@ impl Walk<'_> {
     #[inline]
     fn charged(&self, rates: &Rates, low: usize, high: usize) -> f64 {
         let [before, through] = [&self.sums[low - 1], &self.sums[high]];
-        let penalties = if self.landscape.is_rigid { 0.0 } else { rates.penalties.of(through.excess - before.excess) };
+        let penalties =
+            if self.landscape.is_rigid { 0.0 } else { rates.penalties.of(through.excess - before.excess) };
         rates.terms.lateness * (through.lateness - before.lateness) + penalties
     }
 
     /// What the arcs of a move add, with the times of its steps. `None` if it parts a group, or turns round too much.
     #[inline]
-    fn rise(&mut self, pieces: &[Piece], after: usize, rates: &Rates, stretches: &mut [Stretch]) -> Option<f64> {
+    fn rise(
+        &mut self,
+        pieces: &[Piece],
+        after: usize,
+        rates: &Rates,
+        stretches: &mut [Stretch],
+    ) -> Option<f64> {
         let pricing = self.pricing;
         let groups = &pricing.visits.groups;
         let mut rise = 0.0;
@@ -120,7 +131,8 @@ impl Walk<'_> {
         }
         self.work += high - low;
         let arcs = (low..high).map(|at| (self.node(at + 1), self.node(at)));
-        let turned: f64 = arcs.map(|(tail, head)| rates.arcs.of(pricing.cost(tail, head), pricing.time(tail, head))).sum();
+        let turned: f64 =
+            arcs.map(|(tail, head)| rates.arcs.of(pricing.cost(tail, head), pricing.time(tail, head))).sum();
         Some(turned - self.arcs(&rates.arcs, low, high))
     }
 
@@ -140,7 +152,9 @@ impl Walk<'_> {
             } else {
                 delay = time - self.states[low].begin;
                 if !self.landscape.is_rigid {
-                    delay = delay.max(self.pricing.resources.windows.earliest[self.node(low)] - self.states[low].begin);
+                    delay = delay.max(
+                        self.pricing.resources.windows.earliest[self.node(low)] - self.states[low].begin,
+                    );
                     delay -= delay.clamp(0, through.waiting - first.waiting);
                 }
                 let lateness = through.lateness - before.lateness;
@@ -157,7 +171,14 @@ impl Walk<'_> {
 
     /// What a piece adds after a step from some state, and its last state. `None` once that is more than `room`.
     #[inline]
-    fn priced(&mut self, piece: Piece, mut state: State, mut step: i64, rates: &Rates, room: f64) -> Option<(f64, State)> {
+    fn priced(
+        &mut self,
+        piece: Piece,
+        mut state: State,
+        mut step: i64,
+        rates: &Rates,
+        room: f64,
+    ) -> Option<(f64, State)> {
         let pricing = self.pricing;
         let [low, high] = [piece.first.min(piece.last), piece.first.max(piece.last)];
         let is_forwards = piece.first <= piece.last;
@@ -178,7 +199,11 @@ impl Walk<'_> {
             let at = if is_forwards { low + offset } else { high - offset };
             let node = self.node(at);
             if offset > 0 {
-                step = if is_forwards { self.sums[at].travel - self.sums[at - 1].travel } else { pricing.time(self.node(at + 1), node) };
+                step = if is_forwards {
+                    self.sums[at].travel - self.sums[at - 1].travel
+                } else {
+                    pricing.time(self.node(at + 1), node)
+                };
             }
             let (next, excess) = pricing.arrive(state, step, node);
             state = next;
@@ -196,7 +221,14 @@ impl Walk<'_> {
     /// What a move leaves of `room` at its true times, where the stretches' bounds are already taken off. `None` if that is
     /// less than nothing.
     #[inline]
-    fn fits(&mut self, pieces: &[Piece], after: usize, rates: &Rates, stretches: &[Stretch], mut room: f64) -> Option<f64> {
+    fn fits(
+        &mut self,
+        pieces: &[Piece],
+        after: usize,
+        rates: &Rates,
+        stretches: &[Stretch],
+        mut room: f64,
+    ) -> Option<f64> {
         let mut state = self.states[after];
         let end = self.states[self.last()].begin;
         for (index, (&piece, stretch)) in pieces.iter().zip(stretches).enumerate() {
@@ -215,7 +247,9 @@ impl Walk<'_> {
     fn sorts(&mut self, change: &Move) -> bool {
         self.work += (change.before - change.after) / 2;
         let positions = change.pieces().iter().flat_map(|piece| piece.positions());
-        let gains = positions.zip(change.after + 1..).map(|(from, to)| self.landscape.turn[self.node(from)] * (to as i64 - from as i64));
+        let gains = positions
+            .zip(change.after + 1..)
+            .map(|(from, to)| self.landscape.turn[self.node(from)] * (to as i64 - from as i64));
         gains.sum::<i64>() > 0
     }
 }
@@ -234,7 +268,8 @@ impl Reordering {
             }
             let choice = walk.choice(at);
             let is_done = |&earlier: &u32| {
-                walk.position[earlier as usize] as usize <= change.after || self.stamps[earlier as usize] == self.stamp
+                walk.position[earlier as usize] as usize <= change.after
+                    || self.stamps[earlier as usize] == self.stamp
             };
             let stage = visits.stages.of[choice];
             walk.work += 1 + visits.before[choice].len() / 4;
@@ -244,7 +279,10 @@ impl Reordering {
             reached = if stage == NONE { reached } else { stage };
             let family = visits.family[choice] as usize;
             if family < self.family_stamps.len() {
-                if visits.later_families[family].iter().any(|&later| self.family_stamps[later as usize] == self.stamp) {
+                if visits.later_families[family]
+                    .iter()
+                    .any(|&later| self.family_stamps[later as usize] == self.stamp)
+                {
                     return false;
                 }
                 self.family_stamps[family] = self.stamp;
@@ -256,7 +294,14 @@ impl Reordering {
 
     /// Makes a move if it keeps the rules, and adds no more than the temperature allows.
     #[inline]
-    fn attempt(&mut self, walk: &mut Walk, change: &Move, rates: &Rates, temperature: f64, rng: &mut Rng) -> bool {
+    fn attempt(
+        &mut self,
+        walk: &mut Walk,
+        change: &Move,
+        rates: &Rates,
+        temperature: f64,
+        rng: &mut Rng,
+    ) -> bool {
         let count = change.pieces().len() + 1;
         let mut pieces = [Piece { first: change.before, last: walk.last() }; 4];
         pieces[..count - 1].copy_from_slice(change.pieces());
@@ -278,7 +323,7 @@ impl Reordering {
         let Some(left) = left else { return false };
         // Nodes that are on time would wander until none has time to spare, and then nothing more could go before them.
         let is_neutral = walk.pricing.has_late_prices && (allowed - left).abs() < NEUTRAL * rates.unit;
-        if is_neutral && tune("EDD", 1.0) > 0.0 && !walk.sorts(change) || !self.list(walk, change) {
+        if is_neutral && !walk.sorts(change) || !self.list(walk, change) {
             return false;
         }
         walk.path[change.after + 1..change.before].copy_from_slice(&self.nodes);
@@ -289,6 +334,9 @@ impl Reordering {
 
 impl Mover for Reordering {
     const CHANGES_VISITS: bool = false;
+    const HOT: f64 = 1.0;
+    const COLD: f64 = 0.02;
+    const FIRST_MOVES: f64 = 300.0;
 
     fn new(walk: &Walk) -> Self {
         let visits = &walk.pricing.visits;
@@ -302,17 +350,19 @@ impl Mover for Reordering {
         }
     }
 
-    fn temperatures() -> [f64; 2] {
-        [tune("HOT", 1.0), tune("COLD", 0.02)]
+    fn lengthening(walk: &Walk) -> f64 {
+        if walk.path.len() <= SHORT_PATH { LENGTHENING_IF_SHORT } else { LENGTHENING }
     }
 
-    fn first_moves(walk: &Walk) -> f64 {
-        tune("FM", 300.0) * walk.path.len() as f64
-    }
-
-    fn batch(&mut self, walk: &mut Walk, rates: &Rates, temperature: f64, rng: &mut Rng, mut note: impl FnMut(&mut Walk)) -> usize {
-        let window = tune("WIN", WINDOW as f64) as usize;
-        if walk.path.len() < 3 * window || walk.landscape.has_deadlines || rng.u8(..WINDOWS_PER_WHOLE) == 0 {
+    fn batch(
+        &mut self,
+        walk: &mut Walk,
+        rates: &Rates,
+        temperature: f64,
+        rng: &mut Rng,
+        mut note: impl FnMut(&mut Walk),
+    ) -> usize {
+        if walk.path.len() < 3 * WINDOW || walk.landscape.has_deadlines || rng.u8(..WINDOWS_PER_WHOLE) == 0 {
             for _ in 0..BATCH {
                 let Some(change) = Draw::any(walk, self.mix, 0, rng) else { continue };
                 if self.attempt(walk, &change, rates, temperature, rng) && walk.path.len() <= NOTED_AT_ONCE {
@@ -324,14 +374,14 @@ impl Mover for Reordering {
             return BATCH;
         }
         // A delay of all that follows the window costs about its tangent.
-        let end = rng.usize(window / 2..walk.last() + window / 2).min(walk.last());
+        let end = rng.usize(WINDOW / 2..walk.last() + WINDOW / 2).min(walk.last());
         let pressure = walk.sums[walk.last()].pressure - walk.sums[end].pressure;
         let mut rates = *rates;
         rates.terms.finish += rates.terms.lateness * pressure;
-        let moves = (MOVES_PER_WINDOW * window).max(walk.path.len());
+        let moves = (MOVES_PER_WINDOW * WINDOW).max(walk.path.len());
         walk.cut_after(end, &mut self.rest);
         for _ in 0..moves {
-            if let Some(change) = Draw::any(walk, self.mix, end.saturating_sub(window), rng) {
+            if let Some(change) = Draw::any(walk, self.mix, end.saturating_sub(WINDOW), rng) {
                 self.attempt(walk, &change, &rates, temperature, rng);
             }
         }

@@ -6,6 +6,9 @@ use crate::objective::pricing::{Pricing, State, Tally};
 use crate::resources::resource::Excess;
 use crate::support::NONE;
 
+/// The most stretches of another path that are tried.
+const MOST_STRETCHES: usize = 50;
+
 /// Sums over the positions up to one, that one included.
 #[derive(Clone, Copy, Default)]
 pub struct Sums {
@@ -172,7 +175,9 @@ impl<'a> Walk<'a> {
     fn delay_rest(&mut self, at: usize, delay: i64, were: &Sums) {
         let Sums { steps, forbidden, travel, mut lateness, mut pressure, .. } = self.sums[at];
         let rest = self.states[at + 1..].iter_mut().zip(&mut self.sums[at + 1..]);
-        for ((state, sums), (overrun, &price)) in rest.zip(self.overruns[at + 1..].iter_mut().zip(&self.prices[at + 1..])) {
+        for ((state, sums), (overrun, &price)) in
+            rest.zip(self.overruns[at + 1..].iter_mut().zip(&self.prices[at + 1..]))
+        {
             state.begin += delay;
             *overrun += delay as f64;
             let price = if *overrun > 0.0 { price } else { 0.0 };
@@ -185,6 +190,36 @@ impl<'a> Walk<'a> {
             sums.pressure = pressure;
         }
         self.work += self.path.len() - at;
+    }
+
+    /// Where another path has the same choices between two positions, takes its order of them if that is feasible and better.
+    pub fn adopt_stretches(&mut self, other: &[u32]) {
+        let Pricing { visits, ranks, .. } = self.pricing;
+        let mut first = 0;
+        let mut reach = 0;
+        let mut tries = 0;
+        for (at, &way) in other.iter().enumerate().take(self.last()) {
+            reach = reach.max(self.position[visits.choice(way as usize)] as usize);
+            if reach > at {
+                continue;
+            }
+            let stretch = std::mem::replace(&mut first, at + 1)..at + 1;
+            if tries == MOST_STRETCHES || self.path[stretch.clone()] == other[stretch.clone()] {
+                continue;
+            }
+            tries += 1;
+            let mut path = self.path.clone();
+            path[stretch.clone()].copy_from_slice(&other[stretch.clone()]);
+            let tally = self.pricing.tally(&path);
+            self.work += 5 * path.len();
+            if tally.is_feasible()
+                && ranks.is_better(&ranks.score(tally.terms), &ranks.score(self.tally().terms))
+                && visits.allows(&path)
+            {
+                self.path = path;
+                self.update(stretch.start, stretch.end);
+            }
+        }
     }
 
     /// Sets aside the nodes past a position, so that no move has to follow its effect on them.
