@@ -84,7 +84,7 @@ def _finished(listed: Listed, args: argparse.Namespace) -> Found:
     )
 
 
-SETS: dict[str, Callable[[Listed, argparse.Namespace], Found]] = {
+SETS: dict[str, Callable[..., Found]] = {
     "lateness": _late,
     "lateness-plain": _late,
     "prizes": _collected,
@@ -117,7 +117,8 @@ def _summary(name: str, found: Sequence[Found]) -> list[object]:
 
 
 def objectives(args: argparse.Namespace) -> None:
-    """A public set with lateness, prizes or a finish time. Each search but that for the finish stops at the listed value."""
+    """A public set with lateness, prizes or a finish time. Each search but that for the finish stops at the listed
+    value."""
     chosen = [listed for listed in priced.select(args.set, args.instances) if args.least <= listed.nodes <= args.most]
     found = each(functools.partial(SETS[args.set], args=args), chosen, args.jobs)
     is_open = (one for one in found if one.shortfall or (args.set == "finish" and not one.is_proved))
@@ -133,23 +134,28 @@ def objectives(args: argparse.Namespace) -> None:
     print_table(header, (_summary(name, some) for name, some in parts.items() if some))
 
 
-def _overloaded(draw: tuple[int, int, float], args: argparse.Namespace) -> list[object]:
-    jobs, seed, seconds = draw
-    book = priced.overloaded_book(jobs, seed)
-    result = run(book.problem(), **_options(args) | {"time_limit": seconds})
+def _overloaded(draw: tuple[int, str, int, float], args: argparse.Namespace) -> list[object]:
+    jobs, due, seed, seconds = draw
+    book = priced.overloaded_book(jobs, seed, due == "days")
+    result = run(book.problem(), **_options(argparse.Namespace(**vars(args) | {"time_limit": seconds})))
     if book.lateness(result.order) != result.cost:
         raise WrongAnswerError(f"the lateness of book {seed} is not {result.cost}")
     ruled = priced_peers.dispatched(book)
     of_rule = book.lateness(ruled)
     plain = [book.lateness(priced_peers.annealed(book, ruled, seconds, heat)) for heat in _HEATS if args.peer]
     shares = [f"{value / of_rule:.3f}" for value in (result.cost, result.lower_bound, min(plain, default=float("nan")))]
-    return [jobs, seed, seconds, of_rule, result.cost, *shares]
+    return [jobs, due, seed, seconds, of_rule, result.cost, *shares]
 
 
 def overloaded(args: argparse.Namespace) -> None:
     """Books with a fifth more work than time, as shares of the best dispatching rule's lateness."""
-    draws = [(jobs, seed, 2.0 if jobs < 1000 else args.time_limit) for jobs in args.sizes for seed in range(args.draws)]
-    header = ["jobs", "draw", "seconds", "rule", "ours", "share", "bound", "plain annealing"]
+    draws = [
+        (jobs, due, seed, 2.0 if jobs < 1000 else args.time_limit)
+        for jobs in args.sizes
+        for due in ("days", "minutes")
+        for seed in range(args.draws)
+    ]
+    header = ["jobs", "due by", "draw", "seconds", "rule", "ours", "share", "bound", "plain annealing"]
     print_table(header, each(functools.partial(_overloaded, args=args), draws, args.jobs))
 
 

@@ -18,6 +18,8 @@ import inkilter
 from . import timed, workloads
 from .instances import PUBLIC, ROOT, Integers, WrongAnswerError
 
+_DAY = 960
+
 
 @dataclass(frozen=True)
 class Listed:
@@ -85,12 +87,18 @@ def book(listed: Listed) -> Book:
     return Book(durations, weights, due, setups, np.arange(size))
 
 
-def overloaded_book(jobs: int, seed: int) -> Book:
-    """Jobs in 20 families with weights from 1 to 10. They are due evenly over a time that their durations pass by a fifth."""
+def overloaded_book(jobs: int, seed: int, is_by_days: bool) -> Book:
+    """Jobs in 20 families with weights from 1 to 10, which are due evenly over a time that the work passes by a fifth.
+
+    Either they are due at the ends of days of 16 hours, and the work includes a set-up for every four jobs. Or they
+    are due at any minute, and the durations alone are the work.
+    """
     rng = np.random.default_rng(seed)
     setups = workloads.family_table(20, rng)
     durations = np.array([0, *rng.integers(10, 61, size=jobs)])
-    due = np.array([0, *rng.integers(60, durations.sum() / 1.2, size=jobs)])
+    work = durations.sum() + is_by_days * setups.mean() * jobs / 4
+    due = np.array([0, *rng.integers(60, work / 1.2, size=jobs)])
+    due = (due // _DAY + 1) * _DAY if is_by_days else due
     return Book(durations, np.array([0, *rng.integers(1, 11, size=jobs)]), due, setups, rng.integers(20, size=jobs + 1))
 
 

@@ -134,7 +134,8 @@ def _compiled() -> Callable[..., None]:
 
 
 def annealed(book: Book, start: list[int], seconds: float, heat: float) -> list[int]:
-    """Plain annealing, compiled by Numba. It cools a thousandfold from `heat` times the start's lateness for each job."""
+    """Plain annealing, compiled by Numba. It cools a thousandfold from `heat` times the start's lateness for each
+    job."""
     walk = _compiled()
     order = np.array(start)
     best = order.copy()

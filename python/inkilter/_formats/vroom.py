@@ -169,8 +169,8 @@ def _costs(request: dict[str, Any], vehicle: dict[str, Any], stops: list[_Stop],
 
 
 def _add_priorities(draft: Draft, work: list[_Stop], first: int, hints: Hints) -> None:
-    """Where any task has one, all may be left out. The sum of the priorities goes before the count of the tasks, and that
-    before the costs, so one point is worth more than all tasks."""
+    """Where any task has one, all may be left out. The sum of the priorities goes before the count of the tasks, and
+    that before the costs, so one point is worth more than all tasks."""
     points = [price(stop.priority, f"the 'priority' of {show(stop.name)}") or 0 for stop in work]
     if not any(points):
         return

@@ -123,7 +123,8 @@ def node_rows(document: Document, name: str, size: int, width: int) -> list[tupl
 
 
 def add_sections(draft: Draft, document: Document, scale: int, may_skip: bool) -> None:
-    """Times are multiplied by the file's SCALE, as its costs are. Unless it `may_skip`, one vehicle must hold all goods."""
+    """Times are multiplied by the file's SCALE, as its costs are. Unless it `may_skip`, one vehicle must hold all
+    goods."""
     size = len(draft.labels)
     stated = draft.stated
     start = draft.start or 0

@@ -61,8 +61,8 @@ class Route:
     #: What is minimised, unless that is the steps alone, and the value of each term, unless only the steps apply.
     ranks: tuple[dict[str, float], ...] = field(default=(), compare=False)
     terms: dict[str, float] | None = field(default=None, compare=False)
-    #: The ticks by which each place and then the return is late, the seconds in a unit of the terms, and whether those are
-    #: real seconds.
+    #: The ticks by which each place and then the return is late, the seconds in a unit of the terms, and whether those
+    #: are real seconds.
     overruns: tuple[int, ...] = ()
     term_unit: Fraction = Fraction(1)
     has_unit: bool = False

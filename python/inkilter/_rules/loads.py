@@ -173,9 +173,8 @@ class StatedLoads(Statement):
         if nodes.choices is not None and not nodes.certain[nodes.start]:
             raise InputError("the demands are goods to deliver, so the start that carries them cannot be a choice")
         goods = sum(_shares(nodes, self.demands), Fraction())
-        setting.readings.note(
-            f"the start carries all demands{' that are visited' * bool(nodes.optional.any())}: {moments.plain_number(goods)}"
-        )
+        which = "the demands of what is visited, of" if nodes.optional.any() else "all demands:"
+        setting.readings.note(f"the start carries {which} {moments.plain_number(goods)}")
         self.deliveries = dict(self.demands)
         return [*((node, -load) for node, load in self.demands if node != nodes.start), (nodes.start, goods)]
 

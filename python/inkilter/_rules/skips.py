@@ -149,9 +149,8 @@ class StatedSkips(Statement):
         bundle = _merged([nodes.heads[group].tolist() for group in groups], len(each))
         optional = _unneeded(has_price, bundle, pairs)
         if needed := np.unique(nodes.heads[has_price & ~optional[nodes.heads]]).tolist():
-            setting.readings.note(
-                f"never left out, as what must be visited needs them: {nodes.ruled.show(needed[0])} and {len(needed) - 1:,} more"
-            )
+            names = nodes.ruled.show(needed[0]) + f" and {len(needed) - 1:,} more" * (len(needed) > 1)
+            setting.readings.note(f"never left out, as what must be visited needs them: {names}")
         return Skips(tuple(each), bundle[nodes.heads], optional[nodes.heads])
 
     def seal(self, setting: Setting) -> Skips | None:

@@ -109,7 +109,7 @@ def as_frame(result: Outcome) -> Any:
         is_whole = (
             bool(result._route.skipped_rows)
             and None in values
-            and all(value is None or type(value) is int and abs(value) < 2**63 for value in values)
+            and all(value is None or (type(value) is int and abs(value) < 2**63) for value in values)
         )
         return pandas.Series(values, dtype="Int64" if is_whole else None)
 

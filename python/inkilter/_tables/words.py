@@ -186,7 +186,8 @@ STATED = {
     "choice": Words("one_of choice_group choice_no choice_number choice_key", ("choice", "choice id")),
     "all_or_none": Words("all_or_none all_or_nothing", ("all or none",)),
 }
-#: Columns that could be prices, which they are only at the caller's word: for leaving a node out, for lateness, and for either.
+#: Columns that could be prices, which they are only at the caller's word: for leaving a node out, for lateness, and for
+#: either.
 PRIZE = Words("prize reward profit score bonus skip* gewinn* pramie* praemie* premio beneficio nagroda")
 PENALTY = Words("penalt* late_fee late_cost tardiness *strafe ponale poenale penalit* penalizac* multa boete kara")
 IMPORTANCE = Words("weight w_j w_i priorit* prio prioridad* importan* urgen* gewicht* wichtig* poids peso waga")

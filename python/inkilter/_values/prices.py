@@ -22,8 +22,8 @@ _FINEST = 10**9
 def price(value: Any, what: str) -> float | None:
     """A whole one is an int. None and infinity are no price at all."""
     value = plain(value)
-    if value is None:
-        return None
+    if value is None or (type(value) is int and 0 <= value <= EXACT):
+        return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal) or is_missing(value) or value != value:
         raise InputError(f"{what} is {show(value)}, which is not a number")
     if value == math.inf:
@@ -32,7 +32,8 @@ def price(value: Any, what: str) -> float | None:
         raise InputError(f"{what} is {show(value)}, which is below 0")
     if not value <= EXACT:
         raise InputError(f"{what} is {show(value)}, which is too large to add exactly; the limit is 2**53")
-    return int(value) if value == int(value) else float(value)  # type: ignore[call-overload]
+    amount = exact(value)
+    return int(amount) if amount.denominator == 1 else float(amount)
 
 
 def without_blanks(given: Any, values: Iterable[tuple[int, Any]]) -> Iterable[tuple[int, Any]]:

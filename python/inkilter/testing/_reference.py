@@ -44,7 +44,7 @@ class Definition:
         self.skip_prices = instance.skips.prices if instance.skips else (None,) * len(self.labels)
         self.required = {choice for choice in self.choices if self.skip_prices[choice] is None}
         self.bundles = [set(heads) for heads in instance.skips.bundles(instance)] if instance.skips else []
-        self.ranks = instance.objective.ranks if instance.objective else ({"steps": 1},)
+        self.ranks = instance.tariff.objective.ranks
         #: The choices that must be visited before each, and those that must not be.
         self.needs: dict[int, set[int]] = {choice: set() for choice in self.choices}
         for first, second in instance.pairs.tolist():
@@ -135,7 +135,7 @@ class Definition:
             steps = [self.step(self.costs, state[1], visit)] if state else []
             time = max(self._arrival(state, visit) if state else 0, timing.earliest[node] if timing else 0)
             load = (state[3] if state else -spared) + self.loads[node]
-            late = self._lateness(node, time, timing and timing.last_begin(node))
+            late = self._lateness(node, time, timing.last_begin(node) if timing else None)
             if not (late is None or math.inf in steps or (loading and not 0 <= load <= loading.capacity)):
                 first = state[0] if state else visit if self.instance.round_trip else None
                 yield (first, visit, time, load), (steps, late)
@@ -149,7 +149,7 @@ class Definition:
             return ([], 0), state[2] + (timing.durations[state[1].node] if timing else 0)
         cost = self.step(self.costs, state[1], first)
         back = self._arrival(state, first)
-        late = self._lateness(first.node, back, timing and timing.latest[first.node])
+        late = self._lateness(first.node, back, timing.latest[first.node] if timing else None)
         return None if cost == math.inf or late is None else (([cost], late), back)
 
     def score(self, charges: Charges, finish: int = 0, visited: Iterable[int] | None = None) -> tuple[Any, ...]:

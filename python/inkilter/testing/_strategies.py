@@ -177,7 +177,9 @@ def _objective(
 
     def prices(keys: Iterable[Any]) -> Any:
         share = rng.choice([0.3, 0.7, 1])
-        return {key: rng.choice(amounts) for key in keys if rng.random() < share} or rng.choice(amounts)
+        each = {key: rng.choice(amounts) for key in keys if rng.random() < share}
+        for_all = rng.choice(amounts)
+        return each or for_all
 
     if "late_costs" in drawn and has_deadlines:
         added["late_costs"] = prices(range(size))

@@ -36,7 +36,7 @@ struct Rules<'py> {
     #[pyo3(default)]
     loads: Option<Loading<'py>>,
     #[pyo3(default)]
-    objective: Option<Prices<'py>>,
+    objective: Option<Stated<'py>>,
 }
 
 fn numbers<'a>(array: Option<&'a PyReadonlyArray1<u32>>) -> PyResult<&'a [u32]> {
@@ -71,8 +71,9 @@ struct Loading<'py> {
     capacity: i64,
 }
 
+/// The objective.
 #[derive(FromPyObject)]
-struct Prices<'py> {
+struct Stated<'py> {
     #[pyo3(from_py_with = ranks)]
     ranks: Vec<Rank>,
     settled: usize,

@@ -85,6 +85,7 @@ fn part(name: &str) -> PyResult<Part> {
         "fixed-ways" => Part::FixedWays,
         "nearest" => Part::Nearest,
         "dispatch" => Part::Dispatch,
+        "walks" => Part::Walks,
         "strict" => Part::Strict,
         "late-part" => Part::LatePart,
         "deadline" => Part::Deadline,

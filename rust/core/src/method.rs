@@ -43,6 +43,7 @@ pub enum Part {
     Nearest,
     /// The methods for an objective with terms. It has its own annealing, rebuilding and labels too.
     Dispatch,
+    Walks,
     Strict,
     LatePart,
     Deadline,

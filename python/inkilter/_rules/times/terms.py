@@ -61,8 +61,9 @@ class TimeTerms(Ticks):
         return replace(self, late_prices=late_prices)
 
     def fitted(self, is_all_counted: bool) -> Self:
-        """With the coarsest ticks that lose nothing, so that sums of prices times ticks are exact. If a term counts all
-        time, and not only that up to the last deadline, they are coarser still where the longest times need the room."""
+        """With the coarsest ticks that lose nothing, so that sums of prices times ticks are exact. If a term counts
+        all time, and not only that up to the last deadline, they are coarser still where the longest times need the
+        room."""
         fitted = self._divided(self._grain or 1)
         room = MAX_SPAN // len(self.durations) - 2
         if not is_all_counted or fitted.longest <= room:
@@ -71,8 +72,8 @@ class TimeTerms(Ticks):
         span = max((time for time in (*fitted.latest, *fitted.due) if time is not None), default=0)
         if fitted.has_whole_steps or 0 < span < _LEAST_SPAN * divisor:
             raise InputError(
-                f"a step or a duration of {self.clock.span(self.longest)} is too long beside the other times for lateness "
-                "or the finish to be added up; a step that is never to be taken should cost inf"
+                f"a step or a duration of {self.clock.span(self.longest)} is too long beside the other times for "
+                "lateness or the finish to be added up; a step that is never to be taken should cost inf"
             )
         return fitted._divided(divisor)
 

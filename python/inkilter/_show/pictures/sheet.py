@@ -29,6 +29,11 @@ def check_destination(path: FilePath) -> None:
     check_writable(path)
 
 
+def _draw_nothing(axes: Axes, _: Route) -> None:
+    """Where all is left out."""
+    axes.set_axis_off()
+
+
 def _panels(route: Route) -> list[tuple[Callable[[Axes, Route], None], float]]:
     """Each with its height in inches."""
     count = len(route.indices)
@@ -57,7 +62,7 @@ def draw(result: Outcome, path: FilePath | None) -> Figure:
 
         check_destination(path)
     route = result._route
-    panels = _panels(route) if route.indices else [(lambda axes, _: axes.set_axis_off(), _LOW)]
+    panels = _panels(route) if route.indices else [(_draw_nothing, _LOW)]
     heights = [*(height for _, height in panels), *[_LOW] * result._has_bound]
     sheet: Figure = make(figsize=(11, sum(heights) + 0.6), layout="constrained")
     above = sheet.subplots(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]

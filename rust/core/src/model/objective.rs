@@ -71,7 +71,8 @@ pub struct Objective<'a> {
     pub ranks: &'a [Rank],
     /// So many of them are taken as they are in the initial order, as if that were proved.
     pub settled: usize,
-    /// All empty, or for each node: the price of a tick, the last beginning that is free, and the same for a return to it.
+    /// All empty, or for each node: the price of a tick, the last beginning that is free, and the same for a return to
+    /// it.
     pub late_prices: &'a [f64],
     pub on_time: &'a [f64],
     pub back_on_time: &'a [f64],
@@ -80,7 +81,8 @@ pub struct Objective<'a> {
     pub skip_prices: &'a [f64],
     /// Empty, or each node's bundle, whose choices are left out together or not at all; `u32::MAX` is none.
     pub bundles: &'a [u32],
-    /// Empty, or the goods that the start carries for each node's choice only if that is visited. The loads count them all.
+    /// Empty, or the goods that the start carries for each node's choice only if that is visited. The loads count them
+    /// all.
     pub deliveries: &'a [i64],
 }
 

@@ -64,7 +64,8 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// Calls `look` with only the rules that bind the choices that must be visited. The others are still there, and free.
+    /// Calls `look` with only the rules that bind the choices that must be visited. The others are still there, and
+    /// free.
     pub(crate) fn with_binding_rules<T>(&self, look: impl FnOnce(Problem) -> T) -> T {
         let Some(objective) = self.objective.filter(|objective| !objective.skip_prices.is_empty()) else {
             return look(*self);

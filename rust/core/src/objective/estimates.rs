@@ -1,25 +1,17 @@
 //! What the rest of a path adds to each term at least, from the choices that are left and the time.
 //!
 //! Each choice is taken as its most favourable way, entered by its cheapest and its quickest step. What is then left is
-//! a problem of one machine, with the textbook's bounds: Smith's rule for the lateness, the order of the openings for the
-//! finish, and the fractional knapsack for what is skipped.
+//! a problem of one machine, with the textbook's bounds: Smith's rule for the lateness, the order of the openings for
+//! the finish, and the fractional knapsack for what is skipped.
 
+use super::jobs::{ENDLESS, Job, job, quickest};
 use super::pricing::{Pricing, State};
 use super::ranks::Score;
-use crate::model::limits::NO_LIMIT;
 use crate::model::objective::Terms;
-use crate::prepare::table::MOST_STORED;
-use crate::resources::tightening::shorten;
 use crate::support::budget::{Expired, Meter};
 
-/// The most core nodes among which each one's best entry is looked for.
-const MOST_SCANNED: usize = 3000;
-/// The most for which the quickest ways between all are found, which takes cubic time.
-const MOST_CLOSED: usize = 300;
 /// The most that the moments at which the backlog is looked at, times the jobs, may be.
 const MOST_BACKLOG_LOOKS: usize = 3_000_000;
-/// A time that no path reaches, and of which two can be added.
-const ENDLESS: i64 = NO_LIMIT;
 
 /// What a set of visited choices leaves of one.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,37 +23,13 @@ pub enum Need {
     Lost,
 }
 
-/// The most favourable of all that a choice's ways have.
-#[derive(Clone, Copy)]
-struct Job {
-    cost: f64,
-    /// The time of the step into it, without the duration before that.
-    setup: i64,
-    duration: i64,
-    earliest: i64,
-    latest: i64,
-    late_price: f64,
-    on_time: f64,
-}
-
-impl Job {
-    fn work(&self) -> i64 {
-        self.setup + self.duration
-    }
-
-    #[inline]
-    fn lateness(&self, begin: i64) -> f64 {
-        self.late_price * (begin as f64 - self.on_time).max(0.0)
-    }
-}
-
 pub struct Estimates<'a> {
     pricing: &'a Pricing<'a>,
     jobs: Vec<Job>,
     /// Empty, or from the beginning of each core node to the arrival at each choice, a time that no way beats.
     quickest: Vec<i64>,
-    /// The inner choices by when their setup can begin; those with a price for lateness by Smith's ratio; and the optional
-    /// ones by their price for the time that they take. Each is empty if nothing depends on it.
+    /// The inner choices by when their setup can begin; those with a price for lateness by Smith's ratio; and the
+    /// optional ones by their price for the time that they take. Each is empty if nothing depends on it.
     by_opening: Vec<u32>,
     by_urgency: Vec<u32>,
     by_worth: Vec<u32>,
@@ -136,8 +104,8 @@ impl<'a> Estimates<'a> {
         Some(floor)
     }
 
-    /// At each moment, the work that is due and cannot be finished yet is late. At best that is the work with the lowest
-    /// prices for its time, and the sum of those over all moments bounds the lateness.
+    /// At each moment, the work that is due and cannot be finished yet is late. At best that is the work with the
+    /// lowest prices for its time, and the sum of those over all moments bounds the lateness.
     fn backlog(&self, free: i64) -> f64 {
         let required =
             self.by_urgency.iter().filter(|&&choice| self.pricing.visits.is_required(choice as usize));
@@ -247,7 +215,8 @@ impl<'a> Estimates<'a> {
             let job = &self.jobs[choice];
             if needs[choice] != Need::Required {
                 continue;
-            } else if (time + job.setup) as f64 > job.on_time {
+            }
+            if (time + job.setup) as f64 > job.on_time {
                 lateness += job.lateness(time + job.setup);
                 time += job.work();
             } else {
@@ -274,74 +243,4 @@ impl<'a> Estimates<'a> {
         }
         skipped
     }
-}
-
-fn job(pricing: &Pricing, choice: usize, meter: &mut Meter) -> Result<Job, Expired> {
-    let resources = &pricing.resources;
-    let visits = &pricing.visits;
-    let ways = || visits.ways(choice);
-    let mut cost = pricing.encoding.problem.costs.low().min(0.0);
-    let mut setup = 0;
-    if pricing.len() <= MOST_SCANNED && choice > 0 {
-        cost = f64::INFINITY;
-        setup = ENDLESS;
-        let tails = (0..visits.ways(visits.len() - 1).start).filter(|tail| !ways().contains(tail));
-        for (tail, head) in tails.flat_map(|tail| ways().map(move |head| (tail, head))) {
-            if pricing.cost(tail, head) < f64::INFINITY {
-                cost = cost.min(pricing.cost(tail, head));
-                setup = setup.min(pricing.time(tail, head) - resources.durations[tail]);
-            }
-        }
-        meter.advance(ways().len() * pricing.len() * (2 + 2 * pricing.ticks()))?;
-    }
-    Ok(Job {
-        cost,
-        setup: if cost < f64::INFINITY { setup } else { 0 },
-        duration: ways().map(|way| resources.durations[way]).min().unwrap_or(0),
-        earliest: ways().map(|way| resources.windows.earliest[way]).min().unwrap_or(0),
-        latest: ways().map(|way| resources.windows.latest[way]).max().unwrap_or(NO_LIMIT),
-        late_price: ways().map(|way| pricing.late_prices[way]).fold(f64::INFINITY, f64::min),
-        on_time: ways().map(|way| pricing.on_time[way]).fold(f64::NEG_INFINITY, f64::max),
-    })
-}
-
-/// A detour may be quicker than the direct step. Among many nodes it counts only as the quickest step out and in.
-fn quickest(pricing: &Pricing, jobs: &[Job], meter: &mut Meter) -> Result<Vec<i64>, Expired> {
-    let n = pricing.len();
-    if n > MOST_STORED || !pricing.resources.has_time {
-        return Ok(Vec::new());
-    }
-    let visits = &pricing.visits;
-    let between = quickest_between(pricing, meter)?;
-    let mut table = Vec::with_capacity(n * jobs.len());
-    for (tail, row) in between.chunks(n).enumerate() {
-        let out = row.iter().copied().min().unwrap_or(0);
-        let free = pricing.resources.durations[tail];
-        for (choice, job) in jobs.iter().enumerate() {
-            let direct = row[visits.ways(choice)].iter().copied().min().unwrap_or(ENDLESS);
-            let way = if n <= MOST_CLOSED { direct } else { direct.min(out + job.setup) };
-            table.push(way.clamp(free + job.setup, ENDLESS.max(free + job.setup)));
-        }
-        meter.advance(6 * n)?;
-    }
-    Ok(table)
-}
-
-/// From the beginning of each core node to the arrival at each other. Unless they are many, it is by the quickest way.
-fn quickest_between(pricing: &Pricing, meter: &mut Meter) -> Result<Vec<i64>, Expired> {
-    let n = pricing.len();
-    let visits = &pricing.visits;
-    let inner = visits.ways(0).end..visits.ways(visits.len() - 1).start;
-    let direct = |tail: usize, head: usize| {
-        let is_step = tail < inner.end && head >= inner.start && visits.choice(tail) != visits.choice(head);
-        if is_step && pricing.cost(tail, head) < f64::INFINITY { pricing.time(tail, head) } else { ENDLESS }
-    };
-    let mut between: Vec<_> = (0..n * n).map(|cell| direct(cell / n, cell % n)).collect();
-    for through in inner.clone().filter(|_| n <= MOST_CLOSED) {
-        let onward = between[through * n..][..n].to_vec();
-        for row in between.chunks_mut(n) {
-            meter.advance(shorten(row, row[through], &onward))?;
-        }
-    }
-    Ok(between)
 }

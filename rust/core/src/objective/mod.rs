@@ -3,6 +3,7 @@
 //! A path here may leave out choices. A node that is in no choice is one by itself.
 
 pub mod estimates;
+mod jobs;
 pub mod layers;
 pub mod pricing;
 pub mod ranks;

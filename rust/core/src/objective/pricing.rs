@@ -9,7 +9,7 @@ use crate::model::costs::Costs;
 use crate::model::limits::{Limits, NO_LIMIT, Times};
 use crate::model::objective::{Objective, Terms};
 use crate::prepare::encoding::Encoding;
-use crate::prepare::table::ArcTable;
+use crate::prepare::table::{ArcTable, MOST_STORED};
 use crate::resources::binding::are_the_same;
 use crate::resources::resource::{Excess, Resource};
 use crate::resources::stated::Resources;
@@ -17,13 +17,16 @@ use crate::support::budget::{Expired, Meter};
 
 /// When a node with no priced deadline is late. It is finite, so that 0 times what passes it is 0.
 pub const NEVER: f64 = 1e30;
-/// Where the negative float costs along a path can be so many times the size of the best score, rounding may hide a better one.
+/// Where the negative float costs along a path can be so many times the size of the best score, rounding may hide a
+/// better one.
 const MOST_CANCELLED: f64 = 250.0;
 /// The share of their sum that it may hide.
 const DOUBT: f64 = 1e-9;
 /// Up to here floats hold every whole number.
 const EXACT: f64 = (1_u64 << 53) as f64;
 
+/// The bytes for each arc, where those are stored: its cost, its time, and two tables of quickest ways.
+const STORED_BYTES: usize = 40;
 /// The most nodes of a table whose steps are compared both ways.
 const MOST_COMPARED: usize = 5000;
 
@@ -133,6 +136,11 @@ impl<'a> Pricing<'a> {
             on_time,
             deliveries,
         }
+    }
+
+    /// What the tables of a search take for each two core nodes.
+    pub fn bytes_per_cell(&self) -> usize {
+        if self.len() <= MOST_STORED { STORED_BYTES } else { 0 }
     }
 
     /// Stores the costs and times of the arcs, if they are few enough.
@@ -304,9 +312,10 @@ impl<'a> Pricing<'a> {
         };
         self.ranks.weights[..self.ranks.count].iter().enumerate().all(|(rank, weights)| {
             let cancelled = weights.steps * refunds;
-            match self.ranks.is_whole(rank) {
-                true => score[rank].abs() + cancelled <= EXACT,
-                false => cancelled == 0.0 || cancelled <= MOST_CANCELLED * weights.weigh(volume()),
+            if self.ranks.is_whole(rank) {
+                score[rank].abs() + cancelled <= EXACT
+            } else {
+                cancelled == 0.0 || cancelled <= MOST_CANCELLED * weights.weigh(volume())
             }
         })
     }

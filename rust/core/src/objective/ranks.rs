@@ -2,7 +2,8 @@
 
 use crate::model::objective::{MAX_RANKS, Objective, Rank, Terms};
 
-/// Two values of a rank that is not whole tie if they differ by this share, which covers the rounding of sums and ticks.
+/// Two values of a rank that is not whole tie if they differ by this share, which covers the rounding of sums and
+/// ticks.
 const TIE: f64 = 4e-12;
 
 /// A value for each rank.

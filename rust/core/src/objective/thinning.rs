@@ -6,8 +6,8 @@ use crate::resources::resource::Excess;
 /// The most passes, each of which leaves out what the last has made impossible.
 const MOST_PASSES: usize = 8;
 
-/// Goes along a path that obeys the rules, and leaves out the `unwanted` choices and each optional one that would break a limit
-/// or leave no time to end. `None` if the rules then take too long to settle.
+/// Goes along a path that obeys the rules, and leaves out the `unwanted` choices and each optional one that would break
+/// a limit or leave no time to end. `None` if the rules then take too long to settle.
 pub fn thinned(pricing: &Pricing, path: &[u32], mut unwanted: Vec<bool>) -> Option<Vec<u32>> {
     let visits = &pricing.visits;
     let end = path[path.len() - 1] as usize;

@@ -1,7 +1,7 @@
 //! The earliest finish as a series of plain problems, each with a deadline just before the best finish so far.
 //!
-//! A path that keeps it is better, and a proof that none does is one of the best. The deadline narrows all windows, and so
-//! gives precedences and dead arcs, which the methods for terms know nothing of.
+//! A path that keeps it is better, and a proof that none does is one of the best. The deadline narrows all windows, and
+//! so gives precedences and dead arcs, which the methods for terms know nothing of.
 
 use super::incumbent::Stop;
 use super::nested::Nested;

@@ -58,6 +58,7 @@ pub struct Goal {
     pub gap: Option<f64>,
 }
 
+#[expect(clippy::struct_excessive_bools, reason = "they are facts that do not depend on each other")]
 pub struct Incumbent<'a> {
     encoding: &'a Encoding<'a>,
     /// `None` in a search within the search, which tells nobody of its paths.

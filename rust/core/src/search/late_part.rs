@@ -1,7 +1,7 @@
 //! A bound on the finish from the nodes that open last.
 //!
-//! Leaving out nodes makes no path slower if each step counts as the quickest way between its ends. Where windows open one
-//! after another, the last few nodes decide the finish, and they alone are a problem small enough to solve.
+//! Leaving out nodes makes no path slower if each step counts as the quickest way between its ends. Where windows open
+//! one after another, the last few nodes decide the finish, and they alone are a problem small enough to solve.
 
 use super::nested::Nested;
 use super::options::{Error, Options, Search};

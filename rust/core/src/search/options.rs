@@ -28,7 +28,8 @@ pub struct Options<'a> {
     pub threads: usize,
     /// Bytes for the methods' own tables, on top of the matrices.
     pub memory: usize,
-    /// A feasible order, which lists ways if the problem has them. Under an objective with terms it may break the limits.
+    /// A feasible order, which lists ways if the problem has them. Under an objective with terms it may break the
+    /// limits.
     pub initial: Option<&'a [u32]>,
     /// Ends the search soon after it is set.
     pub cancel: &'a AtomicBool,

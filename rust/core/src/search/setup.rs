@@ -52,8 +52,8 @@ const PAIRS_FOR_STAGES: usize = 20;
 /// Bytes for each cell of the matrix, and of all the tables that resources bring.
 const BYTES_PER_CELL: usize = 10;
 const BYTES_PER_TIGHT_CELL: usize = 80;
-/// From so many nodes on, tightening takes long enough that a first path is looked for before it, for so many ticks for each
-/// cell of the matrix.
+/// From so many nodes on, tightening takes long enough that a first path is looked for before it, for so many ticks for
+/// each cell of the matrix.
 const SLOW_TO_TIGHTEN: usize = 400;
 const OPENING_TICKS: u64 = 500;
 /// The most choices whose rules are closed.

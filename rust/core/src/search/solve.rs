@@ -15,6 +15,7 @@ use crate::model::problem::Problem;
 use crate::objective::pricing::Pricing;
 use crate::prepare::encoding::Encoding;
 use crate::prepare::precedence::Precedence;
+use crate::prepare::table::MOST_STORED;
 use crate::support::budget::{Expired, Meter, TICKS_PER_UNIT};
 
 /// Precedences between families are spelt out as up to so many pairs of nodes, which every method can keep.
@@ -67,6 +68,12 @@ fn solve_as_stated(
         let mut ready = if problem.objective.is_none() { encoding.find_unit(&mut meter) } else { Ok(()) };
         let mut pricing = problem.objective.map(|objective| Pricing::new(&encoding, objective));
         if let Some(pricing) = &mut pricing {
+            fitted(
+                &Options { threads: 1, memory: 0, ..*options },
+                pricing.len().min(MOST_STORED),
+                pricing.bytes_per_cell(),
+            )
+            .ok_or(Error::Memory)?;
             ready = pricing.store(&mut meter);
         }
         let pricing = pricing.as_ref();

@@ -1,8 +1,8 @@
 //! The methods that know only the steps, at work beside an objective with terms.
 //!
-//! They search two plain problems, in which every choice is visited. The *loose* one has no deadline that has a price, so its
-//! bound on the steps holds for all paths if none may leave anything out. The *strict* one must keep those deadlines too, so
-//! its bound holds once the ranks before are known to allow no lateness and nothing left out.
+//! They search two plain problems, in which every choice is visited. The *loose* one has no deadline that has a price,
+//! so its bound on the steps holds for all paths if none may leave anything out. The *strict* one must keep those
+//! deadlines too, so its bound holds once the ranks before are known to allow no lateness and nothing left out.
 
 use super::incumbent::Incumbent;
 use super::portfolio::{Entry, Pace, Portfolio};
@@ -170,7 +170,8 @@ impl Method for StepsOnly<'_> {
             }
         }
         meters[0].charge(15 * standing.start.len());
-        let is_due = |(ticks, _): &mut (u64, Later)| self.incumbent.path().is_some() || self.portfolio.spent >= *ticks;
+        let is_due =
+            |(ticks, _): &mut (u64, Later)| self.incumbent.path().is_some() || self.portfolio.spent >= *ticks;
         if let Some((_, later)) = self.later.take_if(is_due) {
             self.portfolio.add(later(&mut self.incumbent, &mut meters[0]));
         }

@@ -1,8 +1,8 @@
 //! The table of methods: what each can handle, and what it gives.
 //!
-//! A method runs on the problem itself if it can handle all of it. The others run in a [`Relaxation`], which is one more
-//! method of the table, on the problem without its choices or its resources. Beside an objective with terms they run in
-//! the same way on its steps alone.
+//! A method runs on the problem itself if it can handle all of it. The others run in a [`Relaxation`], which is one
+//! more method of the table, on the problem without its choices or its resources. Beside an objective with terms they
+//! run in the same way on its steps alone.
 
 use fastrand::Rng;
 
@@ -281,7 +281,12 @@ fn without_terms<'a>(whole: &Prepared<'a>, version: Version) -> Option<Entry<'a>
         incumbent.offer(any_path);
         let set_up = on.set_up(false, &mut incumbent, meter);
         let ticks = on.opening_ticks(&incumbent).unwrap_or(0);
-        let portfolio = relaxed_portfolio(&on, &set_up, if ticks > 0 { Selection::Opening } else { Selection::Nothing }, &mut incumbent)?;
+        let portfolio = relaxed_portfolio(
+            &on,
+            &set_up,
+            if ticks > 0 { Selection::Opening } else { Selection::Nothing },
+            &mut incumbent,
+        )?;
         let later: Later = Box::new(move |incumbent, meter| match on.tighten(incumbent, meter) {
             Ok(()) => entries(&on, if ticks > 0 { Selection::AfterOpening } else { Selection::All }),
             Err(_) => Vec::new(),

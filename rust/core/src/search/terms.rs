@@ -41,7 +41,11 @@ impl<'a> Prepared<'a> {
         meter: &mut Meter,
     ) -> Result<(), Halt> {
         self.pricing = Some(pricing);
-        self.claim(&self.store.claim, pricing.len().min(self.len() + MOST_STORED) + pricing.visits.len(), 0)?;
+        self.claim(
+            &self.store.claim,
+            pricing.len().min(self.len() + MOST_STORED).max(pricing.visits.len()),
+            pricing.bytes_per_cell(),
+        )?;
         if (pricing.has_late_prices || pricing.visits.has_optional())
             && self.encoding.choices.is_none()
             && self.uses(Part::Dispatch)
@@ -100,7 +104,8 @@ pub fn orienteering<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
     let rng = rng.fork();
     let make = move |_: &Standing, meter: &mut Meter| {
         let landscape = on.landscape(pricing, meter).filter(|landscape| landscape.is_symmetric)?;
-        let field = keep(&on.store.field, Field::new(pricing, &landscape.near, meter).ok()??);
+        let field =
+            keep(&on.store.field, Field::new(pricing, &landscape.near, on.options.memory / 8, meter).ok()??);
         Some(Orienteering::new(field, rng))
     };
     vec![Entry::new(Part::Orienteering, Deferred::new(Orienteering::PROMISE, make))]
@@ -111,10 +116,11 @@ pub fn labels<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {
     let Some((pricing, estimates)) = on.pricing.filter(suits).zip(on.store.estimates.get()) else {
         return Vec::new();
     };
-    let memory = on.options.memory / 2;
+    let memory = on.options.memory / 4;
+    let walks_memory = if on.uses(Part::Walks) { on.options.memory / 8 } else { 0 };
     let make = move |_: &Standing, meter: &mut Meter| {
         meter.charge(5 * pricing.len().pow(2));
-        Some(TermLabels::new(pricing, estimates, memory))
+        Some(TermLabels::new(pricing, estimates, memory, walks_memory))
     };
     vec![
         Entry::new(Part::Labels, Deferred::new(TermLabels::first_promise(pricing), make))

@@ -1,4 +1,5 @@
-//! First paths for work that cannot all be on time: what is least worth its time is put off or left out, and the rest goes in batches.
+//! First paths for work that cannot all be on time: what is least worth its time is put off or left out, and the rest
+//! goes in batches.
 
 use std::collections::BinaryHeap;
 use std::iter::successors;
@@ -114,8 +115,8 @@ impl Dispatcher<'_> {
         (self.pricing.resources.windows.earliest[0] + self.pricing.resources.durations[0]) as f64
     }
 
-    /// Takes the nodes as they are due. Where one would be late, those with the least worth so far are put off until it is not
-    /// (after Moore and Hodgson).
+    /// Takes the nodes as they are due. Where one would be late, those with the least worth so far are put off until it
+    /// is not (after Moore and Hodgson).
     fn put_off(&self) -> Vec<bool> {
         let mut kept = BinaryHeap::new();
         let mut is_put_off = vec![false; self.pricing.len()];
@@ -133,8 +134,8 @@ impl Dispatcher<'_> {
         is_put_off
     }
 
-    /// The nodes that were kept, with the others wherever there is time for them. Those that would then cost more than leaving
-    /// them out become unwanted.
+    /// The nodes that were kept, with the others wherever there is time for them. Those that would then cost more than
+    /// leaving them out become unwanted.
     fn merged(&self, is_put_off: &[bool], is_unwanted: &mut [bool]) -> Vec<usize> {
         let pricing = self.pricing;
         let (late, kept): (Vec<usize>, Vec<usize>) =
@@ -180,7 +181,8 @@ impl Dispatcher<'_> {
     }
 }
 
-/// The path that takes so many nodes of an order at a time, with those of one place together and the nearest place next.
+/// The path that takes so many nodes of an order at a time, with those of one place together and the nearest place
+/// next.
 fn in_batches(pricing: &Pricing, order: &[usize], size: usize) -> Vec<u32> {
     let place = &pricing.encoding.place;
     let mut path = vec![0];

@@ -1,7 +1,7 @@
 //! When one path so far is as good as another with the same visits and last node, under an objective with terms.
 //!
-//! Being no later and no worse is enough. But a delay can cost only so much, and a lead is sure to gain something, so a path
-//! that is later may still be better by more than that, and the other way round.
+//! Being no later and no worse is enough. But a delay can cost only so much, and a lead is sure to gain something, so a
+//! path that is later may still be better by more than that, and the other way round.
 
 use crate::model::limits::NO_LIMIT;
 use crate::model::objective::Terms;

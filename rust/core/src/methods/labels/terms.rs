@@ -1,12 +1,13 @@
 //! The label search for an objective with terms, where a path may end after any layer.
 //!
-//! A label is dropped if it cannot beat the best score, rank by rank. The beam keeps those with the lowest estimate of the
-//! first rank that is not proved, so its bound is for that rank, and a pass that cuts nothing proves them all.
+//! A label is dropped if it cannot beat the best score, rank by rank. The beam keeps those with the lowest estimate of
+//! the first rank that is not proved, so its bound is for that rank, and a pass that cuts nothing proves them all.
 
 use std::ops::Range;
 
 use super::beam::{Beam, Label, Step};
 use super::dominance::Dominance;
+use super::left::Left;
 use super::priced_walks::PricedWalks;
 use crate::method::{Method, Report, Standing};
 use crate::model::objective::Terms;
@@ -18,19 +19,22 @@ use crate::support::budget::Meter;
 use crate::support::ordinal::{from_ordinal, ordinal};
 use crate::support::{NONE, bitset};
 
-/// Its claim: where a proof is sure, while one is in reach, with detailed walks, while its own path is the best, and otherwise.
+/// Its claim: where a proof is sure, while one is in reach, with detailed walks, while its own path is the best, and
+/// otherwise.
 const SURE: f64 = 400.0;
 const PROVING: f64 = 30.0;
 const GUIDED: f64 = 14.0;
 const LEADING: f64 = 1.0;
 const LAGGING: f64 = 0.1;
-/// A proof is sure with so many choices. It is in reach with so many, or if so large a share of the last pass's layers was not cut.
+/// A proof is sure with so many choices. It is in reach with so many, or if so large a share of the last pass's layers
+/// was not cut.
 const FEWEST_CHOICES: usize = 18;
 const FEW_CHOICES: usize = 23;
 const MOSTLY_WHOLE: f64 = 0.5;
 /// Where it is sure, the pass after this width cuts nothing.
 const LAST_NARROW: usize = 256;
-/// The width times the square of the nodes after which it prices walks, as easy problems are over by then, and that work for each tick of the passes.
+/// The width times the square of the nodes after which it prices walks, as easy problems are over by then, and that
+/// work for each tick of the passes.
 const PRICED_AFTER: usize = 10_000;
 const ASCENT: i64 = 10;
 
@@ -64,29 +68,35 @@ pub struct TermLabels<'a> {
     /// The rank of this pass, and the score to beat.
     focus: usize,
     cutoff: Score,
-    /// The choices without which no path beats that.
-    is_required: Vec<bool>,
     /// Its own best score, and that path until it is reported.
     record: Score,
     found: Option<Vec<u32>>,
     is_hopeful: bool,
     is_spent: bool,
-    /// Better estimates of one rank, once they have been tried for, and the ticks that they may take before the next pass.
+    /// Better estimates of one rank, once they have been tried for, and the ticks that they may take before the next
+    /// pass.
     walks: Option<PricedWalks<'a>>,
     walks_tried: Option<usize>,
+    walks_memory: usize,
     credit: i64,
     /// Whether those alone are used, as the others would add too little for their time.
     trusts_walks: bool,
     /// Of the set in hand.
     dominance: Dominance<'a>,
     owed: f64,
-    needs: Vec<Need>,
+    left: Left<'a>,
     heads: Vec<usize>,
     front: Vec<Candidate>,
 }
 
 impl<'a> TermLabels<'a> {
-    pub fn new(pricing: &'a Pricing<'a>, estimates: &'a Estimates<'a>, memory: usize) -> Self {
+    /// With no memory for them, it prices no walks.
+    pub fn new(
+        pricing: &'a Pricing<'a>,
+        estimates: &'a Estimates<'a>,
+        memory: usize,
+        walks_memory: usize,
+    ) -> Self {
         let count = pricing.visits.len();
         Self {
             pricing,
@@ -101,12 +111,12 @@ impl<'a> TermLabels<'a> {
             is_spent: false,
             walks: None,
             walks_tried: None,
+            walks_memory,
             credit: 0,
             trusts_walks: false,
             dominance: Dominance::new(pricing),
             owed: 0.0,
-            is_required: vec![false; count],
-            needs: vec![Need::Required; count],
+            left: Left::new(pricing),
             heads: Vec::new(),
             front: Vec::new(),
         }
@@ -115,24 +125,9 @@ impl<'a> TermLabels<'a> {
     /// Its claim before it has run.
     pub fn first_promise(pricing: &Pricing) -> f64 {
         match pricing.visits.len() {
-            ..=FEWEST_CHOICES => SURE,
-            ..=FEW_CHOICES => PROVING,
+            count if count <= FEWEST_CHOICES => SURE,
+            count if count <= FEW_CHOICES => PROVING,
             _ => LEADING,
-        }
-    }
-
-    /// Leaving out a choice may by itself cost more than the cutoff, on the rank in focus or on one that is proved.
-    fn find_required(&mut self, focus: usize) {
-        let Pricing { visits, ranks, .. } = self.pricing;
-        for (choice, is_required) in self.is_required.iter_mut().enumerate() {
-            let least = Terms {
-                steps: -self.pricing.refunds(),
-                skipped: visits.skip_prices[choice],
-                ..Terms::default()
-            };
-            let is_too_dear =
-                |rank: usize| ranks.is_below(rank, self.cutoff[rank], ranks.weights[rank].weigh(least));
-            *is_required = visits.is_required(choice) || (0..=focus).any(is_too_dear);
         }
     }
 
@@ -140,12 +135,14 @@ impl<'a> TermLabels<'a> {
     fn ascend(&mut self, focus: usize, best: Option<&[u32]>, bounds: &mut Score, meter: &mut Meter) -> bool {
         let pricing = self.pricing;
         let cutoff = self.cutoff[focus];
-        self.find_required(focus);
+        self.left.find_required(focus, &self.cutoff);
         let is_due = self.beam.width * pricing.len().pow(2) >= PRICED_AFTER
             && best.is_some()
             && pricing.resources.has_time;
-        if is_due && self.walks_tried.replace(focus) != Some(focus) {
-            self.walks = best.and_then(|best| PricedWalks::new(pricing, focus, best, meter).ok().flatten());
+        if is_due && self.walks_memory > 0 && self.walks_tried.replace(focus) != Some(focus) {
+            self.walks = best.and_then(|best| {
+                PricedWalks::new(pricing, focus, best, self.walks_memory, meter).ok().flatten()
+            });
         }
         self.walks.take_if(|walks| walks.rank != focus);
         self.trusts_walks = self.walks.is_some() && pricing.ranks.count == 1 && !pricing.has_deadlines();
@@ -155,10 +152,10 @@ impl<'a> TermLabels<'a> {
                 return false;
             }
             let before = meter.spent;
-            bounds[focus] = bounds[focus].max(walks.ascend(cutoff, &self.is_required, meter));
+            bounds[focus] = bounds[focus].max(walks.ascend(cutoff, &self.left.is_required, meter));
             self.credit -= (meter.spent - before) as i64;
         }
-        bounds[focus] = bounds[focus].max(walks.fix(cutoff, &self.is_required, meter));
+        bounds[focus] = bounds[focus].max(walks.fix(cutoff, &self.left.is_required, meter));
         true
     }
 
@@ -181,89 +178,38 @@ impl<'a> TermLabels<'a> {
         self.focus = focus;
     }
 
-    /// Finds what a set leaves of each choice, and returns the highest stage in it.
-    fn survey(&mut self, set: u32) -> u32 {
-        let visits = &self.pricing.visits;
-        let visited = self.beam.now.sets.get(set);
-        let has = |&choice: &u32| bitset::contains(visited, choice as usize);
-        let staged = visits.stages.members.items.iter().rev().find(|choice| has(choice));
-        let reached = staged.map_or(0, |&choice| visits.stages.of[choice as usize]);
-        for (choice, need) in self.needs.iter_mut().enumerate() {
-            *need = if bitset::contains(visited, choice) {
-                Need::Visited
-            } else if self.is_required[choice] || visits.bundles.mates(choice).iter().any(has) {
-                Need::Required
-            } else if visits.stages.of[choice] < reached {
-                Need::Lost
-            } else {
-                Need::Optional
-            };
-        }
-        if let Some(walks) = &self.walks {
-            let left = self.needs.iter().enumerate().filter(|(_, need)| **need != Need::Visited);
-            self.owed = left.map(|(choice, &need)| walks.owed(choice, need == Need::Required)).sum();
-        }
-        reached
-    }
-
-    /// Whether the rules let a choice be next after the set in hand, which ends in another.
-    #[inline]
-    fn may_follow(&self, tail: usize, head: usize, reached: u32) -> bool {
-        let visits = &self.pricing.visits;
-        let is = |need: Need| move |&choice: &u32| self.needs[choice as usize] == need;
-        let may_part = || {
-            !visits.groups.mates(tail).iter().any(is(Need::Required))
-                && !visits.groups.mates(head).iter().any(is(Need::Visited))
-        };
-        visits.before[head].iter().all(is(Need::Visited))
-            && visits.stages.of[head] >= reached
-            && (visits.groups.joins(tail, head) || may_part())
-    }
-
-    /// Whether visiting a choice now leaves no place for one that is required.
-    #[inline]
-    fn shuts_out(&self, head: usize) -> bool {
-        let visits = &self.pricing.visits;
-        let is_waiting =
-            |&choice: &u32| choice as usize != head && self.needs[choice as usize] == Need::Required;
-        if head == visits.closing as usize {
-            return (0..visits.len() as u32 - 1).any(|choice| is_waiting(&choice));
-        }
-        let stage = visits.stages.of[head];
-        stage != NONE
-            && visits.stages.members.items[..visits.stages.members.range(stage as usize).start]
-                .iter()
-                .any(is_waiting)
-    }
-
     /// Extends the labels of one set, and ends their paths where nothing more is required.
     fn extend(&mut self, range: Range<usize>, meter: &mut Meter) {
         let visits = &self.pricing.visits;
         let last = visits.len() - 1;
         let set = self.beam.now.labels[range.start].set;
-        let reached = self.survey(set);
+        self.left.survey(self.beam.now.sets.get(set));
+        if let Some(walks) = &self.walks {
+            let left = self.left.needs.iter().enumerate().filter(|(_, need)| **need != Need::Visited);
+            self.owed = left.map(|(choice, &need)| walks.owed(choice, need == Need::Required)).sum();
+        }
         let mut work = 60 + 6 * last;
-        if !self.needs[..last].contains(&Need::Required) {
-            self.close(range.clone(), reached);
+        if !self.left.needs[..last].contains(&Need::Required) {
+            self.close(range.clone());
             work += 30 * range.len();
         }
-        let is_closed = self.needs.get(visits.closing as usize) == Some(&Need::Visited);
+        let is_closed = self.left.needs.get(visits.closing as usize) == Some(&Need::Visited);
         work += self.list_heads(range.clone());
         let now = self.beam.now.labels[range.clone()].iter().map(|label| label.state.state.begin).min();
-        self.dominance.survey(&self.needs, now.unwrap_or(0));
+        self.dominance.survey(&self.left.needs, now.unwrap_or(0));
         for at in (0..self.heads.len()).filter(|_| !is_closed) {
             let head = self.heads[at];
-            let need = self.needs[head];
-            if self.shuts_out(head) {
+            let need = self.left.needs[head];
+            if self.left.shuts_out(head) {
                 continue;
             }
             self.dominance.go_to(head, need);
             let begun = self.beam.next.labels.len();
             for way in visits.ways(head) {
-                work += self.gather(range.clone(), way, reached);
-                self.needs[head] = Need::Visited;
+                work += self.gather(range.clone(), way);
+                self.left.needs[head] = Need::Visited;
                 work += self.admit(way);
-                self.needs[head] = need;
+                self.left.needs[head] = need;
             }
             if self.beam.next.labels.len() > begun {
                 let longer = self.beam.next.sets.with(self.beam.now.sets.get(set), head);
@@ -274,10 +220,10 @@ impl<'a> TermLabels<'a> {
         meter.charge(work);
     }
 
-    /// Lists the choices that are worth a look from some labels, and returns about what that took. The priced walks turn
-    /// most of them down, in a loop that does nothing else.
+    /// Lists the choices that are worth a look from some labels, and returns about what that took. The priced walks
+    /// turn most of them down, in a loop that does nothing else.
     fn list_heads(&mut self, range: Range<usize>) -> usize {
-        let Self { pricing, needs, heads, .. } = self;
+        let Self { pricing, left: Left { needs, .. }, heads, .. } = self;
         let left =
             (1..needs.len() - 1).filter(|&head| matches!(needs[head], Need::Required | Need::Optional));
         heads.clear();
@@ -310,33 +256,33 @@ impl<'a> TermLabels<'a> {
 
     /// A label's path with one more way, unless that breaks a rule.
     #[inline]
-    fn longer(&self, label: &Label<Partial>, way: usize, reached: u32) -> Option<Partial> {
+    fn longer(&self, label: &Label<Partial>, way: usize) -> Option<Partial> {
         let pricing = self.pricing;
         let tail = label.node as usize;
         let cost = pricing.cost(tail, way);
         let (state, excess) = pricing.extend(label.state.state, tail, way);
         let is_allowed = cost < f64::INFINITY
             && excess == Excess::NONE
-            && self.may_follow(pricing.visits.choice(tail), pricing.visits.choice(way), reached);
+            && self.left.may_follow(pricing.visits.choice(tail), pricing.visits.choice(way));
         let lateness = label.state.lateness + pricing.lateness(way, state.begin);
         is_allowed.then_some(Partial { state, steps: label.state.steps + cost, lateness })
     }
 
     /// Puts into the front the extensions by a way that no other dominates. Returns about what that took.
     #[inline]
-    fn gather(&mut self, range: Range<usize>, way: usize, reached: u32) -> usize {
+    fn gather(&mut self, range: Range<usize>, way: usize) -> usize {
         let ranks = &self.pricing.ranks;
         let head = self.pricing.visits.choice(way);
         let owed = self
             .walks
             .as_ref()
-            .map_or(0.0, |walks| self.owed - walks.owed(head, self.needs[head] == Need::Required));
+            .map_or(0.0, |walks| self.owed - walks.owed(head, self.left.needs[head] == Need::Required));
         let limit = from_ordinal(self.beam.limit.min(ordinal(f64::INFINITY)));
         let mut work = 0;
         self.front.clear();
         for parent in range {
             work += 14;
-            let Some(partial) = self.longer(&self.beam.now.labels[parent], way, reached) else { continue };
+            let Some(partial) = self.longer(&self.beam.now.labels[parent], way) else { continue };
             let mut estimate = f64::NEG_INFINITY;
             if let Some(walks) = &self.walks {
                 estimate = ranks.weights[self.focus].weigh(partial.terms())
@@ -365,7 +311,7 @@ impl<'a> TermLabels<'a> {
     fn admit(&mut self, way: usize) -> usize {
         for &Candidate { partial, parent, mut score, estimate } in &self.front {
             if !self.trusts_walks {
-                let Some(floor) = self.estimates.whole(way, partial.state, &self.needs, partial.terms())
+                let Some(floor) = self.estimates.whole(way, partial.state, &self.left.needs, partial.terms())
                 else {
                     continue;
                 };
@@ -395,14 +341,15 @@ impl<'a> TermLabels<'a> {
     }
 
     /// Ends the paths of some labels, and keeps the best that beats the cutoff.
-    fn close(&mut self, range: Range<usize>, reached: u32) {
+    fn close(&mut self, range: Range<usize>) {
         let pricing = self.pricing;
         let count = pricing.visits.len();
         let visited = self.beam.now.sets.get(self.beam.now.labels[range.start].set);
         let first = pricing.visits.ways(0).find(|way| bitset::contains(visited, count + way)).unwrap_or(0);
-        let skipped = pricing.skipped(|choice| choice == count - 1 || self.needs[choice] == Need::Visited);
+        let skipped =
+            pricing.skipped(|choice| choice == count - 1 || self.left.needs[choice] == Need::Visited);
         for (at, way) in range.flat_map(|at| pricing.visits.endings(first).map(move |way| (at, way))) {
-            let Some(whole) = self.longer(&self.beam.now.labels[at], way, reached) else { continue };
+            let Some(whole) = self.longer(&self.beam.now.labels[at], way) else { continue };
             let terms = Terms { skipped, finish: pricing.finish(way, whole.state.begin), ..whole.terms() };
             let score = pricing.ranks.score(terms);
             if pricing.ranks.is_better(&score, &self.cutoff) {
@@ -415,8 +362,7 @@ impl<'a> TermLabels<'a> {
 
     /// Adds to some bounds what a pass has shown.
     fn end_pass(&mut self, bounds: &mut Score) {
-        let count = self.pricing.visits.len();
-        self.is_hopeful = count <= FEW_CHOICES || self.beam.whole_share() >= MOSTLY_WHOLE;
+        self.is_hopeful = self.beam.whole_share() >= MOSTLY_WHOLE;
         self.is_spent = self.beam.is_widest();
         if self.beam.bound == i64::MAX {
             *bounds = self.cutoff;
@@ -430,20 +376,19 @@ impl<'a> TermLabels<'a> {
 impl Method for TermLabels<'_> {
     fn promise(&self, standing: &Standing) -> f64 {
         let ranking = standing.ranked();
-        match self.is_hopeful {
-            _ if self.is_spent && ranking.focus() == self.focus => 0.0,
-            _ if self.pricing.visits.len() <= FEW_CHOICES => Self::first_promise(self.pricing),
-            _ if self.walks.is_some() => {
-                if self.walks.as_ref().is_some_and(PricedWalks::is_detailed) {
-                    GUIDED
-                } else {
-                    LEADING
-                }
-            }
-            true => LEADING,
-            false if self.walks_tried.is_none() && self.pricing.resources.has_time => LEADING,
-            false if ranking.ranks.is_better(&ranking.score, &self.record) => LAGGING,
-            false => LEADING,
+        let leads = !ranking.ranks.is_better(&ranking.score, &self.record);
+        let has_walks_to_try =
+            self.walks_memory > 0 && self.walks_tried.is_none() && self.pricing.resources.has_time;
+        if self.is_spent && ranking.focus() == self.focus {
+            0.0
+        } else if self.pricing.visits.len() <= FEW_CHOICES {
+            Self::first_promise(self.pricing)
+        } else if self.walks.as_ref().is_some_and(PricedWalks::is_detailed) {
+            GUIDED
+        } else if self.is_hopeful || leads || has_walks_to_try || self.walks.is_some() {
+            LEADING
+        } else {
+            LAGGING
         }
     }
 

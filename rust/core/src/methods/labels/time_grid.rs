@@ -1,7 +1,7 @@
 //! A problem with terms on a grid of time, for [`super::priced_walks`].
 //!
-//! Every time is rounded down to the grid, so a path is never later there than it really is. Nodes whose arcs are alike form
-//! a *class*, such as the jobs of one family, and the arcs are between classes.
+//! Every time is rounded down to the grid, so a path is never later there than it really is. Nodes whose arcs are alike
+//! form a *class*, such as the jobs of one family, and the arcs are between classes.
 
 use std::ops::Range;
 
@@ -14,6 +14,8 @@ use crate::support::lists::Lists;
 const SWEEP_TICKS_PER_PAIR: f64 = 2500.0;
 const MOST_COUNTED: usize = 80;
 const MOST_CELLS: usize = 2_000_000;
+/// In two tables, whose rows may run on as far again.
+const BYTES_PER_CELL: usize = 16;
 /// How far the grid reaches, in the time of a good path. Past that, no visit takes any time.
 const REACH: f64 = 1.04;
 /// The links of a class that most sweeps keep to at first.
@@ -67,6 +69,7 @@ impl TimeGrid {
         pricing: &Pricing,
         weights: Terms,
         finish: f64,
+        memory: usize,
         meter: &mut Meter,
     ) -> Result<Option<Self>, Expired> {
         let n = pricing.len();
@@ -80,7 +83,7 @@ impl TimeGrid {
         }
         meter.advance(15 * n * n)?;
         let horizon = (REACH * finish) as i64;
-        let mut grain = 1 + horizon / (MOST_CELLS / count) as i64;
+        let mut grain = 1 + horizon / (MOST_CELLS.min(memory / BYTES_PER_CELL) / count).max(1) as i64;
         loop {
             let grid = Self::with_grain(pricing, weights, &class, &steps, horizon, grain);
             meter.advance(10 * (n + steps.len()))?;
@@ -89,7 +92,7 @@ impl TimeGrid {
                     if grid.sweep_ticks(true) as f64
                         > SWEEP_TICKS_PER_PAIR * n.min(MOST_COUNTED).pow(2) as f64 =>
                 {
-                    grain += 1 + grain / 4
+                    grain += 1 + grain / 4;
                 }
                 fitting => return Ok(fitting),
             }
@@ -100,15 +103,15 @@ impl TimeGrid {
         pricing: &Pricing,
         weights: Terms,
         class: &[usize],
-        steps: &[Step],
+        between: &[Step],
         horizon: i64,
         grain: i64,
     ) -> Option<Self> {
-        let count = steps.len().isqrt();
+        let count = between.len().isqrt();
         let times = (horizon / grain) as usize + 1;
         let on_grid = |time: i64| ((time / grain) as usize).min(times);
         // The quickest step out of a class counts with its durations, so that every visit takes some time.
-        let leads: Vec<_> = steps
+        let leads: Vec<_> = between
             .chunks(count)
             .map(|row| row.iter().flatten().map(|step| step.1).min().unwrap_or(horizon))
             .collect();
@@ -127,7 +130,7 @@ impl TimeGrid {
         spans.sort_unstable();
         let shortest = *spans.first().filter(|&&span| span > 0)?;
         // With few arcs, it pays to take the shortest visits time by time, and the others in longer blocks.
-        let block = if steps.len() <= spans.len() { spans[spans.len() / 6] } else { shortest };
+        let block = if between.len() <= spans.len() { spans[spans.len() / 6] } else { shortest };
         let block = 1 << block.min(LONGEST_BLOCK).ilog2();
         let brief = (0..stops.len() as u32)
             .filter(|&node| {
@@ -140,14 +143,14 @@ impl TimeGrid {
         let members = Lists::group(count, class.iter().zip(0..).map(|(&class, node)| (class, node)));
         let mut links = Lists::default();
         let mut departures = Vec::new();
-        for (tail, row) in steps.chunks(count).enumerate() {
+        for (tail, row) in between.chunks(count).enumerate() {
             let of = |class: usize| members[class].iter().map(|&node| &stops[node as usize]);
             let first = of(tail).map(|stop| stop.opens + stop.span).min()?;
             departures.push(first..(of(tail).map(|stop| stop.closes + stop.span).max()? + 1).min(times));
             links.push(row.iter().zip(0..).filter_map(|(step, head)| {
                 let (cost, time) = (*step)?;
                 let shift = on_grid(time - leads[tail]);
-                let is_in_time = of(head as usize).any(|stop| first + shift <= stop.closes);
+                let is_in_time = of(head as usize).any(|stop| (first + shift).min(times) <= stop.closes);
                 is_in_time.then_some(Link {
                     class: head,
                     shift: shift as u32,
@@ -167,7 +170,7 @@ impl TimeGrid {
             });
         }
         let likely = (0..count).map(|class| links[class].len().min(LIKELY_LINKS)).collect();
-        is_fine.then_some(Self { grain, times, block, brief, stops, members, links, likely, departures })
+        is_fine.then_some(Self { grain, times, block, stops, brief, members, links, likely, departures })
     }
 
     /// All links of a class, or its likely ones.

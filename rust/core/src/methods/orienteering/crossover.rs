@@ -1,11 +1,13 @@
 //! Nagata's edge assembly crossover, between tours that need not visit the same nodes.
 //!
-//! A node that is not visited has an edge to itself. The edges in which two tours differ then fall into rings that alternate
-//! between them. A child is the first tour with the edges of one ring exchanged, and each subtour joined to it or dropped.
+//! A node that is not visited has an edge to itself. The edges in which two tours differ then fall into rings that
+//! alternate between them. A child is the first tour with the edges of one ring exchanged, and each subtour joined to
+//! it or dropped.
 
 use fastrand::Rng;
 
-use super::tour::{Improver, Tour};
+use super::improver::Improver;
+use super::tour::Tour;
 use crate::support::NONE;
 use crate::support::lists::Lists;
 
@@ -75,9 +77,9 @@ impl Crossover {
     }
 
     /// Walks from a node along the edges of each parent in turn, and cuts off a ring wherever it meets its own trail.
-    fn trace(&mut self, start: u32, rng: &mut Rng) {
-        self.trail.push(start);
-        self.places[start as usize][0] = 0;
+    fn trace(&mut self, origin: u32, rng: &mut Rng) {
+        self.trail.push(origin);
+        self.places[origin as usize][0] = 0;
         loop {
             let at = self.trail.len() - 1;
             let node = self.trail[at];
@@ -89,19 +91,19 @@ impl Crossover {
             }
             replace(&mut open[node as usize], next, NONE);
             replace(&mut open[next as usize], node, NONE);
-            let met = self.places[next as usize][(at + 1) % 2] as usize;
-            if met == NONE as usize {
+            let earlier = self.places[next as usize][(at + 1) % 2] as usize;
+            if earlier == NONE as usize {
                 self.places[next as usize][(at + 1) % 2] = at as u32 + 1;
                 self.trail.push(next);
                 continue;
             }
-            let ring = &self.trail[met..];
-            self.rings.push(ring[met % 2..].iter().chain(&ring[..met % 2]).copied());
-            for (node, place) in self.trail.drain(met + 1..).zip(met + 1..) {
+            let nodes = &self.trail[earlier..];
+            self.rings.push(nodes[earlier % 2..].iter().chain(&nodes[..earlier % 2]).copied());
+            for (node, place) in self.trail.drain(earlier + 1..).zip(earlier + 1..) {
                 self.places[node as usize][place % 2] = NONE;
             }
         }
-        self.places[start as usize][0] = NONE;
+        self.places[origin as usize][0] = NONE;
         self.trail.clear();
     }
 
@@ -170,8 +172,9 @@ impl Crossover {
     }
 }
 
-/// Joins a subtour to the path by the best exchange of two edges, or drops it if it gains less than it then costs. The tour's
-/// sums have it already. Unless it `must`, it looks only among neighbours, and returns false if it has none on the path.
+/// Joins a subtour to the path by the best exchange of two edges, or drops it if it gains less than it then costs. The
+/// tour's sums have it already. Unless it `must`, it looks only among neighbours, and returns false if it has none on
+/// the path.
 fn absorb(subtour: &[u32], must: bool, improver: &mut Improver) -> bool {
     let field = improver.field;
     let tour = &mut improver.tour;
@@ -224,7 +227,7 @@ fn absorb(subtour: &[u32], must: bool, improver: &mut Improver) -> bool {
         return true;
     }
     let stride = if last == (first + 1) % count { count - 1 } else { 1 };
-    tour.path.splice(after + 1..after + 1, (0..count).map(|step| subtour[(first + step * stride) % count]));
+    tour.path.splice(after + 1..=after, (0..count).map(|step| subtour[(first + step * stride) % count]));
     tour.index(after + 1, tour.path.len());
     tour.length += rise;
     improver.moved += tour.path.len() - after;

@@ -17,7 +17,8 @@ const MOST_STORED: usize = 3000;
 
 enum Lengths<'a> {
     Stored(Vec<f64>),
-    /// With each core node's point, which is NaN for a free end, and the ticks in a unit of distance if lengths are times.
+    /// With each core node's point, which is NaN for a free end, and the ticks in a unit of distance if lengths are
+    /// times.
     Plane(Points<'a>, Vec<[f64; 2]>, Option<f64>),
     Computed,
 }
@@ -77,6 +78,7 @@ impl<'a> Field<'a> {
     pub fn new(
         pricing: &'a Pricing<'a>,
         near: &Lists<u32>,
+        memory: usize,
         meter: &mut Meter,
     ) -> Result<Option<Self>, Expired> {
         let n = pricing.len();
@@ -115,12 +117,12 @@ impl<'a> Field<'a> {
             is_required,
             durations,
         };
-        field.lengths = field.quickest_lengths(meter)?;
+        field.lengths = field.quickest_lengths(memory, meter)?;
         field.near = field.neighbours(near, meter)?;
         Ok(Some(field))
     }
 
-    fn quickest_lengths(&self, meter: &mut Meter) -> Result<Lengths<'a>, Expired> {
+    fn quickest_lengths(&self, memory: usize, meter: &mut Meter) -> Result<Lengths<'a>, Expired> {
         let n = self.len();
         let encoding = self.pricing.encoding;
         let times = encoding.problem.limits.and_then(|limits| limits.times).filter(|_| self.is_timed);
@@ -135,7 +137,7 @@ impl<'a> Field<'a> {
                 |core: usize| encoding.node(core).map(|_| points.point(encoding.place[core] as usize));
             let places = (0..n).map(|core| point(core).map_or([f64::NAN; 2], |point| [point[0], point[1]]));
             return Ok(Lengths::Plane(points, places.collect(), times.map(|times| times.factor)));
-        } else if n > MOST_STORED {
+        } else if n > MOST_STORED.min((memory / size_of::<f64>()).isqrt()) {
             return Ok(Lengths::Computed);
         }
         let mut cells = Vec::with_capacity(n * n);
@@ -155,12 +157,13 @@ impl<'a> Field<'a> {
             let of_end = 1..if node == last { last } else { 1 };
             let others =
                 known[node as usize].iter().copied().filter(|_| node != last).chain(of_end).chain([0, last]);
-            let others = others
-                .filter(|&other| other != node && node + other != last || other != node && node % last != 0);
+            let others =
+                others.filter(|&other| other != node && [node.min(other), node.max(other)] != [0, last]);
             near.extend(others.map(|other| Neighbour { node: other, length: self.length(node, other) }));
             near.sort_by(|a, b| a.length.total_cmp(&b.length).then(a.node.cmp(&b.node)));
             near.dedup_by_key(|neighbour| neighbour.node);
-            // The nearest alone would never lead out of a cluster, so some that no nearer one stands in front of are kept too.
+            // The nearest alone would never lead out of a cluster, so some that no nearer one stands in front of are
+            // kept too.
             let nearest = NEAR;
             let mut kept: Vec<Neighbour> = Vec::new();
             for other in near.drain(..) {

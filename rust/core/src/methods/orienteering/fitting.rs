@@ -1,8 +1,10 @@
 //! Brings a tour within its budget, and spends what is left of that.
 //!
-//! Only the nodes at the margin are looked at: those near a change, and those that were the first to go or come before it.
+//! Only the nodes at the margin are looked at: those near a change, and those that were the first to go or come before
+//! it.
 
-use super::tour::{Gap, Improver, NOISE};
+use super::improver::{Gap, Improver};
+use super::tour::NOISE;
 
 /// The nodes of each kind that are kept as the margin.
 const MARGIN: usize = 12;
@@ -86,7 +88,7 @@ impl Fitter {
             match improver.tour.at(node) {
                 Some(_) => self.leaving.extend(Self::offer(improver, node)),
                 None if wants_coming => {
-                    self.coming.extend(Self::offer(improver, node).filter(|offer| offer.gain > 0.0))
+                    self.coming.extend(Self::offer(improver, node).filter(|offer| offer.gain > 0.0));
                 }
                 None => {}
             }
@@ -188,7 +190,8 @@ impl Fitter {
         self.swap(improver)
     }
 
-    /// Fits a tour, with the `margin` of the one that it came from. Returns false if even its required nodes do not fit.
+    /// Fits a tour, with the `margin` of the one that it came from. Returns false if even its required nodes do not
+    /// fit.
     pub fn fit(&mut self, improver: &mut Improver, margin: &[u32]) -> bool {
         if improver.field.budget == f64::INFINITY {
             return true;
@@ -236,7 +239,7 @@ impl Fitter {
         improver.looks += 2 * self.nodes.len();
         let average = improver.tour.gain.max(0.0) / improver.field.budget.max(1.0);
         let [leaving, coming] = ratios.map(|ratio| ratio.unwrap_or(0.0).clamp(0.0, 2.0 * average));
-        improver.tour.price = (leaving + coming) / 2.0;
+        improver.tour.price = f64::midpoint(leaving, coming);
         margin
     }
 }

@@ -5,8 +5,9 @@ use fastrand::Rng;
 use super::crossover::Crossover;
 use super::field::Field;
 use super::fitting::Fitter;
+use super::improver::Improver;
 use super::seeding::{grow, kick};
-use super::tour::{Improver, NOISE, Tour};
+use super::tour::{NOISE, Tour};
 use crate::method::{Method, Report, Standing};
 use crate::support::budget::Meter;
 use crate::support::lanes::Lanes;
@@ -19,10 +20,12 @@ const GROWTH: f64 = 1.3;
 /// The children of one tour in a generation: by crossover, and by a kick.
 const CROSSINGS: usize = 12;
 const KICKS: usize = 4;
-/// A population has converged after so many generations in which its best tour has not gained, and one more for so many nodes.
+/// A population has converged after so many generations in which its best tour has not gained, and one more for so many
+/// nodes.
 const PATIENCE: usize = 25;
 const NODES_PER_PATIENCE: usize = 20;
-/// The most of what is left of the limit that its first tours take, and the share of that left at which it begins to shrink.
+/// The most of what is left of the limit that its first tours take, and the share of that left at which it begins to
+/// shrink.
 const SEEDING_SHARE: f64 = 0.25;
 const SHRINKING_FROM: f64 = 0.5;
 /// A child is fitted if it lacks no more than so many ordinary gains.

@@ -4,7 +4,8 @@ use std::collections::BinaryHeap;
 
 use fastrand::Rng;
 
-use super::tour::{Improver, Tour};
+use super::improver::Improver;
+use super::tour::Tour;
 use crate::support::budget::{Expired, Meter};
 use crate::support::ordinal::ordinal;
 use crate::support::random::any_scale;
@@ -18,8 +19,8 @@ const PATIENCE: usize = 20;
 /// The most nodes that one kick drops, adds or moves.
 const LONGEST_KICK: usize = 30;
 
-/// Grows a tour from the required nodes and a few at random, always by the node that gains most for its time. It ends a little
-/// past the budget.
+/// Grows a tour from the required nodes and a few at random, always by the node that gains most for its time. It ends a
+/// little past the budget.
 pub fn grow(improver: &mut Improver, rng: &mut Rng, meter: &mut Meter) -> Result<(), Expired> {
     let field = improver.field;
     let n = field.len() as u32;

@@ -1,6 +1,7 @@
 //! How the moves that reorder a path are drawn.
 //!
-//! Under time, a node seldom gains by a long way along the path, so most moves are short. Jobs in families move by runs.
+//! Under time, a node seldom gains by a long way along the path, so most moves are short. Jobs in families move by
+//! runs.
 
 use fastrand::Rng;
 

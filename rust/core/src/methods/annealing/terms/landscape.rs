@@ -12,6 +12,7 @@ const MANY_POINTS: usize = 50;
 /// The arcs that are looked at to tell whether all are the same both ways.
 const SAMPLED: usize = 60;
 
+#[expect(clippy::struct_excessive_bools, reason = "they are facts that do not depend on each other")]
 pub struct Landscape<'a> {
     pub pricing: &'a Pricing<'a>,
     pub near: Lists<u32>,

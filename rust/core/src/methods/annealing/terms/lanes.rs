@@ -123,7 +123,8 @@ impl<'a, M: Mover> Lane<'a, M> {
             self.record.note(&mut self.walk, &self.rates);
         }
         let may_polish = standing.best.is_some() && self.open + 1 < ranking.ranks.count;
-        let polishes = may_polish && (standing.used > POLISHING_FROM || self.runs % RUNS_PER_POLISHING == 0);
+        let polishes =
+            may_polish && (standing.used > POLISHING_FROM || self.runs.is_multiple_of(RUNS_PER_POLISHING));
         self.heat = if polishes || standing.used > POLISHING_FROM {
             WARM
         } else {

@@ -1,9 +1,11 @@
-//! Annealing on an objective with terms. One kind of run puts the visits in another order, and the other kind changes which
-//! they are.
+//! Annealing on an objective with terms. One kind of run puts the visits in another order, and the other kind changes
+//! which they are.
 
+mod appraisal;
 mod draw;
 pub mod landscape;
 pub mod lanes;
+mod placing;
 mod rates;
 pub mod rebuilding;
 pub mod reordering;

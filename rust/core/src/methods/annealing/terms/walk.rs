@@ -192,7 +192,8 @@ impl<'a> Walk<'a> {
         self.work += self.path.len() - at;
     }
 
-    /// Where another path has the same choices between two positions, takes its order of them if that is feasible and better.
+    /// Where another path has the same choices between two positions, takes its order of them if that is feasible and
+    /// better.
     pub fn adopt_stretches(&mut self, other: &[u32]) {
         let Pricing { visits, ranks, .. } = self.pricing;
         let mut first = 0;
