@@ -19,7 +19,7 @@ from .._tables.sources import as_text
 from .._values.errors import InputError
 from .._values.labels import is_missing, plain
 from .._values.saved import as_json_value, from_json_value
-from .places import gpx_names
+from .places import LEFT_OUT, gpx_names
 from .workbook import xml_text
 
 
@@ -92,7 +92,7 @@ def as_gpx(result: Outcome) -> bytes:
     visited = result._route
     places = _positions(result, [node for node, _ in visited.skipped_rows])
     for place, (_, label) in zip(places, visited.skipped_rows, strict=True):
-        _add_point(root, "wpt", place, label, ["left out"])
+        _add_point(root, "wpt", place, label, [LEFT_OUT])
     route = ElementTree.SubElement(root, "rte")
     if visited.faults:
         ElementTree.SubElement(route, "name").text = verdict(result)

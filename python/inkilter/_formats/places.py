@@ -25,6 +25,8 @@ _XML = re.compile(BEGINNING + rb"<(?:\?xml|(?:[\w.-]+:)?(?:gpx|kml)\b|!--|!DOCTY
 _KML_FIELDS = ("name", "address", "description", "TimeSpan/begin", "TimeSpan/end", "TimeStamp/when")
 #: A latitude, a longitude and the properties.
 _Place = tuple[Any, Any, dict[str, Any]]
+#: The description of a waypoint that a saved plan does not visit.
+LEFT_OUT = "left out"
 
 
 def _as_points(places: list[_Place], hints: Hints, shape: str) -> Draft:
@@ -104,17 +106,24 @@ def _gpx_points(root: Element, path: str) -> list[_Place]:
     return [(point.get("lat"), point.get("lon"), {"name": point.findtext("name", "").strip()}) for point in found]
 
 
+def _left_out(root: Element) -> list[_Place]:
+    """The waypoints that a saved plan lists beside its route."""
+    return _gpx_points(root, f"wpt[desc='{LEFT_OUT}']") if root.get("creator") == "inkilter" else []
+
+
 def gpx_names(data: bytes) -> list[str]:
     """Along the routes, or else of the waypoints."""
     root = _tree(data)
-    points = _gpx_points(root, "rte/rtept") or _gpx_points(root, "wpt")
-    return [tags["name"] for *_, tags in points if tags.get("desc") != "left out"] if points else [""]
+    routed = _gpx_points(root, "rte/rtept")
+    if not routed and _left_out(root):
+        return []
+    return [tags["name"] for *_, tags in routed or _gpx_points(root, "wpt")] or [""]
 
 
 def _read_gpx(root: Element, hints: Hints) -> Draft:
     """The waypoints or, if there are none, the points of the routes."""
     waypoints, routed, tracked = (_gpx_points(root, path) for path in ("wpt", "rte/rtept", "trk//trkpt"))
-    places = waypoints or routed
+    places = routed + waypoints if _left_out(root) else waypoints or routed
     if not places and tracked:
         raise InputError("the GPX file holds a recorded track, but no waypoints to put in order")
     if unused := len(waypoints) + len(routed) + len(tracked) - len(places):
