@@ -17,27 +17,29 @@ from .priced import Book, Hunt
 #: The two scales of the dispatching rule: for slack, in mean durations, and for set-ups, in mean set-ups.
 _GRID = list(itertools.product((0.5, 1, 2, 4, 8, 16, 32, 64), (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)))
 _MOVES_PER_LOOK = 2000
+#: What one point of a score is worth to PyVRP, in units of distance.
+_PRIZE_SCALE = 100_000
 
 
 def pyvrp(hunt: Hunt, seconds: float, best_known: int) -> list[int]:
-    """One vehicle with the default settings. Distance costs nothing, so that only the prizes count."""
+    """One vehicle with the default settings. Distance counts a little beside the prizes, or it scores far less."""
     import pyvrp as vrp
 
     nodes = np.arange(len(hunt.scores))
     steps = hunt.steps(nodes[:, None], nodes) * ~np.eye(len(nodes), dtype=bool)
     each = zip(nodes.tolist(), hunt.windows.tolist(), hunt.durations.tolist(), hunt.scores.tolist(), strict=True)
     clients = [
-        vrp.Client(node, tw_early=opens, tw_late=closes, service_duration=duration, prize=score, required=False)
+        vrp.Client(
+            node, tw_early=opens, tw_late=closes, service_duration=duration, prize=_PRIZE_SCALE * score, required=False
+        )
         for node, (opens, closes), duration, score in each
         if node
     ]
-    van = vrp.VehicleType(tw_late=int(hunt.windows[0, 1]), unit_distance_cost=0)
+    van = vrp.VehicleType(tw_late=int(hunt.windows[0, 1]))
     data = vrp.ProblemData([vrp.Location(0, 0) for _ in nodes], clients, [vrp.Depot(0)], [van], [steps], [steps])
     began = time.perf_counter()
-    least = int(hunt.scores.sum()) - best_known
-    best = vrp.solve(
-        data, lambda cost: cost <= least or time.perf_counter() - began > seconds, collect_stats=False
-    ).best
+    least = _PRIZE_SCALE * (int(hunt.scores.sum()) - best_known + 1)
+    best = vrp.solve(data, lambda cost: cost < least or time.perf_counter() - began > seconds, collect_stats=False).best
     routes = best.routes() if best.is_feasible() else []
     return [0, *(visit.idx + 1 for route in routes for visit in route if visit.is_client())]
 

@@ -12,7 +12,7 @@ use crate::methods::annealing::moves::{Bits, Move};
 const LONGEST_SCAN: usize = 600;
 
 /// Of each 16 moves, how many are of each kind. The rest join a node to a likely successor.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Mix {
     runs: usize,
     shifts: usize,
@@ -20,7 +20,7 @@ pub struct Mix {
 }
 
 const IN_RUNS: Mix = Mix { runs: 9, shifts: 3, exchanges: 2 };
-const WITHOUT_SETUPS: Mix = Mix { runs: 0, shifts: 8, exchanges: 8 };
+pub const WITHOUT_SETUPS: Mix = Mix { runs: 0, shifts: 8, exchanges: 8 };
 const BY_TIME: Mix = Mix { runs: 0, shifts: 3, exchanges: 2 };
 const BY_STEPS: Mix = Mix { runs: 0, shifts: 1, exchanges: 1 };
 
@@ -60,6 +60,13 @@ impl<'a, 'w> Draw<'a, 'w> {
             kind if kind < mix.runs + mix.shifts + mix.exchanges => draw.exchange(cut),
             _ => draw.join(cut),
         }
+    }
+
+    /// Any two nodes change places.
+    pub fn far_exchange(walk: &'a Walk<'w>, rng: &mut Rng) -> Option<Move> {
+        let cuts = walk.path.len() - walk.pricing.visits.fixed_at_end();
+        let [a, b] = [rng.usize(..cuts), rng.usize(..cuts)];
+        Self { walk, cuts, bits: Bits(0) }.trade([a, a + 1], [b, b + 1])
     }
 
     #[inline]

@@ -18,25 +18,38 @@ const POLISHING_FROM: f64 = 0.9;
 const RUNS_PER_POLISHING: u32 = 5;
 /// The share of the heat that a run has which should keep most of its path.
 const WARM: f64 = 0.3;
-/// Any other begins with a share of the heat from this up, as what a move can do differs much along a path.
-const COOLEST_START: f64 = 0.1;
-/// For the same reason, the temperature falls by this further factor from this share of a run on.
+/// The same for a run that begins with a kick.
+const AFTER_KICK: f64 = 0.002;
+/// What a move can do differs much along a path. So the temperature falls by this further factor from this share of a
+/// run on.
 const QUENCH: f64 = 1e-3;
 const QUENCHED_FROM: f64 = 0.85;
+
+/// How the runs of one lane go.
+#[derive(Clone, Copy)]
+pub struct Schedule {
+    /// The temperatures at the start and at the end of a run, in the unit of the rates.
+    pub hot: f64,
+    pub cold: f64,
+    /// A run begins with a random share of the heat, from this up.
+    pub coolest_start: f64,
+    /// The moves of the first run for each choice, and how many times as long each run is as the last.
+    pub first_moves: f64,
+    pub lengthening: f64,
+    /// The shares of the runs that begin where the last one ended and not on the best path, and that begin with a kick.
+    pub staying: f64,
+    pub kicked: f64,
+}
 
 /// One kind of moves.
 pub trait Mover: Send {
     const CHANGES_VISITS: bool;
-    /// The temperatures at the start and at the end of a run, in the unit of the rates.
-    const HOT: f64;
-    const COLD: f64;
-    /// The moves of the first run for each choice.
-    const FIRST_MOVES: f64;
 
     /// For a run that begins on this path.
     fn new(walk: &Walk) -> Self;
-    /// How many times as long each run is as the last.
-    fn lengthening(walk: &Walk) -> f64;
+    fn schedule(walk: &Walk) -> Schedule;
+    /// Makes a few moves whatever they cost, if its schedule asks for that.
+    fn kick(&mut self, _walk: &mut Walk, _rates: &Rates, _rng: &mut Rng) {}
     /// Tries some moves and returns how many. It calls `note` where the path may be the best so far.
     fn batch(
         &mut self,
@@ -78,6 +91,7 @@ struct Lane<'a, M> {
     mover: M,
     rates: Rates,
     rng: Rng,
+    schedule: Schedule,
     cooling: Cooling,
     /// The share of the full heat with which this run began.
     heat: f64,
@@ -91,14 +105,16 @@ impl<'a, M: Mover> Lane<'a, M> {
     fn new(landscape: &'a Landscape<'a>, standing: &Standing, rng: Rng) -> Self {
         let walk = Walk::new(landscape, standing.start);
         let open = standing.ranked().focus();
+        let schedule = M::schedule(&walk);
         Self {
             mover: M::new(&walk),
             rates: Rates::new(&walk, open, M::CHANGES_VISITS),
             cooling: Cooling::new(
-                M::FIRST_MOVES * landscape.pricing.visits.len() as f64,
-                M::lengthening(&walk),
+                schedule.first_moves * landscape.pricing.visits.len() as f64,
+                schedule.lengthening,
                 standing.used,
             ),
+            schedule,
             heat: WARM,
             runs: 0,
             open,
@@ -108,7 +124,7 @@ impl<'a, M: Mover> Lane<'a, M> {
         }
     }
 
-    /// Begins the next run from the best path, with whatever stretches of the last run's are better.
+    /// Gives the best path whatever stretches of the last run's are better, and begins the next run.
     fn restart(&mut self, standing: &Standing) {
         let ranking = standing.ranked();
         self.runs += 1;
@@ -125,13 +141,17 @@ impl<'a, M: Mover> Lane<'a, M> {
         let may_polish = standing.best.is_some() && self.open + 1 < ranking.ranks.count;
         let polishes =
             may_polish && (standing.used > POLISHING_FROM || self.runs.is_multiple_of(RUNS_PER_POLISHING));
-        self.heat = if polishes || standing.used > POLISHING_FROM {
-            WARM
-        } else {
-            COOLEST_START.powf(self.rng.f64())
-        };
+        let explores = !polishes && standing.used <= POLISHING_FROM;
+        if explores && self.rng.f64() < self.schedule.staying {
+            self.walk.reset(&ended);
+        }
+        self.heat = if explores { self.schedule.coolest_start.powf(self.rng.f64()) } else { WARM };
         self.rates = Rates::new(&self.walk, self.open + usize::from(polishes), M::CHANGES_VISITS);
         self.mover = M::new(&self.walk);
+        if explores && self.rng.f64() < self.schedule.kicked {
+            self.mover.kick(&mut self.walk, &self.rates, &mut self.rng);
+            self.heat = AFTER_KICK;
+        }
     }
 
     /// Returns its best path, if that is new.
@@ -145,7 +165,8 @@ impl<'a, M: Mover> Lane<'a, M> {
             }
             let Self { walk, mover, rates, rng, record, .. } = self;
             let quench = QUENCH.powf((self.cooling.share() - QUENCHED_FROM).max(0.0) / (1.0 - QUENCHED_FROM));
-            let temperature = quench * rates.unit * self.cooling.temperature(self.heat * M::HOT, M::COLD);
+            let cooled = self.cooling.temperature(self.heat * self.schedule.hot, self.schedule.cold);
+            let temperature = quench * rates.unit * cooled;
             let moves = mover.batch(walk, rates, temperature, rng, |walk| record.note(walk, rates));
             let tally = walk.tally();
             let score = ranks.score(tally.terms);

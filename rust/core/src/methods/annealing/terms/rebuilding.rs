@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 
-use super::lanes::Mover;
+use super::lanes::{Mover, Schedule};
 use super::placing::{FEW_VISITS, Place, Room};
 use super::rates::Rates;
 use super::walk::Walk;
@@ -20,7 +20,15 @@ const FEW_CHOICES_IF_SHORT: usize = 400;
 const STRANGERS: usize = 6;
 /// After one ruin in so many, the first choices go in whether or not they pay. As often, an end takes another way.
 const VENTURES: u8 = 8;
-const LENGTHENING: f64 = 1.3;
+const SCHEDULE: Schedule = Schedule {
+    hot: 1.2,
+    cold: 0.05,
+    coolest_start: 1.0,
+    first_moves: 5.0,
+    lengthening: 1.3,
+    staying: 0.0,
+    kicked: 0.0,
+};
 
 pub struct Rebuilding {
     /// The path before the ruin.
@@ -215,9 +223,6 @@ impl Rebuilding {
 
 impl Mover for Rebuilding {
     const CHANGES_VISITS: bool = true;
-    const HOT: f64 = 0.6;
-    const COLD: f64 = 0.05;
-    const FIRST_MOVES: f64 = 5.0;
 
     fn new(walk: &Walk) -> Self {
         Self {
@@ -231,8 +236,8 @@ impl Mover for Rebuilding {
         }
     }
 
-    fn lengthening(_: &Walk) -> f64 {
-        LENGTHENING
+    fn schedule(_: &Walk) -> Schedule {
+        SCHEDULE
     }
 
     fn batch(

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::appraisal::Stretch;
-use super::draw::{Draw, Mix};
-use super::lanes::Mover;
+use super::draw::{Draw, Mix, WITHOUT_SETUPS};
+use super::lanes::{Mover, Schedule};
 use super::rates::Rates;
 use super::walk::Walk;
 use crate::methods::annealing::moves::{Move, Piece};
@@ -20,8 +20,22 @@ const MOVES_PER_WINDOW: usize = 10;
 const WINDOWS_PER_WHOLE: u8 = 2;
 /// On short paths many short runs find more than a few long ones.
 const SHORT_PATH: usize = 150;
-const LENGTHENING_IF_SHORT: f64 = 1.05;
-const LENGTHENING: f64 = 1.4;
+const LONG_RUNS: Schedule = Schedule {
+    hot: 1.0,
+    cold: 0.02,
+    coolest_start: 0.1,
+    first_moves: 300.0,
+    lengthening: 1.4,
+    staying: 0.0,
+    kicked: 0.0,
+};
+const SHORT_RUNS: Schedule = Schedule { lengthening: 1.05, ..LONG_RUNS };
+/// With no set-ups the best orders lie in narrow valleys, which heat seldom finds. Many kicks and cold runs do.
+const KICKED_RUNS: Schedule =
+    Schedule { cold: 0.001, first_moves: 90.0, lengthening: 1.005, staying: 0.7, kicked: 0.8, ..LONG_RUNS };
+/// A kick tries so many exchanges, at this temperature in units.
+const EXCHANGES_PER_KICK: usize = 6;
+const KICK_HEAT: f64 = 1e6;
 /// A move that changes the energy by less than this, in units, changes nothing.
 const NEUTRAL: f64 = 1e-9;
 /// Beyond so many nodes a better path is noted only at the end of a batch.
@@ -129,9 +143,6 @@ impl Reordering {
 
 impl Mover for Reordering {
     const CHANGES_VISITS: bool = false;
-    const HOT: f64 = 1.0;
-    const COLD: f64 = 0.02;
-    const FIRST_MOVES: f64 = 300.0;
 
     fn new(walk: &Walk) -> Self {
         let visits = &walk.pricing.visits;
@@ -145,8 +156,20 @@ impl Mover for Reordering {
         }
     }
 
-    fn lengthening(walk: &Walk) -> f64 {
-        if walk.path.len() <= SHORT_PATH { LENGTHENING_IF_SHORT } else { LENGTHENING }
+    fn schedule(walk: &Walk) -> Schedule {
+        match Mix::new(walk) {
+            _ if walk.path.len() > SHORT_PATH => LONG_RUNS,
+            WITHOUT_SETUPS => KICKED_RUNS,
+            _ => SHORT_RUNS,
+        }
+    }
+
+    fn kick(&mut self, walk: &mut Walk, rates: &Rates, rng: &mut Rng) {
+        for _ in 0..EXCHANGES_PER_KICK {
+            if let Some(change) = Draw::far_exchange(walk, rng) {
+                self.attempt(walk, &change, rates, KICK_HEAT * rates.unit, rng);
+            }
+        }
     }
 
     fn batch(
