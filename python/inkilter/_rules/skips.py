@@ -149,8 +149,8 @@ class StatedSkips(Statement):
         bundle = _merged([nodes.heads[group].tolist() for group in groups], len(each))
         optional = _unneeded(has_price, bundle, pairs)
         if needed := np.unique(nodes.heads[has_price & ~optional[nodes.heads]]).tolist():
-            names = nodes.ruled.show(needed[0]) + f" and {len(needed) - 1:,} more" * (len(needed) > 1)
-            setting.readings.note(f"never left out, as what must be visited needs them: {names}")
+            shown = nodes.ruled.show(needed[0]) + f" and {len(needed) - 1:,} more" * (len(needed) > 1)
+            setting.readings.note(f"never left out, as what must be visited needs them: {shown}")
         return Skips(tuple(each), bundle[nodes.heads], optional[nodes.heads])
 
     def seal(self, setting: Setting) -> Skips | None:

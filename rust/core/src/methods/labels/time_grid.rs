@@ -1,4 +1,4 @@
-//! A problem with terms on a grid of time, for [`super::priced_walks`].
+//! A problem with terms on a grid of time, for the priced walks.
 //!
 //! Every time is rounded down to the grid, so a path is never later there than it really is. Nodes whose arcs are alike
 //! form a *class*, such as the jobs of one family, and the arcs are between classes.
