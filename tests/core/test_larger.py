@@ -6,6 +6,7 @@ import math
 import random
 from dataclasses import dataclass, field
 
+import numpy as np
 import pytest
 
 from inkilter import InfeasibleError, NoSolutionError, Problem
@@ -169,14 +170,22 @@ def test_precedences_between_large_families_hold_without_their_pairs(due):
 
 
 def chained_book(seed):
-    """Few families, whose table need not keep the triangle inequality, with chains of two to four jobs."""
+    """Few families, whose table need not keep the triangle inequality, with chains of two to seven jobs."""
     rng = random.Random(seed)
     count = rng.randint(3, 5)
     table = [[rng.randrange(6) if a == b else rng.randrange(50) for b in range(count)] for a in range(count)]
     family = [rng.randrange(count) for _ in range(12)]
     jobs = rng.sample(range(1, 12), 11)
-    pairs = [pair for at, pair in enumerate(itertools.pairwise(jobs)) if at % (2 + seed % 3)]
+    pairs = [pair for at, pair in enumerate(itertools.pairwise(jobs)) if at % (2 + seed % 6)]
     return Case(table, family, pairs=pairs, durations=[0] * 12, loads=[0] * 12)
+
+
+def test_a_chain_that_keeps_coming_back_to_a_family_counts_its_runs():
+    family = [job % 3 for job in range(900)]
+    table = np.array([[0, 10, 30], [30, 0, 10], [10, 30, 0]])
+    problem = Problem(table[np.ix_(family, family)], list(itertools.pairwise(range(30))))
+    result = alone("run-ends", problem, without=["matrix"], helpers=["twins"], work_limit=100_000)
+    assert result.lower_bound == 29 * 10
 
 
 def test_the_first_and_last_jobs_of_families_give_a_bound_that_holds():

@@ -2,6 +2,7 @@
 //!
 //! If a job of one class must precede a job of another, the first of the one precedes the last of the other. Two classes
 //! that are so tied both ways cannot each be done in one run, which a problem with one node for each class cannot know.
+//! A chain of precedences that keeps leaving a class and coming back gives it more runs, and it has a job of each.
 
 use super::classes::Classes;
 use super::ways::Ways;
@@ -13,6 +14,8 @@ use crate::support::budget::{Expired, Meter};
 
 /// A bit for each class.
 type Set = u128;
+/// The most nodes that stand for the runs between the first and the last of their classes.
+const MOST_BETWEEN: usize = 128;
 
 pub struct RunEnds {
     cells: Vec<i64>,
@@ -33,6 +36,31 @@ fn later_classes(rules: &Rules, classes: &Classes, path: &[u32]) -> Vec<Set> {
         of_class[classes.class[node] as usize] |= of_node[node] & !(1 << classes.class[node]);
     }
     of_class
+}
+
+/// The most times that a chain of precedences comes to a class. `leaders` are the nodes that precede some, in a path's order.
+fn least_runs(rules: &Rules, classes: &Classes, leaders: &[u32], class: usize) -> usize {
+    let is_member = |node: usize| classes.class[node] as usize == class;
+    let mut runs = vec![0; rules.len()];
+    classes.members[class].iter().for_each(|&node| runs[node as usize] = 1);
+    for node in leaders.iter().map(|&node| node as usize) {
+        for later in rules.after[node].iter().map(|&later| later as usize) {
+            let arrives = is_member(later) && !is_member(node);
+            runs[later] = runs[later].max(runs[node] + u32::from(arrives));
+        }
+    }
+    classes.members[class].iter().map(|&node| runs[node as usize] as usize).max().unwrap_or(1)
+}
+
+/// The least cost from one run of a class to its next, if only nodes that are passed lie between them.
+fn round_trip(ways: &Ways, classes: &Classes, class: usize) -> i64 {
+    let k = classes.len();
+    let others = (0..k).filter(|&other| other != class && classes.members[other].len() > 1);
+    let through = |other: usize| {
+        let legs = [ways.cells[class * k + other], ways.cells[other * k + class]];
+        (!legs.contains(&FORBIDDEN_INTEGER)).then(|| legs[0] - ways.potential[other] + legs[1])
+    };
+    others.filter_map(through).min().unwrap_or(FORBIDDEN_INTEGER)
 }
 
 impl RunEnds {
@@ -58,28 +86,44 @@ impl RunEnds {
         // A class that is tied on one side only needs only the node on that side.
         let has_two =
             |class: usize| classes.members[class].len() > 1 && later[class] != 0 && awaited >> class & 1 == 1;
-        let nodes: Vec<_> =
-            (0..k).flat_map(|class| [class].repeat(1 + usize::from(has_two(class)))).collect();
+        let leaders: Vec<_> =
+            path.iter().copied().filter(|&node| !rules.after[node as usize].is_empty()).collect();
+        let mut runs = vec![1; k];
+        for class in (0..k).filter(|&class| has_two(class)) {
+            runs[class] = least_runs(rules, &classes, &leaders, class);
+            meter.advance(rules.len() + 8 * rules.after.items.len())?;
+        }
+        let between: usize = runs.iter().map(|&runs| runs.saturating_sub(2)).sum();
+        let count = |class: usize| {
+            let kept = runs[class].saturating_sub(2) * MOST_BETWEEN / between.max(MOST_BETWEEN);
+            1 + usize::from(has_two(class)) + kept
+        };
+        let nodes: Vec<_> = (0..k).flat_map(|class| [class].repeat(count(class))).collect();
         let first = |class: usize| nodes.partition_point(|&other| other < class) as u32;
         let last = |class: usize| first(class + 1) - 1;
-        let is_tied = |&[a, b]: &[usize; 2]| later[a] >> b & 1 == 1 || a == b && has_two(a);
         let all_pairs = (0..k).flat_map(|a| (0..k).map(move |b| [a, b]));
+        let ties = all_pairs.filter(|&[a, b]| later[a] >> b & 1 == 1).map(|[a, b]| [first(a), last(b)]);
+        let in_turn = (0..k).flat_map(|class| (first(class)..last(class)).map(|node| [node, node + 1]));
+        let again = |class: usize| match runs[class] {
+            1 => ways.potential[class],
+            _ => round_trip(&ways, &classes, class),
+        };
+        let within: Vec<_> = (0..k).map(again).collect();
         let cost = |tail: usize, head: usize| match (nodes[tail], nodes[head]) {
             _ if tail == head => FORBIDDEN_INTEGER,
-            (a, b) if a == b => ways.potential[a],
+            (a, b) if a == b => within[a],
             (a, b) => ways.cells[a * k + b],
         };
-        let doubled = (0..k).filter(|&class| has_two(class));
+        let of_stops = (0..k).map(|class| i128::from(ways.potential[class]) * (count(class) - 1) as i128);
         Ok(Some(Self {
             cells: (0..nodes.len().pow(2)).map(|cell| cost(cell / nodes.len(), cell % nodes.len())).collect(),
-            pairs: all_pairs.filter(is_tied).map(|[a, b]| [first(a), last(b)]).collect(),
+            pairs: ties.chain(in_turn).collect(),
             stages: nodes
                 .iter()
                 .filter_map(|&class| rules.stage.get(classes.members[class][0] as usize))
                 .copied()
                 .collect(),
-            potentials: ways.potentials
-                - doubled.map(|class| i128::from(ways.potential[class])).sum::<i128>(),
+            potentials: ways.potentials - of_stops.sum::<i128>(),
         }))
     }
 
