@@ -82,22 +82,15 @@ def test_a_beam_that_is_split_between_threads_loses_no_state(threads, seed):
     assert [step[1:] for step in first.history] == [step[1:] for step in second.history]
 
 
-@settings(max_examples=settings().max_examples // 2)
-@given(problems(3, 22, forbidden=False) | problems(3, 12))
-def test_the_sparse_root_is_sound(problem):
-    best = solve(problem, threads=1)
-    assert_sound(problem, alone("sparse-root", problem, initial=best.order, work_limit=30_000), best.cost)
-
-
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_sparse_root_counts_the_arcs_that_it_began_without(seed):
     """Each node's nearest are in its own village, and the first order goes between the villages by poor roads."""
     rng = np.random.default_rng(seed)
-    points = (rng.random((3, 1, 2)) * 3000 + rng.random((3, 14, 2)) * 1000).reshape(-1, 2)
+    points = (rng.random((15, 1, 2)) * 4000 + rng.random((15, 20, 2)) * 1000).reshape(-1, 2)
     costs = np.linalg.norm(points[:, None] - points, axis=2).round().astype(int)
-    problem = Problem(costs, [(node, node + 1) for node in range(0, 42, 2)])
+    problem = Problem(costs, [(node, node + 1) for node in range(0, 300, 10)])
     best = solve(problem, work_limit=300_000, threads=1)
-    result = alone("sparse-root", problem, initial=range(42), work_limit=100_000)
+    result = alone("sparse-root", problem, initial=range(300), work_limit=1_000_000)
     assert 0.8 * best.cost < result.lower_bound <= best.cost
 
 

@@ -30,6 +30,7 @@ pub struct Builder {
     ready: Vec<u32>,
     /// Each node's place in `ready`, or `NONE`.
     place: Vec<u32>,
+    /// Only for the paper's constructors: whether each node's predecessor in the subtours is on the path.
     is_due: Vec<bool>,
 }
 

@@ -10,7 +10,7 @@ use crate::assembly::population::EdgeAssembly;
 use crate::kilter::graph::Graph;
 use crate::kilter::neighbours::Symmetry;
 use crate::method::{GraphMethod, OnGraph, Part, Standing};
-use crate::methods::annealing::lanes::Annealing;
+use crate::methods::annealing::lanes::{Annealing, CONTROL, IF_SPARSE};
 use crate::methods::annealing::neighbourhood::{Neighbourhood, Sources};
 use crate::methods::assignment::diving::Diving;
 use crate::methods::assignment::rerouting::Rerouting;
@@ -102,12 +102,10 @@ pub fn cut_tree<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {
     )
 }
 
-/// Without the cut tree, it runs on any problem.
 pub fn sparse_root<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {
     let Some((graph, neighbours)) = on.matrix else { return Vec::new() };
     let is_wide = plans(on).is_none_or(|plans| plans.undecided() > MANY_UNDECIDED);
-    let suits = is_wide && !graph.precedence.is_free() && on.structure.twins.is_none();
-    if on.uses(Part::CutTree) && !suits {
+    if !is_wide || graph.precedence.is_free() || on.structure.twins.is_some() {
         return Vec::new();
     }
     on_graph(Part::SparseRoot, graph, 1.0, Box::new(SparseRoot::new(neighbours, on.options.memory / 16)))
@@ -244,7 +242,6 @@ pub fn annealing<'a, R: Resource + 'a>(on: &Prepared<'a>, resource: R, rng: &mut
         before: on.store.precedence.get().map_or(&on.rules().before, |closed| &closed.before.inner),
         time: resources.time(),
         is_symmetric: on.structure.is_symmetric,
-        is_sparse: resources.is_sparse(),
         nearest: on.structure.near.map(|near| &near.lists),
         tight: on.tight.map(|(tight, _)| tight),
     };
@@ -258,6 +255,7 @@ pub fn annealing<'a, R: Resource + 'a>(on: &Prepared<'a>, resource: R, rng: &mut
             neighbourhood,
             resource,
             resources.unit_penalties(standing.start),
+            if resources.is_sparse() { IF_SPARSE } else { CONTROL },
             has_rivals,
             rng,
         ))

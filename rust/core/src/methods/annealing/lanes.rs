@@ -23,9 +23,9 @@ const FIRST_MOVES: f64 = 100.0;
 const LENGTHENING: f64 = 1.2;
 /// Moves between two changes of the temperature and the penalties.
 const BATCH: u32 = 200;
-const CONTROL: Control = Control { rise: 0.12, fading: 0.12, least: 1e-3, most: 1e6 };
+pub const CONTROL: Control = Control { rise: 0.12, fading: 0.12, least: 1e-3, most: 1e6 };
 /// Where few nodes have a deadline or a load, few moves mend one, and the penalties must give them time.
-const IF_SPARSE: Control = Control { rise: 0.02, fading: 0.04, ..CONTROL };
+pub const IF_SPARSE: Control = Control { rise: 0.02, fading: 0.04, ..CONTROL };
 /// On more nodes the penalties change more slowly, as a batch reaches fewer of them.
 const BRISK_NODES: f64 = 1000.0;
 /// A walk whose penalties have risen so much since it was last feasible has lost its way, and goes back there.
@@ -58,6 +58,7 @@ struct Lane<'a, R: Resource> {
     heat: f64,
     unit_penalties: Penalties,
     penalties: Penalties,
+    control: Control,
     /// The least excess seen, the least cost with that, and its path.
     best: ((f64, i64), Vec<u32>),
     is_news: bool,
@@ -78,6 +79,7 @@ impl<'a, R: Resource> Lane<'a, R> {
         neighbourhood: &'a Neighbourhood<'a>,
         resource: R,
         unit_penalties: Penalties,
+        control: Control,
         standing: &Standing,
         mut rng: Rng,
     ) -> Self {
@@ -93,6 +95,7 @@ impl<'a, R: Resource> Lane<'a, R> {
             heat: HOT,
             unit_penalties,
             penalties: unit_penalties,
+            control,
             best: ((f64::INFINITY, 0), Vec::new()),
             is_news: false,
             anchor: None,
@@ -206,7 +209,7 @@ impl<'a, R: Resource> Lane<'a, R> {
         }
         self.record();
         let pace = (BRISK_NODES / self.walk.path.len() as f64).min(1.0);
-        let full = if self.neighbourhood.is_sparse { IF_SPARSE } else { CONTROL };
+        let full = self.control;
         let control = Control { rise: pace * full.rise, fading: pace * full.fading, ..full };
         self.penalties.adapt(self.walk.excess, self.unit_penalties.times(self.unit), control);
         self.cooling.advance(BATCH.into());
@@ -234,6 +237,7 @@ pub struct Annealing<'a, R: Resource> {
     neighbourhood: &'a Neighbourhood<'a>,
     resource: R,
     unit_penalties: Penalties,
+    control: Control,
     lanes: Lanes<Lane<'a, R>>,
     rng: Rng,
     /// Whether methods that suit the costs better keep the resources too.
@@ -249,6 +253,7 @@ impl<'a, R: Resource> Annealing<'a, R> {
         neighbourhood: &'a Neighbourhood<'a>,
         resource: R,
         unit_penalties: Penalties,
+        control: Control,
         has_rivals: bool,
         rng: Rng,
     ) -> Self {
@@ -257,6 +262,7 @@ impl<'a, R: Resource> Annealing<'a, R> {
             neighbourhood,
             resource,
             unit_penalties,
+            control,
             lanes,
             rng,
             has_rivals,
@@ -293,7 +299,8 @@ impl<R: Resource> Method for Annealing<'_, R> {
             self.cost_then = standing.cost;
         }
         self.lanes.open(meters, |_, _| {
-            Lane::new(self.neighbourhood, self.resource, self.unit_penalties, standing, self.rng.fork())
+            let rng = self.rng.fork();
+            Lane::new(self.neighbourhood, self.resource, self.unit_penalties, self.control, standing, rng)
         });
         let runs = self.lanes[0].runs;
         let paths = self.lanes.run(meters, |lane, meter| lane.run(standing, meter));

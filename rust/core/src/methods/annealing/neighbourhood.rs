@@ -25,8 +25,6 @@ pub struct Sources<'a> {
     pub before: &'a Lists<u32>,
     pub time: Time<'a>,
     pub is_symmetric: bool,
-    /// Whether most nodes have no deadline and no load.
-    pub is_sparse: bool,
     /// Each node's nearest in space, and the arcs that the resources leave.
     pub nearest: Option<&'a Lists<u32>>,
     pub tight: Option<&'a Tight>,
@@ -40,8 +38,6 @@ pub struct Neighbourhood<'a> {
     pub costs: ArcTable<'a>,
     pub barred: i64,
     pub is_symmetric: bool,
-    /// Whether most nodes have no deadline and no load.
-    pub is_sparse: bool,
     /// Each node's likely successors, and what the cheapest of them costs.
     pub near: Lists<u32>,
     pub cheapest: Vec<i64>,
@@ -50,7 +46,7 @@ pub struct Neighbourhood<'a> {
 impl<'a> Neighbourhood<'a> {
     /// `path` is a good one to start from.
     pub fn new(sources: Sources<'a>, path: &[u32], meter: &mut Meter) -> Result<Self, Expired> {
-        let Sources { encoding, rules, before, time, is_symmetric, is_sparse, nearest, tight } = sources;
+        let Sources { encoding, rules, before, time, is_symmetric, nearest, tight } = sources;
         let barred = 4 * (encoding.dearest() + 1);
         let mut costs = ArcTable::of_costs(encoding, barred);
         costs.store(meter)?;
@@ -73,7 +69,6 @@ impl<'a> Neighbourhood<'a> {
             costs,
             barred,
             is_symmetric,
-            is_sparse,
             near,
             cheapest,
         })

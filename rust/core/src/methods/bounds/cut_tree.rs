@@ -9,7 +9,7 @@ use std::sync::Arc as Shared;
 
 use super::branching;
 use super::branching::Branch;
-use super::relaxation::{BYTES_PER_ARC, Multipliers, PricedCut, Relaxation, SCALED_BITS};
+use super::relaxation::{BYTES_PER_ARC, Multipliers, PricedCut, Relaxation, scale_for};
 use super::subproblem::{AT_ROOT, BELOW_ROOT, Subproblem};
 use crate::cuts::prices::{Prices, Scale};
 use crate::kilter::construct::Builder;
@@ -118,7 +118,7 @@ impl<'a> CutTree<'a> {
         );
         // With no path known, one that outweighs every node's heaviest arc cannot exist.
         self.cutoff = self.cutoff.min(heaviest.saturating_add(view.graph.weights.at(n - 1, 0) + 1));
-        self.scale = Scale(SCALED_BITS - self.cutoff.ilog2() as i32);
+        self.scale = scale_for(self.cutoff);
         arcs.items.iter_mut().for_each(|arc: &mut Arc| arc.weight = self.scale.up(arc.weight));
         let spread =
             if view.best.is_some() { self.cutoff as f64 } else { typical.clamp(1.0, self.cutoff as f64) };

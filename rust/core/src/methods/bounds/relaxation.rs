@@ -36,6 +36,11 @@ const TRUST: f64 = 0.6;
 /// In temperatures. A narrower core would lack arcs that carry real flow.
 const LEAST_REACH: f64 = 3.0;
 
+/// The scale that gives a cutoff its [`SCALED_BITS`].
+pub fn scale_for(cutoff: i64) -> Scale {
+    Scale(SCALED_BITS - cutoff.max(1).ilog2() as i32)
+}
+
 #[derive(Clone)]
 pub struct PricedCut {
     pub cut: Cut,
@@ -195,28 +200,33 @@ impl Relaxation {
             nodes.iter().map(|node| node.clamp(-LARGEST_MULTIPLIER, LARGEST_MULTIPLIER) as i64).collect();
         self.membership = Membership::new(n, cuts.iter().map(|cut| &cut.cut));
         meter.advance(self.membership.ticks)?;
-        self.priced.clone_from(&self.arcs);
-        for tail in 0..n {
-            for arc in self.priced.list_mut(tail) {
-                let mut weight = arc.weight - nodes[tail] - nodes[n + arc.node as usize];
-                meter.charge(self.membership.for_each(tail, arc.node as usize, |cut| weight -= rewards[cut]));
-                arc.weight = weight;
-            }
-            meter.advance(0)?;
-        }
         let demanded =
             rewards.iter().zip(cuts).map(|(&reward, cut)| i128::from(reward) * cut.cut.len() as i128);
         let worth = demanded.chain(nodes.iter().copied().map(i128::from)).sum();
         self.rewards = rewards;
         self.nodes = nodes;
+        let mut priced = std::mem::take(&mut self.priced);
+        priced.clone_from(&self.arcs);
+        for tail in 0..n {
+            for arc in priced.list_mut(tail) {
+                arc.weight = self.less_multipliers(tail, arc.node as usize, arc.weight, meter);
+            }
+            meter.advance(0)?;
+        }
+        self.priced = priced;
         Ok(worth)
+    }
+
+    #[inline]
+    fn less_multipliers(&self, tail: usize, head: usize, weight: i64, meter: &mut Meter) -> i64 {
+        let mut priced = weight - self.nodes[tail] - self.nodes[self.arcs.len() + head];
+        meter.charge(self.membership.for_each(tail, head, |cut| priced -= self.rewards[cut]));
+        priced
     }
 
     /// Any arc's reduced cost at the last evaluation, from its scaled weight.
     pub fn reduced(&self, tail: usize, head: usize, weight: i64, meter: &mut Meter) -> i64 {
-        let mut priced = weight - self.nodes[tail] - self.nodes[self.arcs.len() + head];
-        meter.charge(self.membership.for_each(tail, head, |cut| priced -= self.rewards[cut]));
-        self.assignment.reduced(tail, head, priced)
+        self.assignment.reduced(tail, head, self.less_multipliers(tail, head, weight, meter))
     }
 
     /// For each tail and each head: no reduced cost is less than the arc's weight with these two taken off.

@@ -3,7 +3,7 @@
 //! An assignment on some of the arcs bounds nothing. So each round prices all the others, takes off the bound what
 //! they could save, and lets in those that are nearly worth using.
 
-use super::relaxation::{Multipliers, Relaxation, SCALED_BITS};
+use super::relaxation::{BYTES_PER_ARC, Multipliers, Relaxation, SCALED_BITS, scale_for};
 use super::subproblem::{AT_SPARSE_ROOT, Subproblem};
 use crate::cuts::prices::Scale;
 use crate::kilter::neighbours::Neighbours;
@@ -46,11 +46,15 @@ impl<'a> SparseRoot<'a> {
         Self { neighbours, memory, scale, root: None, cutoff: 0, proved: 0, closed: 0.0, spent: 0 }
     }
 
+    fn most_arcs(&self) -> usize {
+        self.memory / BYTES_PER_ARC
+    }
+
     /// The best path's arcs are among the first, so that there is an assignment.
     fn begin(&mut self, view: &View) -> Subproblem {
         let n = view.graph.len();
         self.cutoff = view.cutoff;
-        self.scale = Scale(SCALED_BITS - self.cutoff.max(1).ilog2() as i32);
+        self.scale = scale_for(self.cutoff);
         let mut succ = vec![0; n];
         view.best.unwrap_or_default().windows(2).for_each(|step| succ[step[0] as usize] = step[1]);
         let mut arcs = Lists::default();
@@ -65,12 +69,15 @@ impl<'a> SparseRoot<'a> {
         Subproblem::new(arcs, multipliers, 0, self.memory)
     }
 
-    /// Prices the arcs that the relaxation lacks, and gives it the lightest. Returns the most that they could all save.
+    /// Prices the arcs that the relaxation lacks, and gives it the lightest that there is memory for.
+    /// Returns the most that they could all save.
     fn price_in(&self, relaxation: &mut Relaxation, view: &View, meter: &mut Meter) -> Result<i128, Expired> {
         let n = view.graph.len();
         let margin = (AT_SPARSE_ROOT.reach * relaxation.multipliers.temperature) as i64;
         let [of_tails, of_heads] = relaxation.most_discounts(meter);
         let most_of_heads = of_heads.iter().copied().max().unwrap_or(0);
+        let room = self.most_arcs().saturating_sub(relaxation.arcs.items.len());
+        let most_added = MOST_ADDED.min(room / n);
         let mut arcs = Lists::default();
         let mut listed_from = vec![usize::MAX; n];
         let mut lacking = Vec::new();
@@ -92,7 +99,7 @@ impl<'a> SparseRoot<'a> {
             }
             lacking.sort_unstable();
             saving += lacking.first().map_or(0, |&(reduced, _)| i128::from(-reduced.min(0)));
-            arcs.push(listed.iter().copied().chain(lacking.drain(..).take(MOST_ADDED).map(|each| each.1)));
+            arcs.push(listed.iter().copied().chain(lacking.drain(..).take(most_added).map(|each| each.1)));
             meter.advance(n + 4 * listed.len())?;
         }
         relaxation.arcs = arcs;
@@ -125,7 +132,8 @@ impl GraphMethod for SparseRoot<'_> {
     fn promise(&self, view: &View) -> f64 {
         let youth = YOUTH * view.graph.len() as f64;
         let can_go_on = if self.spent == 0 {
-            view.best.is_some() && view.left > LEAST_ROOM * youth
+            let has_room = (FIRST_ARCS + 1) * view.graph.len() <= self.most_arcs();
+            has_room && view.best.is_some() && view.left > LEAST_ROOM * youth
         } else {
             self.root.is_some()
         };

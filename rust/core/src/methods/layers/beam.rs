@@ -62,7 +62,7 @@ impl<const W: usize> Beam<W> {
         });
         Self {
             directions,
-            widest: (memory / 2 / (Split::<W>::BYTES_PER_STATE + TRACE_BYTES_PER_STATE)).min(WIDEST),
+            widest: (memory / 2 / (Split::<W>::bytes_per_state(threads) + TRACE_BYTES_PER_STATE)).min(WIDEST),
         }
     }
 }

@@ -81,8 +81,11 @@ pub struct Split<const W: usize> {
 }
 
 impl<const W: usize> Split<W> {
-    /// The most that a state takes, with room for its vectors to double.
-    pub const BYTES_PER_STATE: usize = Sweep::<W>::BYTES_PER_STATE + 4 * size_of::<Child<W>>();
+    /// The most that a state takes, with room for its vectors to double. A single shard sends nothing.
+    pub fn bytes_per_state(shards: usize) -> usize {
+        let in_mailboxes = if shards > 1 { 4 * size_of::<Child<W>>() } else { 0 };
+        Sweep::<W>::BYTES_PER_STATE + in_mailboxes
+    }
 
     pub fn new(plan: &Arc<Plan>, width: usize, shards: usize) -> Self {
         let shard = |number: usize| {

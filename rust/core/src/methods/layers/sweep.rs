@@ -310,10 +310,7 @@ impl<const W: usize> Sweep<W> {
 
     /// Makes a child a state of its set in the next layer.
     #[inline(always)]
-    #[expect(
-        clippy::inline_always,
-        reason = "a call passes the child through memory, and slows a sweep by a tenth"
-    )]
+    #[expect(clippy::inline_always, reason = "a call would pass the child through memory")]
     fn join(&mut self, child: Child<W>) -> Extension {
         let Child { visited, open, weight, parent, slot } = child;
         let key = hash(&visited);
