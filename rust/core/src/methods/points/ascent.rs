@@ -26,6 +26,9 @@ const INERTIA: f32 = 0.6;
 /// The bound has converged once a climb closes less than this share of the gap, or after a climb so long.
 const CONVERGED: f64 = 0.02;
 const MOST_STEPS: usize = 6400;
+/// With no rules, a wider gap than this share of the cost means that the climb has not yet got across the gaps between
+/// clusters. Its candidates then lead worse than the nearest nodes all round.
+const WIDEST_GAP: f64 = 0.04;
 /// Its claim before it has handed on candidates, and while it climbs on.
 const FIRST_PROMISE: f64 = 6.0;
 const PROMISE: f64 = 1.0;
@@ -90,9 +93,10 @@ impl<'a> Ascent<'a> {
         self.closed = (bound - self.bound).max(0) as f64 / (standing.cutoff - self.bound).max(1) as f64;
         self.bound = self.bound.max(bound);
         let lists = self.rank(standing.best.unwrap_or_default(), &penalties);
+        let is_close = ((standing.cutoff - self.bound) as f64) < WIDEST_GAP * standing.cutoff as f64;
         if self.steps.1 == 0 {
             self.measure();
-        } else {
+        } else if is_close || !shape.lengths.rules.is_free() {
             report.candidates = Some(
                 Candidates { lists, penalties: penalties.clone(), fraction_bits: shape.lengths.shift }.into(),
             );

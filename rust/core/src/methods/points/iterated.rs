@@ -1,4 +1,4 @@
-//! Iterated Lin-Kernighan: a double bridge among nearby nodes, the chains that mend it, and annealing.
+//! Iterated Lin-Kernighan: a double bridge among nearby nodes or long edges, the chains that mend it, and annealing.
 //!
 //! Each thread kicks its own copy of one path and lists the edges of every change that it keeps. After a turn the
 //! first makes the others' changes too, wherever they still fit, which on a long path is almost everywhere.
@@ -32,6 +32,13 @@ const HEAT: f64 = 0.1;
 const LENGTHENING: f64 = 2.0;
 /// The share of kicks that go where the path ends or passes from one stage to the next, if it is free to move there.
 const AT_JOINTS: f64 = 0.1;
+/// An edge of so many mean edges is long. Such edges join clusters, whose order no kick among near nodes changes.
+const LONG: f64 = 2.5;
+/// How much likelier a kick is to begin at a long edge than at another, and the most of the kicks that do.
+const LONG_ODDS: f64 = 20.0;
+const MOST_AT_LONG: f64 = 0.4;
+/// The share of such a kick's other cuts that go to long edges too.
+const ALSO_LONG: f64 = 0.4;
 /// Ticks for each node that a turn takes at least, so that copying the path is a small part of it.
 const SHORTEST_TURN: u64 = 100;
 /// Its claim while it leads.
@@ -68,6 +75,8 @@ struct Lane<'a, R: Resource> {
 struct Orders<'a> {
     guide: &'a Guide,
     joints: &'a [u32],
+    /// The nodes before the long edges.
+    long: &'a [u32],
     /// The nodes up to the first few places at which the path breaks a resource.
     faults: &'a [u32],
     temperature: f64,
@@ -178,7 +187,12 @@ impl<'a, R: Resource> Lane<'a, R> {
         }
         let mut node = fault.or(joint).copied().unwrap_or_else(|| rng.u32(..path.len() as u32));
         let along_path = rng.f64() < ALONG_PATH;
-        let mut cuts = [0; 4].map(|_| {
+        let at_long = (LONG_ODDS * orders.long.len() as f64 / path.len() as f64).min(MOST_AT_LONG);
+        let is_wide = joint.is_none() && at_long > 0.0 && rng.f64() < at_long;
+        let mut cuts = [1.0, ALSO_LONG, ALSO_LONG, ALSO_LONG].map(|share| {
+            if is_wide && rng.f64() < share {
+                node = orders.long[rng.usize(..orders.long.len())];
+            }
             let mut cut = path.spot(node);
             if cut.sides[1] != NONE && cut.sides[0] != NONE && lengths.is_tie(node, cut.sides[1]) {
                 cut = path.spot(cut.sides[0]);
@@ -309,6 +323,13 @@ impl<'a, R: Resource> Iterated<'a, R> {
             .collect()
     }
 
+    fn before_long_edges(&self, order: &[u32], meter: &mut Meter) -> Vec<u32> {
+        meter.charge(order.len() * (2 + self.lengths.encoding.ticks_per_arc()));
+        let least = LONG * self.lanes[0].improver.length as f64 / order.len() as f64;
+        let is_long = |a: u32, b: u32| self.lengths.of(a, b) as f64 > least && !self.lengths.is_tie(a, b);
+        order.windows(2).filter(|edge| is_long(edge[0], edge[1])).map(|edge| edge[0]).collect()
+    }
+
     fn faults(&self, order: &[u32], meter: &mut Meter) -> Vec<u32> {
         meter.charge(order.len() * (4 + self.penalized.resource.ticks()));
         let faults = self.penalized.resource.faults(order).take(MOST_FAULTS);
@@ -389,6 +410,7 @@ impl<R: Resource> Method for Iterated<'_, R> {
         let orders = Orders {
             guide: &self.guide.0,
             joints: &self.joints(&order),
+            long: &if R::BINDS { Vec::new() } else { self.before_long_edges(&order, &mut meters[0]) },
             faults: &if state.excess == Excess::NONE {
                 Vec::new()
             } else {
