@@ -22,7 +22,7 @@ use crate::support::lanes::Lanes;
 
 /// The first population, and the kicks per node on each of its paths. Each later one has more of both,
 /// and so ends later and better.
-const FIRST_SIZE: usize = 8;
+const FIRST_SIZE: usize = 12;
 const FIRST_KICKS_PER_NODE: f64 = 0.7;
 /// On symmetric costs a kick is dear and recombination works well, so runs begin no longer than this, and the work
 /// goes into more generations.
