@@ -53,7 +53,7 @@ TRIALS = {
     **dict.fromkeys(("evolution", "beam", "priced", "assignment-tree", "cut-tree", "ruin"), _ON_MATRIX),
     "exact": (*_ON_MATRIX, *_MANY_PAIRS),
     **dict.fromkeys(("reversal", "chains"), ("kro124p.3", "p43.1", "prob.100", "ry48p", "prob35e", "KROB199C")),
-    "untangling": ("random-1000", "paired-1000", "paired-2000", "RD399B"),
+    "untangling": ("random-1000", "paired-1000", "paired-2000", "roads-2000", "RD399B"),
     "rerouting": ("random-1000", "few-steps", "R.300.1000.1", "R.600.100.1", "ftv170"),
     "diving": ("few-steps",),
     "twins": ("changeovers", "chains", "parcels"),
@@ -67,8 +67,9 @@ TRIALS = {
     "annealing": _WINDOWS,
     **dict.fromkeys(("labels", "relaxed"), (*_WINDOWS, *_CHOICES)),
     **dict.fromkeys(
-        ("rebuilding", "edge-assembly", "fixed-ways", "nearest"), (*_CHOICES, "gtsp/287u1432", "strokes", "points-1000")
+        ("rebuilding", "edge-assembly", "nearest"), (*_CHOICES, "gtsp/287u1432", "strokes-2000", "points-1000")
     ),
+    "fixed-ways": (*_CHOICES, "gtsp/287u1432", "strokes-2000", "strokes-20000"),
 }
 #: In place of instances: for each part, those cases.
 USUAL = "usual"
@@ -93,7 +94,7 @@ class Outcome(NamedTuple):
 @functools.lru_cache(maxsize=1)
 def case(name: str, transform: str | None) -> Case:
     folder, _, stem = name.rpartition("/")
-    if transform and (folder or name == "strokes"):
+    if transform and (folder or name.startswith("strokes")):
         raise SystemExit(f"{name} is no plain matrix, so it cannot be transformed; name the instances")
     if folder == "time-windows":
         windows = timed.with_windows(timed.select(folder, [f"{stem}.*"])[0])
@@ -102,11 +103,12 @@ def case(name: str, transform: str | None) -> Case:
         path = next((PUBLIC / folder).glob(f"{stem}.*"))
         sets = Sets.load(path)
         return Case(inkilter.read(path), lambda result: sets.cost(result.order))
-    if name == "strokes":
-        lines = drawings.short_strokes(2000)
+    kind, _, size = name.rpartition("-")
+    if kind == "strokes":
+        lines = drawings.short_strokes(int(size))
         return Case(inkilter.Problem.from_strokes(lines), functools.partial(drawings.checked_travel, lines))
-    if name.startswith("paired-"):
-        instance = workloads.paired_points(int(name.removeprefix("paired-")), 0)
+    if kind in ("paired", "roads"):
+        instance = workloads.paired_points(int(size), 0, detours=0.05 if kind == "roads" else 0)
     else:
         instance = JOBS[name].make(0) if name in JOBS else load(select([name])[0])
     if transform:

@@ -21,7 +21,7 @@ _FIGURES = ("cost", "bound", "ticks")
 _PLAIN = (
     *("ESC47", "ft53.2", "kro124p.3", "prob.100", "rbg323a", "R.300.1000.1", "R.400.1000.15", "ftv170", "prob35e"),
     *("KROB199C", "X-n701-k44B", "changeovers", "chains", "parcels", "drill", "sheet", "few-steps", "points-100"),
-    *("points-1000", "random-1000", "strokes"),
+    *("points-1000", "random-1000", "strokes-2000"),
 )
 _PUBLIC = (
     *("time-windows/rbg092a", "time-windows/rc_204.1", "time-windows/rc_208.3", "time-windows/n150w120.001"),

@@ -95,8 +95,14 @@ def random_costs(nodes: int, seed: int) -> Instance:
     return round_trip(costs, pairs_along(rng.permutation(nodes - 1) + 1, nodes // 20, rng))
 
 
-def paired_points(points: int, seed: int) -> Instance:
-    """Random points, and for every ten of them a pair that one good round obeys."""
+def paired_points(points: int, seed: int, detours: float = 0) -> Instance:
+    """Random points, and for every ten of them a pair that one good round obeys.
+
+    Each step is longer than the straight line by a random share of up to `detours`.
+    """
     free = scattered(points, seed)
+    if detours:
+        factors = 1 + detours * np.random.default_rng(seed + 1).random(free.costs.shape)
+        free = round_trip((free.costs * factors).astype(np.int64))
     good = inkilter.solve(free.problem(), work_limit=300 * points, threads=1, seed=seed).indices
     return round_trip(free.costs, pairs_along(good[1:], points // 10, np.random.default_rng(seed)))
