@@ -8,6 +8,7 @@ import math
 import statistics
 import tempfile
 from argparse import Namespace
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -59,6 +60,12 @@ def _run(job: tuple[str, Entry, Namespace]) -> Run:
     return Run(entry, [(at, cost / entry.best_known - 1) for (at, _), cost in zip(trace, costs, strict=False)], seconds)
 
 
+def _print_slower(times: Iterable[tuple[Entry, float, float]]) -> None:
+    """From each instance with our seconds and the peer's."""
+    rows = ((entry.name, f"{ours:.3f}", f"{theirs:.3f}") for entry, ours, theirs in times if ours > max(theirs, _SLOW))
+    print_table(["a peer is faster on", "our seconds", "the peer's"], rows)
+
+
 def peers(args: Namespace) -> None:
     """Ours and the peers in one run, each on one thread and stopped at the best-known cost."""
     jobs = [(solver, entry, args) for entry in select(args.instances) for solver in _solvers(args, entry)]
@@ -92,10 +99,7 @@ def peers(args: Namespace) -> None:
         print(
             f"{statistics.geometric_mean(ratios):.0f} times sooner than the fastest peer, over {len(ratios)} instances"
         )
-    slower = (
-        (entry.name, f"{ours:.3f}", f"{theirs:.3f}") for entry, ours, theirs in times if ours > max(theirs, _SLOW)
-    )
-    print_table(["a peer is faster on", "our seconds", "the peer's"], slower)
+    _print_slower(times)
     if args.plot:
         _draw(runs, args.time_limit, args.plot)
 
@@ -126,12 +130,7 @@ def sop_solver(args: Namespace) -> None:
         lead = f"{statistics.geometric_mean(ratios):.1f}, on {len(ratios)}" if ratios else ""
         rows.append((group, len(pairs), *proved, lead))
     print_table(["set", "instances", "we prove", "it proves", "times sooner where it needs 0.1 s or more"], rows)
-    slower = (
-        (entry.name, f"{ours:.3f}", f"{theirs:.3f}")
-        for entry, (ours, theirs) in times.items()
-        if ours > max(theirs, _SLOW)
-    )
-    print_table(["it is faster on", "our seconds", "its seconds"], slower)
+    _print_slower((entry, ours, theirs) for entry, (ours, theirs) in times.items())
 
 
 def _draw(runs: dict[str, list[Run]], seconds: float, path: Path) -> None:
