@@ -192,14 +192,15 @@ pub fn one_tree<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {
     vec![Entry::new(Part::OneTree, Ascent::new(lengths, on.space(), near, on.options.memory / 8))]
 }
 
-pub fn strings<'a, R: Resource + 'a>(on: &Prepared<'a>, resource: R, rng: &mut Rng) -> Vec<Entry<'a>> {
-    let Some(near) = on.structure.near.filter(|_| suits_points(on)) else { return Vec::new() };
+fn suits_strings(on: &Prepared) -> bool {
     let rules = on.rules();
-    let lengths = Lengths::new(on.encoding, rules);
     let is_long = !on.structure.wants_matrix || on.len() >= regions::FEWEST_NODES;
-    if !(is_long && rules.has_pairs() && (rules.stages == 0 || lengths.is_wholly_staged)) {
-        return Vec::new();
-    }
+    suits_points(on) && is_long && rules.has_pairs() && (rules.stages == 0 || rules.is_wholly_staged())
+}
+
+pub fn strings<'a, R: Resource + 'a>(on: &Prepared<'a>, resource: R, rng: &mut Rng) -> Vec<Entry<'a>> {
+    let Some(near) = on.structure.near.filter(|_| suits_strings(on)) else { return Vec::new() };
+    let lengths = Lengths::new(on.encoding, on.rules());
     let penalized = Penalized::new(resource, on.first, unit_penalties(on), &lengths);
     vec![Entry::new(Part::Strings, Strings::new(lengths, penalized, &near.lists, rng.fork()))]
 }
@@ -209,13 +210,13 @@ pub fn runs<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
     vec![Entry::new(Part::Runs, Runs::new(on.encoding, on.rules(), twins, on.resources, rng.fork()))]
 }
 
+/// Beside strings or the methods on the matrix it gains nothing.
 pub fn regions<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
-    let near = on.structure.near;
-    let has_no_other = on.matrix.is_none() && !(on.structure.is_symmetric && on.rules().is_free());
-    if !(has_no_other || on.len() >= regions::FEWEST_NODES && near.is_some() && on.rules().has_pairs()) {
+    let is_plain = on.structure.is_symmetric && on.rules().is_free();
+    if on.matrix.is_some() || is_plain || suits_strings(on) && on.uses(Part::Strings) {
         return Vec::new();
     }
-    let near = near.map(|near| near.lists.clone());
+    let near = on.structure.near.map(|near| near.lists.clone());
     vec![Entry::new(Part::Regions, Regions::new(on.encoding, on.rules(), near, on.solver, rng.fork()))]
 }
 
