@@ -9,10 +9,12 @@ from argparse import Namespace
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 import inkilter
 from inkilter._search.solve import run
 
-from . import drawings, timed, workloads
+from . import drawings, timed, week, workloads
 from .choices import Sets
 from .common import each, print_table
 from .instances import PUBLIC, WrongAnswerError, load, select
@@ -60,8 +62,10 @@ TRIALS = {
     "runs": ("chains", "parcels"),
     "sparse-root": ("sheet", "paired-1000", "X-n701-k44B", "RD399B"),
     "run-ends": ("chains",),
-    **dict.fromkeys(("symmetry", "lin-kernighan", "one-tree"), ("points-100", "points-1000", "paired-1000", "drill")),
-    **dict.fromkeys(("regions", "strings"), ("sheet", "paired-1000", "X-n701-k44B")),
+    **dict.fromkeys(("symmetry", "one-tree"), ("points-100", "points-1000", "paired-1000", "drill")),
+    "lin-kernighan": ("points-100", "points-1000", "cloud-20000", "paired-1000", "drill"),
+    "strings": ("sheet", "paired-1000", "X-n701-k44B"),
+    "regions": ("attributes-10000",),
     "parts": ("drill",),
     "matrix": ("points-100", "chains", "paired-1000", "sheet"),
     "annealing": _WINDOWS,
@@ -94,7 +98,8 @@ class Outcome(NamedTuple):
 @functools.lru_cache(maxsize=1)
 def case(name: str, transform: str | None) -> Case:
     folder, _, stem = name.rpartition("/")
-    if transform and (folder or name.startswith("strokes")):
+    kind, _, size = name.rpartition("-")
+    if transform and (folder or kind in ("strokes", "cloud", "attributes")):
         raise SystemExit(f"{name} is no plain matrix, so it cannot be transformed; name the instances")
     if folder == "time-windows":
         windows = timed.with_windows(timed.select(folder, [f"{stem}.*"])[0])
@@ -103,7 +108,13 @@ def case(name: str, transform: str | None) -> Case:
         path = next((PUBLIC / folder).glob(f"{stem}.*"))
         sets = Sets.load(path)
         return Case(inkilter.read(path), lambda result: sets.cost(result.order))
-    kind, _, size = name.rpartition("-")
+    if kind == "cloud":
+        points = np.random.default_rng(0).random((int(size), 2))
+        problem = inkilter.Problem.from_coordinates(points)
+        return Case(problem, lambda result: np.linalg.norm(np.diff(points[result.indices], axis=0), axis=1).sum())
+    if kind == "attributes":
+        jobs = week.Attributes(int(size), 0)
+        return Case(jobs.problem(), lambda result: jobs.cost(result.indices))
     if kind == "strokes":
         lines = drawings.short_strokes(int(size))
         return Case(inkilter.Problem.from_strokes(lines), functools.partial(drawings.checked_travel, lines))
