@@ -82,7 +82,7 @@ def test_a_beam_that_is_split_between_threads_loses_no_state(threads, seed):
     assert [step[1:] for step in first.history] == [step[1:] for step in second.history]
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_sparse_root_counts_the_arcs_that_it_began_without(seed):
     """Each node's nearest are in its own village, and the first order goes between the villages by poor roads."""
     rng = np.random.default_rng(seed)

@@ -180,12 +180,14 @@ def chained_book(seed):
     return Case(table, family, pairs=pairs, durations=[0] * 12, loads=[0] * 12)
 
 
-def test_a_chain_that_keeps_coming_back_to_a_family_counts_its_runs():
+@pytest.mark.parametrize(("length", "steps"), [(30, 29), (600, 131)])
+def test_a_chain_that_keeps_coming_back_to_a_family_counts_its_runs(length, steps):
+    """Of a long chain it counts each family's first and last run, and 42 between them."""
     family = [job % 3 for job in range(900)]
     table = np.array([[0, 10, 30], [30, 0, 10], [10, 30, 0]])
-    problem = Problem(table[np.ix_(family, family)], list(itertools.pairwise(range(30))))
+    problem = Problem(table[np.ix_(family, family)], list(itertools.pairwise(range(length))))
     result = alone("run-ends", problem, without=["matrix"], helpers=["twins"], work_limit=100_000)
-    assert result.lower_bound == 29 * 10
+    assert result.lower_bound == steps * 10
 
 
 def test_the_first_and_last_jobs_of_families_give_a_bound_that_holds():

@@ -102,6 +102,7 @@ impl<'a> SparseRoot<'a> {
             arcs.push(listed.iter().copied().chain(lacking.drain(..).take(most_added).map(|each| each.1)));
             meter.advance(n + 4 * listed.len())?;
         }
+        debug_assert!(arcs.items.len() <= self.most_arcs());
         relaxation.arcs = arcs;
         Ok(saving)
     }
