@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from benchmarks import shortcuts, workloads
+from benchmarks.instances import rounded_distances
 from inkilter import Problem, solve
 from inkilter._search.solve import run
 from tests.helpers import alone
 
 
-def long_problem(rules):
+def long_problem(rules, is_hilly):
+    """Hills make the costs asymmetric, which only regions can search."""
     rng = np.random.default_rng(0)
     pairs = np.sort(rng.permutation(500)[:200].reshape(-1, 2))
     given = {
@@ -17,7 +19,12 @@ def long_problem(rules):
         "stages": {"stages": np.arange(500) // 170},
         "groups": {"precedences": pairs[:50], "together": pairs[50:]},
     }
-    return Problem.from_coordinates(rng.integers(10_000, size=(500, 2)), **given[rules])
+    points = rng.integers(10_000, size=(500, 2))
+    if not is_hilly:
+        return Problem.from_coordinates(points, **given[rules])
+    height = rng.integers(100, size=500)
+    climbs = np.subtract.outer(height, height).clip(min=0) ** 2 // 100
+    return Problem(rounded_distances(points) + climbs, **given[rules])
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -26,7 +33,7 @@ def long_problem(rules):
     [("strings", "pairs"), ("strings", "groups"), ("regions", "pairs"), ("regions", "groups"), ("parts", "stages")],
 )
 def test_each_improves_the_first_order_and_repeats(method, rules, threads):
-    problem = long_problem(rules)
+    problem = long_problem(rules, is_hilly=method == "regions")
     first = run(problem, without=["matrix"], work_limit=0)
     result, again = (alone(method, problem, without=["matrix"], work_limit=60_000, threads=threads) for _ in range(2))
     assert problem.violations(result.order) == []

@@ -194,8 +194,7 @@ pub fn one_tree<'a>(on: &Prepared<'a>) -> Vec<Entry<'a>> {
 
 fn suits_strings(on: &Prepared) -> bool {
     let rules = on.rules();
-    let is_long = !on.structure.wants_matrix || on.len() >= regions::FEWEST_NODES;
-    suits_points(on) && is_long && rules.has_pairs() && (rules.stages == 0 || rules.is_wholly_staged())
+    suits_points(on) && on.is_long() && rules.has_pairs() && (rules.stages == 0 || rules.is_wholly_staged())
 }
 
 pub fn strings<'a, R: Resource + 'a>(on: &Prepared<'a>, resource: R, rng: &mut Rng) -> Vec<Entry<'a>> {
@@ -213,7 +212,7 @@ pub fn runs<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
 /// Beside strings or the methods on the matrix it gains nothing.
 pub fn regions<'a>(on: &Prepared<'a>, rng: &mut Rng) -> Vec<Entry<'a>> {
     let is_plain = on.structure.is_symmetric && on.rules().is_free();
-    if on.matrix.is_some() || is_plain || suits_strings(on) && on.uses(Part::Strings) {
+    if on.matrix.is_some() || is_plain || suits_strings(on) {
         return Vec::new();
     }
     let near = on.structure.near.map(|near| near.lists.clone());

@@ -139,20 +139,18 @@ impl<'a> Portfolio<'a> {
         let willing = entries.iter_mut().zip(lanes).filter(|&(_, lanes)| lanes > 0);
         let mut turns: Vec<_> =
             willing.filter_map(|(entry, lanes)| Some((entry, unused.split_off_mut(..lanes)?))).collect();
-        let is_shared = pool.is_some() && turns.len() > 1;
-        let others = is_shared.then(|| Arc::new(AtomicUsize::new(turns.len() - 1)));
-        if let Some(others) = &others
+        let others = Arc::new(AtomicUsize::new(turns.len().saturating_sub(1)));
+        if pool.is_some()
+            && turns.len() > 1
             && let Some((_, meters)) = turns.iter_mut().max_by(|a, b| a.0.promise.total_cmp(&b.0.promise))
         {
             let grace = TURNS_OF_GRACE * Duration::from_nanos(pace.turn);
-            meters.iter_mut().for_each(|meter| meter.outlast(others, grace));
+            meters.iter_mut().for_each(|meter| meter.outlast(&others, grace));
         }
         let take_turn = |(entry, meters): (&mut Entry, &mut [Meter])| {
             let before: u64 = meters.iter().map(|meter| meter.spent).sum();
             let report = entry.method.run(&standing, meters);
-            if let Some(others) = &others {
-                others.fetch_sub(1, Ordering::Relaxed);
-            }
+            others.fetch_sub(1, Ordering::Relaxed);
             let ticks = meters.iter().map(|meter| meter.spent.max(LEAST_TICKS)).sum::<u64>() - before;
             entry.account += ticks as f64 / entry.promise;
             (report, ticks)

@@ -30,6 +30,9 @@ use crate::support::memory::Claim;
 use crate::ways::graph::{Arcs, WayGraph};
 use crate::ways::relaxed::Relaxed;
 
+/// Shorter paths are searched as well or better on the matrix alone.
+const LONG_PATH: usize = 550;
+
 /// Owns what methods borrow, for as long as a search lasts. Each cell is filled once at most.
 #[derive(Default)]
 pub struct Store<'a> {
@@ -144,6 +147,11 @@ impl<'a> Prepared<'a> {
     /// The number of nodes in a path.
     pub fn len(&self) -> usize {
         self.any_path.len()
+    }
+
+    /// Whether the methods on the matrix are missing, or too slow to search a path with many pairs alone.
+    pub fn is_long(&self) -> bool {
+        !self.structure.wants_matrix || self.len() >= LONG_PATH
     }
 
     pub fn uses(&self, part: Part) -> bool {

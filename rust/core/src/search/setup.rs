@@ -17,7 +17,6 @@ use crate::methods::construct::planner::Planner;
 use crate::methods::families::classes::Classes;
 use crate::methods::families::reduction::Reduction;
 use crate::methods::points::lengths::is_symmetric;
-use crate::methods::regions;
 use crate::model::costs::MAX_ROWS;
 use crate::nearby::candidates::Candidates;
 use crate::prepare::choices::Choices;
@@ -200,9 +199,11 @@ impl<'a> Prepared<'a> {
     }
 
     fn find_candidates(&mut self, meter: &mut Meter) -> Result<(), Expired> {
-        let is_long = !self.structure.wants_matrix || self.len() >= regions::FEWEST_NODES;
         let is_timetable = self.can_tighten() && self.resources.is_some_and(Resources::is_mostly_windows);
-        if self.structure.is_symmetric && !is_timetable && (is_long || self.rules().entanglement() < 1.0) {
+        if self.structure.is_symmetric
+            && !is_timetable
+            && (self.is_long() || self.rules().entanglement() < 1.0)
+        {
             let near = Candidates::new(self.space(), self.rules(), self.uses(Part::Quadrants), meter)?;
             self.structure.near = Some(keep(&self.store.near, near));
         }

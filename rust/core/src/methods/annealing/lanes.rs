@@ -209,8 +209,8 @@ impl<'a, R: Resource> Lane<'a, R> {
         }
         self.record();
         let pace = (BRISK_NODES / self.walk.path.len() as f64).min(1.0);
-        let full = self.control;
-        let control = Control { rise: pace * full.rise, fading: pace * full.fading, ..full };
+        let control =
+            Control { rise: pace * self.control.rise, fading: pace * self.control.fading, ..self.control };
         self.penalties.adapt(self.walk.excess, self.unit_penalties.times(self.unit), control);
         self.cooling.advance(BATCH.into());
         self.moves += BATCH as usize;

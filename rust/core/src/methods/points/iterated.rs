@@ -77,6 +77,8 @@ struct Orders<'a> {
     joints: &'a [u32],
     /// The nodes before the long edges.
     long: &'a [u32],
+    /// The share of kicks that begin at one of those.
+    at_long: f64,
     /// The nodes up to the first few places at which the path breaks a resource.
     faults: &'a [u32],
     temperature: f64,
@@ -187,8 +189,7 @@ impl<'a, R: Resource> Lane<'a, R> {
         }
         let mut node = fault.or(joint).copied().unwrap_or_else(|| rng.u32(..path.len() as u32));
         let along_path = rng.f64() < ALONG_PATH;
-        let at_long = (LONG_ODDS * orders.long.len() as f64 / path.len() as f64).min(MOST_AT_LONG);
-        let is_wide = joint.is_none() && at_long > 0.0 && rng.f64() < at_long;
+        let is_wide = joint.is_none() && !orders.long.is_empty() && rng.f64() < orders.at_long;
         let mut cuts = [1.0, ALSO_LONG, ALSO_LONG, ALSO_LONG].map(|share| {
             if is_wide && rng.f64() < share {
                 node = orders.long[rng.usize(..orders.long.len())];
@@ -407,10 +408,12 @@ impl<R: Resource> Method for Iterated<'_, R> {
         let ties = order.windows(2).filter(|edge| self.lengths.is_tie(edge[0], edge[1]));
         let (n, fixed) =
             ties.fold((order.len(), 0), |(n, sum), edge| (n - 1, sum + self.lengths.of_path(edge)));
+        let long = if R::BINDS { Vec::new() } else { self.before_long_edges(&order, &mut meters[0]) };
         let orders = Orders {
             guide: &self.guide.0,
             joints: &self.joints(&order),
-            long: &if R::BINDS { Vec::new() } else { self.before_long_edges(&order, &mut meters[0]) },
+            long: &long,
+            at_long: (LONG_ODDS * long.len() as f64 / order.len() as f64).min(MOST_AT_LONG),
             faults: &if state.excess == Excess::NONE {
                 Vec::new()
             } else {

@@ -7,6 +7,5 @@ mod region;
 #[cfg(test)]
 mod tests;
 
-/// Shorter paths are searched as well or better as a whole: with any pairs, and where they form stages.
-pub const FEWEST_NODES: usize = 550;
+/// Shorter paths in stages are searched as well or better as a whole.
 pub const FEWEST_IN_STAGES: usize = 400;
