@@ -71,6 +71,7 @@ def parser() -> argparse.ArgumentParser:
     for sub in searches:
         sub.add_argument("--transform", choices=TRANSFORMS, help="change each instance in a way that must not matter")
     shaped = command("jobs", jobs.jobs, ["*"], seeds=3, draws=1, jobs=1)
+    shaped.add_argument("--time-limit", type=float, help="in place of each job's own")
     windows = command("windows", limits.windows, ["*"], time_limit=10.0, jobs=1)
     windows.add_argument("--proofs", action="store_true", help="go on past the listed cost")
     windows.add_argument("--each", action="store_true", help="also give the times for each instance")

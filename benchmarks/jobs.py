@@ -70,7 +70,8 @@ def _job(task: tuple[str, int, Namespace]) -> list[object]:
     instance = replace(instance, best_known=min([instance.best_known, *(int(c) for c in rivals if c and c < math.inf)]))
     problem = instance.problem()
     results = [
-        run(problem, time_limit=job.seconds, threads=1, seed=seed, without=args.without) for seed in range(args.seeds)
+        run(problem, time_limit=args.time_limit or job.seconds, threads=1, seed=seed, without=args.without)
+        for seed in range(args.seeds)
     ]
     for result in results:
         instance.check(result)

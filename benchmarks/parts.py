@@ -14,7 +14,7 @@ import numpy as np
 import inkilter
 from inkilter._search.solve import run
 
-from . import drawings, timed, week, workloads
+from . import drawings, timed, workloads
 from .choices import Sets
 from .common import each, print_table
 from .instances import PUBLIC, WrongAnswerError, load, select
@@ -95,12 +95,9 @@ class Outcome(NamedTuple):
     seconds: float
 
 
-@functools.lru_cache(maxsize=1)
-def case(name: str, transform: str | None) -> Case:
+def _case_without_matrix(name: str) -> Case | None:
     folder, _, stem = name.rpartition("/")
     kind, _, size = name.rpartition("-")
-    if transform and (folder or kind in ("strokes", "cloud", "attributes")):
-        raise SystemExit(f"{name} is no plain matrix, so it cannot be transformed; name the instances")
     if folder == "time-windows":
         windows = timed.with_windows(timed.select(folder, [f"{stem}.*"])[0])
         return Case(windows.problem, lambda result: windows.cost(result.indices.tolist()) / windows.scale)
@@ -113,11 +110,21 @@ def case(name: str, transform: str | None) -> Case:
         problem = inkilter.Problem.from_coordinates(points)
         return Case(problem, lambda result: np.linalg.norm(np.diff(points[result.indices], axis=0), axis=1).sum())
     if kind == "attributes":
-        jobs = week.Attributes(int(size), 0)
+        jobs = workloads.Attributes(int(size), 0)
         return Case(jobs.problem(), lambda result: jobs.cost(result.indices))
     if kind == "strokes":
         lines = drawings.short_strokes(int(size))
         return Case(inkilter.Problem.from_strokes(lines), functools.partial(drawings.checked_travel, lines))
+    return None
+
+
+@functools.lru_cache(maxsize=1)
+def case(name: str, transform: str | None) -> Case:
+    if found := _case_without_matrix(name):
+        if transform:
+            raise SystemExit(f"{name} is no plain matrix, so it cannot be transformed; name the instances")
+        return found
+    kind, _, size = name.rpartition("-")
     if kind in ("paired", "roads"):
         instance = workloads.paired_points(int(size), 0, detours=0.05 if kind == "roads" else 0)
     else:

@@ -175,30 +175,13 @@ def _dropped(size: int, draw: int, args: argparse.Namespace) -> Row:
     return [int(stays_best), int(result.order == rest) if stays_best else None]
 
 
-class Attributes:
-    """Jobs with twenty attributes of ten values."""
-
-    def __init__(self, size: int, draw: int) -> None:
-        rng = np.random.default_rng(draw)
-        is_change = ~np.eye(10, dtype=bool)
-        self.size = size
-        self.tables = {f"attribute {at}": rng.integers(1, 20, size=(10, 10)) * is_change for at in range(20)}
-        self.values = {name: rng.integers(10, size=size) for name in self.tables}
-
-    def problem(self) -> inkilter.Problem:
-        return inkilter.Problem.from_attributes(self.tables, self.values, labels=range(self.size))
-
-    def cost(self, order: Any) -> int:
-        return sum(int(self.tables[name][own[order[:-1]], own[order[1:]]].sum()) for name, own in self.values.items())
-
-
 def _attributes(size: int, draw: int, args: argparse.Namespace) -> Row:
-    jobs = Attributes(size, draw)
+    jobs = workloads.Attributes(size, draw)
     began = time.perf_counter()
     problem = jobs.problem()
     stated = time.perf_counter() - began
     result = _solve(problem, args, 10)
-    share = _checked(result, jobs.cost(result.order)) / jobs.cost(np.arange(size))
+    share = _checked(result, jobs.cost(result.indices)) / jobs.cost(np.arange(size))
     return [stated, result.runtime, share, peak_megabytes()]
 
 

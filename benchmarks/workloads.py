@@ -1,4 +1,4 @@
-"""Generated jobs that are shaped like users' own. Each is a round trip from node 0."""
+"""Generated jobs that are shaped like users' own. Each `Instance` is a round trip from node 0."""
 
 from __future__ import annotations
 
@@ -106,3 +106,20 @@ def paired_points(points: int, seed: int, detours: float = 0) -> Instance:
         free = round_trip((free.costs * factors).astype(np.int64))
     good = inkilter.solve(free.problem(), work_limit=300 * points, threads=1, seed=seed).indices
     return round_trip(free.costs, pairs_along(good[1:], points // 10, np.random.default_rng(seed)))
+
+
+class Attributes:
+    """Jobs with twenty attributes of ten values."""
+
+    def __init__(self, size: int, draw: int) -> None:
+        rng = np.random.default_rng(draw)
+        is_change = ~np.eye(10, dtype=bool)
+        self.size = size
+        self.tables = {f"attribute {at}": rng.integers(1, 20, size=(10, 10)) * is_change for at in range(20)}
+        self.values = {name: rng.integers(10, size=size) for name in self.tables}
+
+    def problem(self) -> inkilter.Problem:
+        return inkilter.Problem.from_attributes(self.tables, self.values, labels=range(self.size))
+
+    def cost(self, order: Integers) -> int:
+        return sum(int(self.tables[name][own[order[:-1]], own[order[1:]]].sum()) for name, own in self.values.items())
