@@ -6,11 +6,12 @@ import random
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
-from inkilter import Problem
+from inkilter import InfeasibleError, Problem
 from inkilter._search.solve import run
-from inkilter.testing import check_order
+from inkilter.testing import brute_force, check_order
 
 ROOT = Path(__file__).resolve().parent.parent
 METHODS = (
@@ -46,6 +47,18 @@ def alone(method, problem, without=(), helpers=(), **options):
     """The default search with one method only, and those that it needs."""
     others = [other for other in METHODS if other not in (method, *helpers)]
     return run(problem, without=[*without, *others], **{"threads": 1, **options})
+
+
+def assert_proves(problem, search):
+    """`search(problem)` proves the optimum, or that there is no order."""
+    best = brute_force(problem)
+    if best is None:
+        with pytest.raises(InfeasibleError):
+            search(problem)
+    else:
+        result = search(problem)
+        assert_sound(problem, result, best[0])
+        assert (result.optimal, result.stop_reason) == (True, "optimal")
 
 
 def scattered(size, pairs=0, seed=0):

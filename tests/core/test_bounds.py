@@ -1,15 +1,16 @@
 """Each bounding method, alone, against an independent dynamic program."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from inkilter import InfeasibleError, NoSolutionError, Problem, solve
+from inkilter import NoSolutionError, Problem, solve
 from inkilter.testing import brute_force, problems
-from tests.helpers import alone, assert_sound, scattered
+from tests.helpers import alone, assert_proves, assert_sound, scattered
 
 BOUNDS = ["beam", "exact", "assignment-tree", "cut-tree"]
 each_bound = pytest.mark.parametrize("method", BOUNDS)
@@ -18,14 +19,7 @@ each_bound = pytest.mark.parametrize("method", BOUNDS)
 @each_bound
 @given(problem=problems(max_size=10, feasible=False))
 def test_proves_the_optimum_or_that_there_is_none(method, problem):
-    best = brute_force(problem)
-    if best is None:
-        with pytest.raises(InfeasibleError):
-            alone(method, problem)
-    else:
-        result = alone(method, problem)
-        assert_sound(problem, result, best[0])
-        assert result.optimal
+    assert_proves(problem, partial(alone, method))
 
 
 @each_bound

@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from functools import partial
 
 import pytest
 from hypothesis import given
@@ -11,34 +12,20 @@ from hypothesis import strategies as st
 from inkilter import InfeasibleError, NoSolutionError, Problem, solve
 from inkilter._search.solve import run
 from inkilter.testing import brute_force, check_order, feasible_orders, problems
-from tests.helpers import alone, assert_sound, structured, tolerance
+from tests.helpers import alone, assert_proves, assert_sound, structured, tolerance
 
 RULES = ("stages", "together", "families")
 
 
 @given(problems(max_size=11, feasible=False, rules=RULES), st.sampled_from([1, 2]))
 def test_every_mix_is_proved(problem, threads):
-    best = brute_force(problem)
-    if best is None:
-        with pytest.raises(InfeasibleError):
-            solve(problem, threads=threads)
-    else:
-        result = solve(problem, threads=threads)
-        assert_sound(problem, result, best[0])
-        assert result.optimal
+    assert_proves(problem, partial(solve, threads=threads))
 
 
 @pytest.mark.parametrize("method", ["beam", "exact", "assignment-tree", "cut-tree"])
 @given(problem=problems(max_size=10, feasible=False, rules=RULES))
 def test_each_bound_proves_every_mix(method, problem):
-    best = brute_force(problem)
-    if best is None:
-        with pytest.raises(InfeasibleError):
-            alone(method, problem)
-    else:
-        result = alone(method, problem)
-        assert_sound(problem, result, best[0])
-        assert result.optimal
+    assert_proves(problem, partial(alone, method))
 
 
 @given(problem=problems(2, 9, rules=RULES))

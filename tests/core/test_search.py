@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,21 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import instances, workloads
-from inkilter import InfeasibleError, OutOfKilter, Problem, solve
+from inkilter import OutOfKilter, Problem, solve
 from inkilter.testing import brute_force, check_order, feasible_orders, problems
-from tests.helpers import alone, assert_sound, scattered, tolerance
+from tests.helpers import alone, assert_proves, assert_sound, scattered, tolerance
 
 
 @given(problems(max_size=11, feasible=False), st.sampled_from([1, 2, 3]))
 def test_small_problems_are_proved(problem, threads):
-    best = brute_force(problem)
-    if best is None:
-        with pytest.raises(InfeasibleError):
-            solve(problem, threads=threads)
-    else:
-        result = solve(problem, threads=threads)
-        assert_sound(problem, result, best[0])
-        assert (result.optimal, result.stop_reason) == (True, "optimal")
+    assert_proves(problem, partial(solve, threads=threads))
 
 
 @given(problems(2, 9))
