@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks import shortcuts, workloads
+from benchmarks import cliffs, shortcuts, workloads
 from benchmarks.instances import rounded_distances
 from inkilter import Problem, solve
 from inkilter._search.solve import run
@@ -67,6 +67,18 @@ def test_many_chains_start_from_rounds_of_the_families():
 def test_an_order_is_found_among_few_steps(seed):
     instance = workloads.few_steps(300, seed)
     instance.check(solve(instance.problem(), work_limit=2_000_000, target=10**6, threads=1))
+
+
+@pytest.mark.parametrize("seed", [2, 3, 4])
+def test_tight_due_times_that_a_good_order_keeps_cost_little(seed):
+    job = cliffs.JOBS["points"](seed)
+    plain = solve(job.problem(), work_limit=50_000, threads=1)
+    rng = np.random.default_rng(seed)
+    shuffled, number = job.shuffled(rng)
+    due = cliffs.RULES["tenth-due"](shuffled, number[plain.indices], rng, 0.03)
+    result = solve(due.problem(), work_limit=1_000_000, target=1.04 * plain.cost, threads=1)
+    due.check(result)
+    assert result.cost <= 1.04 * plain.cost
 
 
 @pytest.mark.parametrize("ends", [{}, {"round_trip": True}, {"start": 0, "end": 1}])

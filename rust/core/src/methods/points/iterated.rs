@@ -11,6 +11,7 @@ use super::lengths::Lengths;
 use super::lin_kernighan::{Guide, Improver, Mark};
 use super::path::Edge;
 use super::penalized::Penalized;
+use super::repair::{Progress, reorder_around};
 use crate::method::{Method, Report, Standing};
 use crate::nearby::candidates::Candidates;
 use crate::resources::penalties::{Control, Penalties};
@@ -50,12 +51,10 @@ const CONTROL: Control = Control { rise: 0.006, fading: 0.0, least: 1.0, most: 1
 const STRICT: f64 = 1e3;
 /// Any excess counts as so many mean edges at least, at ordinary penalties.
 const LEAST_EXCESS: f64 = 20.0;
-/// Most repairs succeed within so many kicks for each node, and one that has not is often stuck for good. So it begins
-/// anew a few times, and until then has a larger claim.
-const REPAIR_KICKS: f64 = 1.5;
-const FRESH_STARTS: u32 = 4;
+/// For so many kicks for each node, a first repair has a larger claim and is helped out of its stalls.
+const REPAIR_KICKS: u64 = 6;
 const REPAIR_PROMISE: f64 = 18.0;
-/// The runs that it then spends on a path that breaks them, before it goes on from the best.
+/// The runs that it spends on a path that breaks them, before it goes on from the best.
 const REPAIR_RUNS: u32 = 4;
 /// Until then, this share of the kicks go to one of so many nodes up to each fault.
 const AT_FAULTS: f64 = 0.6;
@@ -237,9 +236,8 @@ pub struct Iterated<'a, R: Resource> {
     failures: i32,
     /// The runs so far, of which the first only descends.
     runs: u32,
-    /// How often it has gone back to the first path, and the kicks since then.
-    fresh_starts: u32,
     kicks: u64,
+    repair: Progress,
 }
 
 impl<'a, R: Resource> Iterated<'a, R> {
@@ -265,8 +263,8 @@ impl<'a, R: Resource> Iterated<'a, R> {
             record: i128::MAX,
             failures: 0,
             runs: 0,
-            fresh_starts: 0,
             kicks: 0,
+            repair: Progress::default(),
         }
     }
 
@@ -282,18 +280,24 @@ impl<'a, R: Resource> Iterated<'a, R> {
         meter.charge(20 * best.len());
     }
 
-    fn may_start_afresh(&self) -> bool {
-        R::BINDS && self.record == i128::MAX && self.fresh_starts < FRESH_STARTS
+    fn is_in_first_repair(&self) -> bool {
+        R::BINDS && self.record == i128::MAX && self.kicks < REPAIR_KICKS * self.lengths.len() as u64
     }
 
-    /// Drops the lanes, so that the next turn begins at the first path.
-    fn start_afresh(&mut self, used: f64) {
-        self.fresh_starts += 1;
-        self.kicks = 0;
-        self.runs = 0;
-        self.failures = 0;
-        self.cooling = Cooling::new(self.lengths.len() as f64, LENGTHENING, used);
-        self.lanes = Lanes::new();
+    /// Reorders the path around its first faults if their repair has stalled. The penalties stay as high as they are.
+    fn end_stall(&mut self, meter: &mut Meter) {
+        let Penalized { resource, first, ordinary } = self.penalized;
+        let Some(lane) = self.lanes.first().filter(|lane| lane.improver.active.is_empty()) else { return };
+        if !self.repair.has_stalled(ordinary.of(lane.improver.excess), self.kicks) {
+            return;
+        }
+        let penalties = lane.penalties;
+        let mut path = lane.improver.path.order();
+        let faults: Vec<_> = resource.faults(&path).take(MOST_FAULTS).collect();
+        reorder_around(&mut path, &faults, first, self.lengths.rules, &mut self.rng);
+        meter.charge(path.len() * (8 + resource.ticks()));
+        self.take_over(&path, meter);
+        self.lanes[0].penalties = penalties;
     }
 
     /// The path to move to before this turn, if any.
@@ -370,7 +374,7 @@ impl<R: Resource> Method for Iterated<'_, R> {
     fn promise(&self, standing: &Standing) -> f64 {
         let leads = self.record == i128::MAX || self.lengths.cost(self.record) <= standing.cost;
         let usual = if leads { PROMISE } else { PROMISE / 10.0 } * 0.6_f64.powi(self.failures);
-        let claim = if self.may_start_afresh() { REPAIR_PROMISE } else { usual };
+        let claim = if self.is_in_first_repair() { REPAIR_PROMISE } else { usual };
         if R::BINDS || standing.best.is_some() {
             0.02 + claim * (1.0 - 0.9 * self.lengths.rules.entanglement())
         } else {
@@ -390,8 +394,8 @@ impl<R: Resource> Method for Iterated<'_, R> {
             self.failures += 1;
             self.runs += 1;
         }
-        if self.may_start_afresh() && self.kicks as f64 > REPAIR_KICKS * self.lengths.len() as f64 {
-            self.start_afresh(standing.used);
+        if self.is_in_first_repair() {
+            self.end_stall(&mut meters[0]);
         }
         if let Some(path) = self.next_path(standing) {
             self.take_over(path, &mut meters[0]);

@@ -12,6 +12,7 @@ mod path;
 pub mod penalized;
 mod pricing;
 mod reinsertion;
+mod repair;
 mod segments;
 pub mod strings;
 

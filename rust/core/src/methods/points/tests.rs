@@ -1,6 +1,8 @@
 use super::lengths::Lengths;
 use super::lin_kernighan::{Guide, Improver};
 use super::reinsertion::{Reinsertion, neighbours};
+use super::repair::{Progress, reorder_around};
+use crate::methods::construct::greedy;
 use crate::nearby::candidates::Candidates;
 use crate::nearby::index::Space;
 use crate::samples::for_plans;
@@ -87,4 +89,30 @@ fn reinsertion_keeps_the_rules_and_the_length_and_can_be_undone() {
         }
     });
     assert!(changes > 500);
+}
+
+#[test]
+fn reordering_around_a_fault_follows_the_model_and_keeps_the_rules() {
+    let mut mixtures = 0;
+    for_plans(400, |plan, encoding, rules, rng| {
+        let model = encoding.any_path().unwrap();
+        let before = greedy::path(&Space::new(encoding), rules, &mut Meter::unlimited()).unwrap();
+        let mut after = before.clone();
+        let fault = rng.usize(1..before.len());
+        reorder_around(&mut after, &[fault], &model, rules, rng);
+        assert!(plan.obeys(&after));
+        let nearby = &after[fault.saturating_sub(20)..after.len().min(fault + 20)];
+        assert!(nearby.is_sorted_by_key(|node| model.iter().position(|other| other == node)));
+        mixtures += usize::from(after != before && after != model);
+    });
+    assert!(mixtures > 50);
+}
+
+#[test]
+fn a_repair_stalls_only_while_its_excess_hardly_falls() {
+    let stalls = |factor: f64| {
+        let mut progress = Progress::default();
+        (0..20).filter(|&turn| progress.has_stalled(factor.powi(turn), 50 * turn as u64)).count()
+    };
+    assert_eq!([stalls(0.5), stalls(0.99)], [0, 6]);
 }
