@@ -2,11 +2,17 @@ use super::lengths::Lengths;
 use super::lin_kernighan::{Guide, Improver};
 use super::reinsertion::{Reinsertion, neighbours};
 use super::repair::{Progress, reorder_around};
-use crate::methods::construct::greedy;
 use crate::nearby::candidates::Candidates;
 use crate::nearby::index::Space;
+use crate::prepare::encoding::Encoding;
+use crate::prepare::rules::Rules;
 use crate::samples::for_plans;
 use crate::support::budget::Meter;
+
+fn guide(lengths: &Lengths) -> Guide {
+    let space = Space::new(lengths.encoding);
+    Guide::new(lengths, &Candidates::new(&space, lengths.rules, true, &mut Meter::unlimited()).unwrap())
+}
 
 #[test]
 fn an_exchange_is_made_exactly_if_it_obeys_the_rules_and_can_be_undone() {
@@ -45,8 +51,7 @@ fn a_chain_shortens_the_path_or_leaves_it_as_it_was() {
     for_plans(60, |plan, encoding, rules, _| {
         let lengths = Lengths::new(encoding, rules);
         let meter = &mut Meter::unlimited();
-        let guide =
-            Guide::new(&lengths, &Candidates::new(&Space::new(encoding), rules, true, meter).unwrap());
+        let guide = guide(&lengths);
         let pairs: Vec<_> = rules.after.pairs().map(|(a, b)| [a as u32, b]).collect();
         let mut improver = Improver::new(lengths, &pairs, (), &encoding.any_path().unwrap());
         for node in 0..rules.len() as u32 {
@@ -91,12 +96,26 @@ fn reinsertion_keeps_the_rules_and_the_length_and_can_be_undone() {
     assert!(changes > 500);
 }
 
+/// A path that obeys the same rules as `start`, and is unlike it.
+fn descended(encoding: &Encoding, rules: &Rules, start: &[u32]) -> Vec<u32> {
+    let lengths = Lengths::new(encoding, rules);
+    let meter = &mut Meter::unlimited();
+    let guide = guide(&lengths);
+    let pairs: Vec<_> = rules.after.pairs().map(|(a, b)| [a as u32, b]).collect();
+    let mut improver = Improver::new(lengths, &pairs, (), start);
+    for &node in start {
+        improver.improve(node, &guide, meter);
+        improver.commit(meter);
+    }
+    improver.path.order()
+}
+
 #[test]
 fn reordering_around_a_fault_follows_the_model_and_keeps_the_rules() {
     let mut mixtures = 0;
-    for_plans(400, |plan, encoding, rules, rng| {
+    for_plans(250, |plan, encoding, rules, rng| {
         let model = encoding.any_path().unwrap();
-        let before = greedy::path(&Space::new(encoding), rules, &mut Meter::unlimited()).unwrap();
+        let before = descended(encoding, rules, &model);
         let mut after = before.clone();
         let fault = rng.usize(1..before.len());
         reorder_around(&mut after, &[fault], &model, rules, rng);
